@@ -1,0 +1,36 @@
+"""Design, evaluate and run safety stopping rules for clinical trials."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tite.calibration import calibrate
+    from tite.design.exact import exact
+    from tite.design.rule import Rule
+    from tite.design.rule_file import load_rule
+    from tite.monitoring import monitor
+    from tite.simulation.evaluate import evaluate, simulate
+
+__version__ = "0.1.0"
+__all__ = ["Rule", "calibrate", "evaluate", "exact", "load_rule", "monitor", "simulate"]
+
+# Loaded on first use: every workflow job imports this package, and few need pandas or numba.
+_HOMES = {
+    "Rule": "tite.design.rule",
+    "calibrate": "tite.calibration",
+    "evaluate": "tite.simulation.evaluate",
+    "exact": "tite.design.exact",
+    "load_rule": "tite.design.rule_file",
+    "monitor": "tite.monitoring",
+    "simulate": "tite.simulation.evaluate",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'tite' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

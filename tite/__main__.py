@@ -1,0 +1,3 @@
+from tite.cli import main
+
+main(prog_name="tite")

@@ -1,0 +1,108 @@
+"""`tite rule`: calibrate one rule and print its stopping table."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from tite import files
+from tite.design.definition import define
+from tite.design.methods import METHODS
+from tite.design.values import bad
+
+if TYPE_CHECKING:
+    from tite.design.rule import Rule
+
+
+@click.command()
+@click.option("--method", required=True, help=f"One of {', '.join(METHODS)}.")
+@click.option("--n", required=True, metavar="N", help="The most patients to enrol.")
+@click.option("--p0", required=True, metavar="P", help="Acceptable toxicity probability.")
+@click.option("--alpha", metavar="P", help="One-sided type I error.  [default: 0.05]")
+@click.option("--approach", help="tite, binary or poisson.  [default: tite]")
+@click.option("--window", metavar="DAYS", help="Follow-up; poisson and `tite monitor` need it.")
+@click.option("--delta", metavar="X", help="wang-tsiatis: 0 is O'Brien-Fleming, 0.5 Pocock.")
+@click.option("--prior", metavar="A,B", help="bayes: Beta prior, or Gamma shape,rate for poisson.")
+@click.option("--prior-patients", metavar="X", help="bayes: a prior of X patients, centred on p0.")
+@click.option("--prior-fraction", metavar="X", help="bayes: prior patients as a fraction of n.")
+@click.option("--p1", metavar="P", help="sprt, chen-chaloner: an excessive probability.")
+@click.option("--power", metavar="P", help="sprt: pick the p1 detected with this power.")
+@click.option("--p1-probability", metavar="P", help="chen-chaloner: threshold for P(p > p1).")
+@click.option("--limits", metavar="D:X,...", help="table: each count's largest stopping size.")
+@click.option("--looks", metavar="N,...", help="binary: patients evaluated at each look.")
+@click.option("--horizon", help="poisson: expected or maximum.  [default: expected]")
+@click.option("--weights", metavar="DIST", help="tite: as in weibull:0.5.  [default: uniform]")
+@click.option("--critical-value", metavar="X", help="Use this one instead of calibrating.")
+@click.option(
+    "--calibrate-under",
+    metavar="DIST,...",
+    multiple=True,
+    help="Calibrate by simulation under these event times; needs --window and --accrual.",
+)
+@click.option("--accrual", metavar="DAYS", help="Length of enrolment, for --calibrate-under.")
+@click.option("--out", type=click.Path(dir_okay=False, path_type=Path), help="Save as JSON.")
+@click.option("--plot", type=click.Path(dir_okay=False, path_type=Path), help="PNG, PDF or SVG.")
+def rule(out: Path | None, plot: Path | None, **keys: Any) -> None:
+    """Calibrate one rule and print its stopping table."""
+    from tite.calibration import build
+
+    keys["calibrate_under"] = ",".join(keys["calibrate_under"]) or None
+    for key in ("prior", "looks", "calibrate_under", "limits"):
+        if keys[key] is not None:
+            keys[key] = keys[key].strip("[]{} ").split(",")
+    if keys["limits"]:
+        keys["limits"] = _limits(keys["limits"])
+    if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise bad("--plot", plot, "must end in .png, .pdf or .svg")
+    result = build(define(keys))
+    click.echo(_describe(result))
+    if out:
+        result.save(out)
+        remark = "" if result.window else " Without --window it cannot be used by `tite monitor`."
+        click.echo(f"\nSaved {out}.{remark}")
+    if plot:
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=(6, 4), layout="constrained")
+        result.plot(figure.subplots())
+        with files.atomic(plot) as partial:
+            figure.savefig(partial, dpi=200)
+
+
+def _limits(items: list[str]) -> dict[str, str]:
+    pairs = [[part.strip() for part in re.split("[:=]", item)] for item in items]
+    if any(len(pair) != 2 for pair in pairs) or len({pair[0] for pair in pairs}) < len(pairs):
+        raise bad("limits", ",".join(items), "give each count once, as in 3:10,4:20,5:30")
+    return {count: size for count, size in pairs}
+
+
+def _describe(rule: "Rule") -> str:
+    from tite.design.table import SIZE_NAMES, stopping_table
+
+    keys = rule.definition.as_dict() | rule.parameters
+    shown = [key for key in keys if key not in ("method", "approach", "limits", "critical_value")]
+    process = "a Poisson process" if rule.approach == "poisson" else "the binary process"
+    lines = [
+        f"{rule.method} rule, {rule.approach} approach",
+        ", ".join(f"{key} {_text(keys[key])}" for key in shown),
+    ]
+    if rule.critical_value is not None:
+        lines.append(f"Critical value: {rule.critical_value:.10g}")
+    if rule.definition.calibrate_under:
+        lines.append(f"Attained alpha: {rule.attained_alpha:.4f} (worst simulated case)")
+        lines.append(f"Exact alpha: {rule.exact_alpha:.6g} (under {process})")
+    else:
+        lines.append(f"Attained alpha: {rule.attained_alpha:.6g} (exact, under {process})")
+    if rule.attained_alpha > rule.alpha:
+        lines.append(f"Warning: this is above alpha = {rule.alpha:g}.")
+    size = SIZE_NAMES[rule.approach]
+    lines += ["", f"{size:>24}  Toxicities that stop the trial"]
+    lines += [f"{row.sizes:>24}  {row.events} or more" for row in stopping_table(rule)]
+    return "\n".join(lines)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_text, value))}]"
+    return f"{value:.7g}" if isinstance(value, float) else str(value)

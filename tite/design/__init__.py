@@ -1,0 +1,1 @@
+"""Statistics, exact recursions, calibration and the Rule."""

@@ -1,0 +1,130 @@
+"""A calibrated stopping rule."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from tite.design import methods, values
+from tite.design.definition import Definition
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False)
+class Rule:
+    """A table of limits, with the design that it came from. Made by `calibrate` or `load_rule`.
+
+    Attributes
+    ----------
+    definition
+        The keys that the rule was calibrated with.
+    critical_value
+        The trial stops when the statistic exceeds it. None for `method="table"`.
+    attained_alpha
+        The type I error: `exact_alpha`, or with `calibrate_under` the worst simulated one.
+    exact_alpha
+        The crossing probability at p0 under the binary process (`poisson`: a Poisson process).
+    """
+
+    definition: Definition
+    critical_value: float | None
+    attained_alpha: float
+    exact_alpha: float
+    _limits: tuple[tuple[int, float], ...]
+
+    @property
+    def limits(self) -> dict[int, float]:
+        """For each count, the largest size at which it stops the trial."""
+        return dict(self._limits)
+
+    @property
+    def method(self) -> str:
+        return self.definition.method
+
+    @property
+    def approach(self) -> str:
+        return self.definition.approach
+
+    @property
+    def n(self) -> int:
+        return self.definition.n
+
+    @property
+    def p0(self) -> float:
+        return self.definition.p0
+
+    @property
+    def alpha(self) -> float:
+        return self.definition.alpha
+
+    @property
+    def window(self) -> float | None:
+        return self.definition.window
+
+    @property
+    def looks(self) -> tuple[int, ...] | None:
+        return self.definition.looks
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The numbers in the statistic, such as the `p1` that `power` picked."""
+        return methods.parameters(self.definition)
+
+    def stops(self, events: int, size: float) -> bool:
+        """Whether this many toxicities at this size stop the trial.
+
+        The size is the effective sample size (`tite`), the patients evaluated (`binary`) or the
+        days of exposure (`poisson`). A binary rule never stops between its looks.
+        """
+        count = values.whole("events", events, 0, 10**9)
+        size = values.number("size", size)
+        if size < 0:
+            raise values.bad("size", size, "must be 0 or more")
+        if self.approach == "binary" and size not in (self.looks or range(1, self.n + 1)):
+            return False
+        row = count - self._limits[0][0]
+        return row >= 0 and (row >= len(self._limits) - 1 or size <= self._limits[row][1])
+
+    def table(self, decimals: int = 2) -> pd.DataFrame:
+        """The stopping table: from `size_from` to `size_to`, `events` or more stop the trial.
+
+        Upper ends are rounded down, so the table never disagrees with `stops`.
+        """
+        import pandas as pd
+
+        from tite.design.table import stopping_table
+
+        rows = stopping_table(self, values.whole("decimals", decimals, 0, 8))
+        size = int if self.approach == "binary" else float
+        return pd.DataFrame(
+            [(size(row.size_from), size(row.size_to), row.events) for row in rows],
+            columns=["size_from", "size_to", "events"],
+        )
+
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """Draw the boundary on `ax`, or on new axes. `style` goes to `Axes.plot`."""
+        from tite.design.plot import plot_boundary
+
+        return plot_boundary(self, ax, **style)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the rule as JSON, for `load_rule` and `tite monitor`."""
+        from tite.design.rule_file import save_rule
+
+        save_rule(self, path)
+
+    def __repr__(self) -> str:
+        keys = self.definition.as_dict() | {
+            "critical_value": self.critical_value,
+            "attained_alpha": self.attained_alpha,
+        }
+        return f"Rule({', '.join(f'{key}={value!r}' for key, value in keys.items())})"
+
+
+def with_window(rule: Rule, window: float) -> Rule:
+    """The same limits, for a rule whose calibration does not depend on its window."""
+    return replace(rule, definition=replace(rule.definition, window=window))

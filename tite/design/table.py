@@ -1,0 +1,44 @@
+"""The stopping table as it is printed."""
+
+from decimal import ROUND_FLOOR, Decimal
+from typing import NamedTuple
+
+from tite.design.rule import Rule
+
+SIZE_NAMES = {
+    "tite": "Effective sample size",
+    "binary": "Patients evaluated",
+    "poisson": "Exposure (patient-days)",
+}
+
+
+class Row(NamedTuple):
+    """From `size_from` to `size_to`, `events` or more toxicities stop the trial."""
+
+    size_from: Decimal
+    size_to: Decimal
+    events: int
+
+    @property
+    def sizes(self) -> str:
+        """The range as text."""
+        if self.size_from == self.size_to:
+            return f"{self.size_to:f}"
+        return f"{self.size_from:f} to {self.size_to:f}"
+
+
+def stopping_table(rule: Rule, decimals: int = 2) -> list[Row]:
+    """The rows of the table. Upper ends are rounded down, so every printed size is decided right."""
+    limits = rule.limits
+    if rule.looks:
+        first = ((look, min(d for d in limits if limits[d] >= look)) for look in rule.looks)
+        return [Row(Decimal(look), Decimal(look), count) for look, count in first if count <= look]
+    step = Decimal(1).scaleb(0 if rule.approach == "binary" else -decimals)
+    start = Decimal(0 if rule.approach == "poisson" else min(limits)).quantize(step)
+    rows = []
+    for count, limit in limits.items():
+        end = Decimal(repr(limit)).quantize(step, ROUND_FLOOR)
+        if start <= end:
+            rows.append(Row(start, end, count))
+            start = end + step
+    return rows

@@ -1,0 +1,148 @@
+"""Read the values that users write, or say what to write instead."""
+
+import difflib
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+MAX_N = 10_000
+MAX_DAYS = 100_000
+
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.IGNORECASE)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,_\s']\d{3})+(\.\d+)?")
+
+
+class InputError(ValueError):
+    """Something the user can mend. Commands print its message without a traceback."""
+
+
+def bad(key: str, value: Any, allowed: str) -> InputError:
+    """The error for one value: its key, the value and what is allowed."""
+    shown = "(empty)" if value is None or (isinstance(value, str) and not value) else str(value)
+    shown = shown if len(shown) <= 80 else shown[:77] + "..."
+    return InputError(f"{key} = {shown}: {allowed}")
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Put `where` in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def suggest(word: Any, known: Iterable[str]) -> str:
+    """Name the nearest known word, and list them all."""
+    known = list(known)
+    near = difflib.get_close_matches(str(word).lower(), known, n=1)
+    return (f"did you mean {near[0]}? " if near else "") + f"Allowed: {', '.join(known)}"
+
+
+def number(key: str, value: Any, *, percent: bool = False) -> float:
+    """A finite number, from a number or from text such as `1e4`, `10,000` or `5%`."""
+    if isinstance(value, str):
+        text = value.strip().replace("−", "-")
+        scale = 100 if percent and text.endswith("%") else 1
+        text = text.removesuffix("%").strip() if percent else text
+        if _GROUPED.fullmatch(text):
+            text = re.sub(r"[,_\s']", "", text)
+        if re.fullmatch(r"\d*,\d+", text):
+            raise bad(key, value, f"write decimals with a point, as {value.replace(',', '.')}")
+        if not _PLAIN.fullmatch(text):
+            hint = "; write a list as [a, b]" if "," in text else ""
+            raise bad(key, value, f"must be a number{hint}")
+        result = float(Decimal(text) / scale)
+    elif type(value).__name__ == "bool" or is_list(value):
+        raise bad(key, value, "must be a single number")
+    else:
+        try:
+            result = float(value)
+        except (TypeError, ValueError, OverflowError):
+            raise bad(key, value, "must be a number") from None
+    if not math.isfinite(result):
+        raise bad(key, value, "must be a finite number")
+    return result + 0.0  # -0.0 becomes 0.0
+
+
+def between(key: str, value: Any, low: float, high: float) -> float:
+    """A number from `low` to `high` inclusive."""
+    result = number(key, value)
+    if not low <= result <= high:
+        raise bad(key, value, f"must be from {low:,.10g} to {high:,.10g}")
+    return result
+
+
+def whole(key: str, value: Any, low: int, high: int) -> int:
+    """A whole number from `low` to `high` inclusive."""
+    _refuse_point_grouping(key, value)
+    result = number(key, value)
+    if result != int(result) or not low <= result <= high:
+        raise bad(key, value, f"must be a whole number from {low:,} to {high:,}")
+    return int(result)
+
+
+def probability(key: str, value: Any, *, ends: bool = False) -> float:
+    """A probability; 0 and 1 themselves only with `ends`."""
+    result = number(key, value, percent=True)
+    if not (0 <= result <= 1 if ends else 0 < result < 1):
+        allowed = "must be from 0 to 1" if ends else "must be above 0 and below 1"
+        if 1 < result < 100:
+            allowed += f"; for a percentage write {result / 100:g} or {result:g}%"
+        raise bad(key, value, allowed)
+    return result
+
+
+def days(key: str, value: Any, *, zero: bool = False) -> float:
+    """A length of time in days; 0 only with `zero`."""
+    if isinstance(value, str):
+        if re.search(r"\d\s*(w|wks?|weeks?|m|mo|months?|y|yrs?|years?)\s*$", value, re.IGNORECASE):
+            raise bad(key, value, "write it as a number of days")
+        value = re.sub(r"(?<=\d)\s*(d|days?)\s*$", "", value, flags=re.IGNORECASE)
+    result = number(key, value)
+    if not (0.001 <= result <= MAX_DAYS or (zero and result == 0)):
+        allowed = f"a number of days from 0.001 to {MAX_DAYS:,}"
+        raise bad(key, value, f"must be 0 or {allowed}" if zero else f"must be {allowed}")
+    _refuse_point_grouping(key, value)
+    return result
+
+
+def _refuse_point_grouping(key: str, value: Any) -> None:
+    # Much of Europe writes 1460 as 1.460. A decimal would not have been given that last zero.
+    if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", value.strip()):
+        raise bad(key, value, f"is ambiguous; write {value.replace('.', '')} or {float(value):g}")
+
+
+def choice(
+    key: str, value: Any, known: Iterable[str], aliases: Mapping[str, str] | None = None
+) -> str:
+    """One of `known`, whatever its case and punctuation."""
+    known = list(known)
+    names = {_letters(name): name for name in known} | dict(aliases or {})
+    if isinstance(value, str) and _letters(value) in names:
+        return names[_letters(value)]
+    raise bad(key, value, f"is not known; {suggest(value, known)}")
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.lower())
+
+
+def is_list(value: Any) -> bool:
+    """Whether `value` holds several values: a list, tuple, range, array or series."""
+    if isinstance(value, str | bytes | Mapping) or getattr(value, "ndim", 1) == 0:
+        return False
+    return isinstance(value, Iterable)
+
+
+def several(key: str, value: Any, read: Callable[[str, Any], T]) -> tuple[T, ...]:
+    """One value or a list of them, each read by `read`, in order and without repeats."""
+    items = list(value) if is_list(value) else [value]
+    if not items:
+        raise bad(key, "[]", "needs at least one value")
+    return tuple(dict.fromkeys(read(key, item) for item in items))

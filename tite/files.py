@@ -1,0 +1,68 @@
+"""Write files whole or not at all, and read text however it was saved."""
+
+import codecs
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+PARTIAL = ".partial-"
+
+
+@contextmanager
+def atomic(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a temporary name beside `path`, for a file or a folder, and rename it on success."""
+    target = Path(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    partial = target.with_name(f"{PARTIAL}{uuid.uuid4().hex[:12]}{target.suffix}")
+    try:
+        yield partial
+        if partial.is_dir():
+            if target.is_dir():
+                shutil.rmtree(target)
+        else:
+            # A network file system may report a full disk only when the data are flushed.
+            with partial.open("rb+") as written:
+                os.fsync(written.fileno())
+        partial.replace(target)
+    except OSError as error:
+        if error.errno is None or not (error.filename is None or PARTIAL in str(error.filename)):
+            raise
+        raise OSError(error.errno, error.strerror, str(target)) from error
+    finally:
+        remove(partial)
+
+
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with atomic(path) as partial:
+        partial.write_text(text, encoding="utf-8")
+
+
+def remove(path: Path) -> None:
+    """Delete a file or a folder, if it is there."""
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def decode(data: bytes) -> str:
+    """Decode text by its byte-order mark, else as UTF-16, UTF-8 or Windows-1252."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    # UTF-16 without a mark: the high byte of each Latin character is zero.
+    head = data[:200]
+    if head[1::2].count(0) > len(head) / 4:
+        return data.decode("utf-16-le")
+    if head[0::2].count(0) > len(head) / 4:
+        return data.decode("utf-16-be")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        # Five bytes have no meaning in Windows-1252; escapes keep different texts different.
+        return data.decode("cp1252", errors="backslashreplace")
