@@ -1,0 +1,1 @@
+"""Simulated trials: the compiled kernel and its summaries."""

@@ -1,0 +1,72 @@
+"""`calibrate_under`: find the critical value by simulating the trial as it will run.
+
+A trial stops exactly when its largest statistic exceeds the critical value, so the critical value
+is a quantile of that maximum, and one pass over the trials finds it.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import bdtr
+
+from tite.design.boundary import above, limits_at
+from tite.design.calibration import lowest_critical, rule_at
+from tite.design.definition import Definition
+from tite.design.methods import statistic
+from tite.design.rule import Rule
+from tite.simulation.scenario import Setting
+from tite.simulation.trials import CALIBRATION, chunks, limit_column, sizes_within
+
+CONFIDENCE = 0.99
+# Enough trials that this many stop. The error rate is then known to 1% of alpha, and the rule
+# lands near 0.977 alpha.
+STOPS = 10_000
+_PILOT_STOPS = 100
+
+
+def calibrate_by_simulation(rule: Definition) -> Rule:
+    """The smallest critical value within alpha under every listed distribution, at 99% confidence.
+
+    No allowance for the number of distributions is needed: the rule exceeds alpha only if the
+    bound fails for the one distribution that truly needs the largest critical value.
+    """
+    assert rule.calibrate_under and rule.window and rule.accrual
+    count = math.ceil(STOPS / rule.alpha)
+    # The most stops that a rule with an error rate of alpha stays within only 1% of the time.
+    allowed = int(np.searchsorted(bdtr(np.arange(STOPS), count, rule.alpha), 1 - CONFIDENCE)) - 1
+    maxima = [
+        _largest(rule, Setting(rule.window, rule.accrual, event_time=name), count, allowed + 1)
+        for name in rule.calibrate_under
+    ]
+    critical = max(lowest_critical(rule), *(float(found[-1]) for found in maxima))
+    stops = max(int(np.sum(found > above(critical))) for found in maxima)
+    return replace(rule_at(rule, critical), attained_alpha=stops / count)
+
+
+def _largest(rule: Definition, setting: Setting, count: int, keep: int) -> np.ndarray:
+    """The `keep` largest of the trials' maxima, in falling order."""
+    # The statistic is costly, so a pilot finds a level that about twice alpha reach, and the
+    # full run computes only the points beyond it.
+    pilot = np.sort(_maxima(rule, setting, math.ceil(_PILOT_STOPS / rule.alpha), -np.inf))
+    floor = float(pilot[-2 * _PILOT_STOPS]) - 1e-6 if len(pilot) >= 2 * _PILOT_STOPS else -np.inf
+    found = _maxima(rule, setting, count, floor)
+    if len(found) < keep and floor > -np.inf:
+        found = _maxima(rule, setting, count, -np.inf)
+    return np.concatenate([np.sort(found)[::-1], np.full(keep, -np.inf)])[:keep]
+
+
+def _maxima(rule: Definition, setting: Setting, count: int, floor: float) -> np.ndarray:
+    """The largest statistic of each trial in which it exceeds `floor`."""
+    score, found = statistic(rule), []
+    limits = limits_at(rule, floor) if floor > -np.inf else {1: rule.max_size}
+    reach = limit_column(limits, rule.n)
+    # The seed is fixed, so that a rule depends on its definition alone.
+    for trials in chunks(rule.n, setting, 0, 0, count, CALIBRATION):
+        trials.follow(rule.p0)
+        sizes = sizes_within(trials, rule, reach)
+        trial, d = np.nonzero(sizes > 0)
+        maxima = np.full(len(sizes), -np.inf)
+        np.maximum.at(maxima, trial, score(d.astype(float), sizes[trial, d]))
+        found.append(maxima[maxima > floor])
+    return np.concatenate(found)

@@ -1,0 +1,54 @@
+"""Reduce simulated trials to their sums."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tite.simulation import kernel
+from tite.simulation.scenario import Setting, split
+from tite.simulation.sums import COMPARED, OUTCOMES, SPENDING_STEPS, Sums
+from tite.simulation.trials import Simulator
+
+
+def parts(start: int, stop: int, n: int) -> list[tuple[int, int]]:
+    """Cut a block into the runs that cores share. They depend on n alone, and so does rounding."""
+    return split(start, stop, max(500_000 // n, 100))
+
+
+def summarise(
+    simulator: Simulator,
+    ps: Sequence[float],
+    setting: Setting,
+    seed: int,
+    replicates: tuple[int, int],
+    pairs: Sequence[tuple[int, int]] = (),
+    null: float | None = None,
+) -> Sums:
+    """The sums over a run of replicates, with products for `pairs` and spending at p = `null`."""
+    rules = simulator.rules
+    values, squares = np.zeros((2, len(ps), len(rules) * kernel.WIDTH))
+    products = np.zeros((len(ps), len(pairs) * len(COMPARED)))
+    stops = np.zeros((len(rules), SPENDING_STEPS))
+    max_sizes = np.array([rule.definition.max_size for rule in rules])
+    factors = np.array(
+        [
+            (a * kernel.WIDTH + OUTCOMES.index(first), b * kernel.WIDTH + OUTCOMES.index(second))
+            for a, b in pairs
+            for first, second in COMPARED.values()
+        ],
+        dtype=np.uint32,
+    )
+    for index, results in simulator.run(ps, setting, seed, *replicates):
+        table = results.reshape(len(results), -1)
+        kernel.add_moments(table, values[index], squares[index])
+        if pairs:
+            kernel.add_products(table, factors, products[index])
+        if ps[index] == null:
+            kernel.add_spending(results, max_sizes, stops)
+    shape = len(ps), len(rules), kernel.WIDTH
+    return Sums(
+        values.reshape(shape)[..., : len(OUTCOMES)],
+        squares.reshape(shape)[..., : len(OUTCOMES)],
+        products.reshape(len(ps), len(pairs), len(COMPARED)),
+        stops,
+    )
