@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PY_CODE := tite workflow tests benchmarks
+
+.PHONY: all test test-cluster bench replication format
+
+all: .venv/installed
+	$(BIN)/snakemake --cores all $(ARGS)
+
+replication: .venv/installed
+	$(BIN)/snakemake --cores all replication
+
+test: .venv/installed-test
+	@sh tests/install-browser.sh
+	$(BIN)/ruff check $(PY_CODE)
+	$(BIN)/ruff format --check $(PY_CODE)
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/pytest --numprocesses auto $(ARGS)
+
+test-cluster:
+	PYTHON="$(PYTHON)" bash tests/cluster/run.sh
+
+bench: .venv/installed
+	$(BIN)/python -m benchmarks $(ARGS)
+
+format: .venv/installed-test
+	$(BIN)/ruff check --fix-only $(PY_CODE)
+	$(BIN)/ruff format $(PY_CODE)
+	$(BIN)/snakefmt Snakefile workflow
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tite needs Python 3.11 or newer: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/installed-test: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[test]'
+	@touch $@ .venv/installed

@@ -1,0 +1,40 @@
+def earlier_stamp(wildcards):
+    """A study's `tables` stamp clears its folder, so the `pages` stamp must follow it."""
+    if wildcards.stamp.startswith("pages"):
+        return ancient(PIPELINE.stamp("tables", wildcards.folder.strip("/")))
+    return []
+
+
+rule stamp:
+    """Clear what a change has outdated; see tite/study/layout.py."""
+    input:
+        earlier_stamp,
+    output:
+        "results{folder}.stamps/{stamp}",
+    localrule: True
+    wildcard_constraints:
+        folder="/([^/]+/)?",
+    params:
+        content=lambda w: PIPELINE.stamp_content(f"results{w.folder}.stamps/{w.stamp}"),
+    shell:
+        "printf %s {params.content:q} | {PYTHON:q} {STEP:q} stamp {output:q}"
+
+
+rule aggregate:
+    input:
+        stamp=lambda wildcards: ancient(PIPELINE.stamp("tables", wildcards.study)),
+        calibrations=lambda wildcards: all_ancient(PIPELINE.calibrations(wildcards.study)),
+        simulations=lambda wildcards: all_ancient(PIPELINE.simulations(wildcards.study)),
+    output:
+        [directory(path) if path.endswith("/rules") else path for path in TABLE_OUTPUTS],
+    log:
+        "results/logs/studies/{study}/aggregate.log",
+    wildcard_constraints:
+        study=STUDY,
+    resources:
+        runtime=runtime("study", "study"),
+        mem_mb=mem_mb("study", "study"),
+    message:
+        "Making the tables of {wildcards.study}"
+    shell:
+        "{PYTHON:q} {STEP:q} aggregate {input.stamp:q} 2>&1 | tee {log:q} >&2"

@@ -1,0 +1,14 @@
+rule calibrate:
+    output:
+        "results/jobs/calibrate/{job}.jsonl",
+    log:
+        "results/logs/calibrate/{job}.log",
+    group:
+        group_if_small("calibrate")
+    resources:
+        runtime=runtime("calibrate", "job"),
+        mem_mb=mem_mb("calibrate", "job"),
+    params:
+        spec=lambda wildcards: PIPELINE.spec("calibrate", wildcards.job),
+    shell:
+        "printf %s {params.spec:q} | {PYTHON:q} {STEP:q} calibrate {output:q} 2>&1 | tee {log:q} >&2"

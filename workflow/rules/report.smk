@@ -1,0 +1,87 @@
+def study_tables(wildcards):
+    stamp = PIPELINE.stamp("pages", wildcards.study)
+    return all_ancient([stamp, *expand(TABLE_OUTPUTS, study=wildcards.study)])
+
+
+rule figures:
+    input:
+        study_tables,
+    output:
+        report(
+            directory("results/{study}/figures"),
+            patterns=["{figure}.png"],
+            caption="../report/figure.rst",
+            category="{study}",
+            subcategory="Figures",
+            labels={"figure": "{figure}"},
+        ),
+    log:
+        "results/logs/studies/{study}/figures.log",
+    wildcard_constraints:
+        study=STUDY,
+    priority: 1
+    resources:
+        runtime=runtime("study", "study"),
+        mem_mb=mem_mb("study", "study"),
+    shell:
+        "{PYTHON:q} {STEP:q} figures {output:q} 2>&1 | tee {log:q} >&2"
+
+
+rule documents:
+    input:
+        study_tables,
+        ancient("results/{study}/figures"),
+    output:
+        html=report(
+            "results/{study}/report.html",
+            caption="../report/report.rst",
+            category="{study}",
+            subcategory="Documents",
+            labels={"document": "report"},
+        ),
+        docx=report(
+            "results/{study}/protocol.docx",
+            caption="../report/protocol.rst",
+            category="{study}",
+            subcategory="Documents",
+            labels={"document": "protocol text"},
+        ),
+    log:
+        "results/logs/studies/{study}/documents.log",
+    wildcard_constraints:
+        study=STUDY,
+    priority: 1
+    resources:
+        runtime=runtime("study", "study"),
+        mem_mb=mem_mb("study", "study"),
+    shell:
+        "{PYTHON:q} {STEP:q} documents {output.html:q} 2>&1 | tee {log:q} >&2"
+
+
+rule index:
+    input:
+        ancient(PIPELINE.stamp("index")),
+        all_ancient(expand("results/{study}/report.html", study=STUDIES)),
+    output:
+        "results/index.html",
+    localrule: True
+    params:
+        # A module has no `onsuccess`, so there this last job gives the warnings.
+        warn=STUDIES if IS_MODULE else [],
+    shell:
+        "{PYTHON:q} {STEP:q} index {output:q} {params.warn:q}"
+
+
+rule claims:
+    input:
+        ancient(PIPELINE.stamp("claims", "replication")),
+        all_ancient(expand(TABLE_OUTPUTS, study=STUDIES)),
+    output:
+        multiext("results/replication/claims", ".md", ".csv", ".parquet"),
+    log:
+        "results/logs/claims.log",
+    localrule: True
+    params:
+        studies=STUDIES,
+    shell:
+        "{PYTHON:q} {STEP:q} claims {output[0]:q} {params.studies:q} 2>&1 | tee {log:q} >&2"

@@ -1,0 +1,16 @@
+rule simulate:
+    input:
+        lambda wildcards: all_ancient(PIPELINE.inputs(wildcards.job)),
+    output:
+        "results/jobs/simulate/{job}.jsonl",
+    log:
+        "results/logs/simulate/{job}.log",
+    group:
+        group_if_small("simulate")
+    resources:
+        runtime=runtime("simulate", "job"),
+        mem_mb=mem_mb("simulate", "job"),
+    params:
+        spec=lambda wildcards: PIPELINE.spec("simulate", wildcards.job),
+    shell:
+        "printf %s {params.spec:q} | {PYTHON:q} {STEP:q} simulate {output:q} 2>&1 | tee {log:q} >&2"
