@@ -10,9 +10,10 @@ if TYPE_CHECKING:
     from tite.design.rule_file import load_rule
     from tite.monitoring import monitor
     from tite.simulation.evaluate import evaluate, simulate
+    from tite.study.pipeline import snakefile
 
 __version__ = "0.1.0"
-__all__ = ["Rule", "calibrate", "evaluate", "exact", "load_rule", "monitor", "simulate"]
+__all__ = ["Rule", "calibrate", "evaluate", "exact", "load_rule", "monitor", "simulate", "snakefile"]
 
 # Loaded on first use: every workflow job imports this package, and few need pandas or numba.
 _HOMES = {
@@ -23,6 +24,7 @@ _HOMES = {
     "load_rule": "tite.design.rule_file",
     "monitor": "tite.monitoring",
     "simulate": "tite.simulation.evaluate",
+    "snakefile": "tite.study.pipeline",
 }
 
 

@@ -27,17 +27,26 @@ class Row(NamedTuple):
         return f"{self.size_from:f} to {self.size_to:f}"
 
 
+def printed_limit(rule: Rule, limit: float, decimals: int = 2) -> Decimal:
+    """A limit rounded down, so that the printed size does stop the trial."""
+    return Decimal(repr(limit)).quantize(_step(rule, decimals), ROUND_FLOOR)
+
+
+def _step(rule: Rule, decimals: int) -> Decimal:
+    return Decimal(1).scaleb(0 if rule.approach == "binary" else -decimals)
+
+
 def stopping_table(rule: Rule, decimals: int = 2) -> list[Row]:
-    """The rows of the table. Upper ends are rounded down, so every printed size is decided right."""
+    """The rows of the table. Each printed size is decided as `Rule.stops` decides it."""
     limits = rule.limits
     if rule.looks:
         first = ((look, min(d for d in limits if limits[d] >= look)) for look in rule.looks)
         return [Row(Decimal(look), Decimal(look), count) for look, count in first if count <= look]
-    step = Decimal(1).scaleb(0 if rule.approach == "binary" else -decimals)
+    step = _step(rule, decimals)
     start = Decimal(0 if rule.approach == "poisson" else min(limits)).quantize(step)
     rows = []
     for count, limit in limits.items():
-        end = Decimal(repr(limit)).quantize(step, ROUND_FLOOR)
+        end = printed_limit(rule, limit, decimals)
         if start <= end:
             rows.append(Row(start, end, count))
             start = end + step

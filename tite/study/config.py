@@ -21,7 +21,7 @@ from tite.simulation.scenario import BLOCK, MAX_SCENARIOS, READERS, Setting
 MAX_RULES = 100
 MAX_JOBS = 100_000
 DEFAULTS = {"seed": 1, "replicates": 10_000}
-_RESERVED = ("jobs", "logs", "replication", "index.html", "readme.md")
+RESERVED_NAMES = ("jobs", "logs", "replication", "index.html", "readme.md")
 
 
 def _one(read: Callable[[str, Any], Any]) -> PlainValidator:
@@ -42,8 +42,8 @@ def _name(key: str, value: Any) -> str:
     if value is None or not plain:
         allowed = "use up to 60 letters and digits, with spaces and . _ + - between them"
         raise bad(key, value, f"names a folder in results/, so {allowed}")
-    if name.lower() in _RESERVED:
-        raise bad(key, value, f"is taken in results/; use none of {', '.join(_RESERVED)}")
+    if name.lower() in RESERVED_NAMES:
+        raise bad(key, value, f"is taken in results/; use none of {', '.join(RESERVED_NAMES)}")
     return name
 
 

@@ -17,6 +17,17 @@ from tite.study.plan import Job, Planner
 SOURCE = "_source"
 
 
+def workflow_folder() -> Path:
+    """Where the Snakefile is: inside an installed package, or in the checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "pipeline" if (package / "pipeline").is_dir() else package.parent
+
+
+def snakefile() -> str:
+    """The path of the workflow's Snakefile, for a Snakemake `module`."""
+    return str(workflow_folder() / "Snakefile")
+
+
 class Pipeline:
     """A checked config, expanded. Paths are as the Snakefile writes them, under `results/`."""
 

@@ -1,3 +1,6 @@
+from tite.reporting.captions import CAPTIONS
+
+
 def study_tables(wildcards):
     stamp = PIPELINE.stamp("pages", wildcards.study)
     return all_ancient([stamp, *expand(TABLE_OUTPUTS, study=wildcards.study)])
@@ -23,6 +26,8 @@ rule figures:
     resources:
         runtime=runtime("study", "study"),
         mem_mb=mem_mb("study", "study"),
+    params:
+        captions={name: ". ".join(texts) for name, texts in CAPTIONS.items()},
     shell:
         "{PYTHON:q} {STEP:q} figures {output:q} 2>&1 | tee {log:q} >&2"
 

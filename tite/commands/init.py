@@ -1,0 +1,29 @@
+"""`tite init`: start a study file."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import click
+
+from tite.design.values import InputError
+from tite.study.config import RESERVED_NAMES
+from tite.study.pipeline import workflow_folder
+
+
+@click.command()
+@click.argument("folder", default=".", type=click.Path(file_okay=False, path_type=Path))
+def init(folder: Path) -> None:
+    """Write a commented study file, FOLDER/config.yaml, to edit and run."""
+    path = folder / "config.yaml"
+    name = "-".join(re.findall(r"\w+", folder.resolve().name))[:60].strip("-")
+    name = "my-trial" if not name or name.lower() in RESERVED_NAMES else name
+    template = (workflow_folder() / "config/examples/my-trial.yaml").read_text(encoding="utf-8")
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(template.replace("my-trial", json.dumps(name, ensure_ascii=False), 1))
+    except FileExistsError:
+        raise InputError(f"{path} exists already and was left as it is; name another folder") from None
+    click.echo(f"Wrote {path}. Edit it, then: tite run {shlex.quote(str(path))}")
