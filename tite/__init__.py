@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from tite.design.exact import exact
     from tite.design.rule import Rule
     from tite.design.rule_file import load_rule
-    from tite.monitoring import monitor
+    from tite.monitoring.monitor import monitor
     from tite.simulation.evaluate import evaluate, simulate
     from tite.study.pipeline import snakefile
 
@@ -22,7 +22,7 @@ _HOMES = {
     "evaluate": "tite.simulation.evaluate",
     "exact": "tite.design.exact",
     "load_rule": "tite.design.rule_file",
-    "monitor": "tite.monitoring",
+    "monitor": "tite.monitoring.monitor",
     "simulate": "tite.simulation.evaluate",
     "snakefile": "tite.study.pipeline",
 }

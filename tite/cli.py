@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from tite import __version__
-from tite.design.values import InputError
+from tite.design.values import InputError, printable
 
 BAD_INPUT = 2
 COMMANDS = ("rule", "init", "run", "prune", "monitor")
@@ -30,7 +30,7 @@ class _Commands(click.Group):
         except BrokenPipeError:
             raise  # click ends quietly on it
         except InputError as error:
-            click.echo(f"Error: {error}", err=True)
+            click.echo(printable(f"Error: {error}"), err=True)
         except OSError as error:
             named = f"{error.filename}: {error.strerror}" if error.filename else str(error)
             click.echo(f"Error: {named}", err=True)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from tite import files
+from tite.commands.options import FILE, plot_option
 from tite.design.definition import define
 from tite.design.methods import METHODS
 from tite.design.values import bad
@@ -41,8 +42,8 @@ if TYPE_CHECKING:
     help="Calibrate by simulation under these event times; needs --window and --accrual.",
 )
 @click.option("--accrual", metavar="DAYS", help="Length of enrolment, for --calibrate-under.")
-@click.option("--out", type=click.Path(dir_okay=False, path_type=Path), help="Save as JSON.")
-@click.option("--plot", type=click.Path(dir_okay=False, path_type=Path), help="PNG, PDF or SVG.")
+@click.option("--out", type=FILE, help="Save the rule as JSON.")
+@plot_option
 def rule(out: Path | None, plot: Path | None, **keys: Any) -> None:
     """Calibrate one rule and print its stopping table."""
     from tite.calibration import build
@@ -53,8 +54,6 @@ def rule(out: Path | None, plot: Path | None, **keys: Any) -> None:
             keys[key] = keys[key].strip("[]{} ").split(",")
     if keys["limits"]:
         keys["limits"] = _limits(keys["limits"])
-    if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise bad("--plot", plot, "must end in .png, .pdf or .svg")
     result = build(define(keys))
     click.echo(_describe(result))
     if out:
@@ -62,12 +61,9 @@ def rule(out: Path | None, plot: Path | None, **keys: Any) -> None:
         remark = "" if result.window else " Without --window it cannot be used by `tite monitor`."
         click.echo(f"\nSaved {out}.{remark}")
     if plot:
-        from matplotlib.figure import Figure
+        from tite.reporting.style import image
 
-        figure = Figure(figsize=(6, 4), layout="constrained")
-        result.plot(figure.subplots())
-        with files.atomic(plot) as partial:
-            figure.savefig(partial, dpi=200)
+        files.write_bytes(plot, image(result.plot, suffix=plot.suffix))
 
 
 def _limits(items: list[str]) -> dict[str, str]:
@@ -78,7 +74,7 @@ def _limits(items: list[str]) -> dict[str, str]:
 
 
 def _describe(rule: "Rule") -> str:
-    from tite.design.table import SIZE_NAMES, stopping_table
+    from tite.design.table import SIZE_NAMES, printed_critical_value, stopping_table
 
     keys = rule.definition.as_dict() | rule.parameters
     shown = [key for key in keys if key not in ("method", "approach", "limits", "critical_value")]
@@ -88,7 +84,7 @@ def _describe(rule: "Rule") -> str:
         ", ".join(f"{key} {_text(keys[key])}" for key in shown),
     ]
     if rule.critical_value is not None:
-        lines.append(f"Critical value: {rule.critical_value:.10g}")
+        lines.append(f"Critical value: {printed_critical_value(rule):f}")
     if rule.definition.calibrate_under:
         lines.append(f"Attained alpha: {rule.attained_alpha:.4f} (worst simulated case)")
         lines.append(f"Exact alpha: {rule.exact_alpha:.6g} (under {process})")

@@ -48,10 +48,6 @@ def _binomial_pmf(m: int, p: float) -> np.ndarray:
     return np.exp(ways + k * math.log(p) + (m - k) * math.log1p(-p))
 
 
-def _poisson(rate: float) -> Callable[[float], np.ndarray]:
-    return lambda step: _poisson_pmf(rate * step)
-
-
 def _poisson_pmf(mean: float) -> np.ndarray:
     if mean <= 0:
         return np.ones(1)
@@ -71,13 +67,23 @@ def crossing_probability(rule: Definition, limits: Mapping[int, float], p: float
     limit is d or more: one check per limit is enough.
     """
     if rule.approach != "poisson":
-        sizes, increments = [limit // 1 for limit in limits.values()], binomial(p)
+        checks, increments = _checks({d: x // 1 for d, x in limits.items()}), binomial(p)
     elif p < 1:
-        sizes = [min(limit, rule.horizon_exposure) for limit in limits.values()]
-        increments = _poisson(rule.null_rate * math.log1p(-p) / math.log1p(-rule.p0))
+        checks, increments = poisson_checks(rule, limits, p)
     else:
         return 1.0
-    checks: dict[float, int] = {}
-    for size, count in zip(sizes, limits, strict=True):
-        checks.setdefault(size, count)
-    return min(math.fsum(stop_probabilities(checks.items(), increments)), 1.0)
+    return min(math.fsum(stop_probabilities(checks, increments)), 1.0)
+
+
+def poisson_checks(
+    rule: Definition, limits: Mapping[int, float], p: float
+) -> tuple[list[tuple[float, int]], Callable[[float], np.ndarray]]:
+    """The checks up to the horizon, and the increments of the Poisson process at p."""
+    rate, horizon = rule.null_rate * math.log1p(-p) / math.log1p(-rule.p0), rule.horizon_exposure
+    checks = _checks({d: min(x, horizon) for d, x in limits.items()})
+    return checks, lambda step: _poisson_pmf(rate * step)
+
+
+def _checks(limits: Mapping[int, float]) -> list[tuple[float, int]]:
+    """Each size that is a limit, with the lowest count that stops there."""
+    return sorted({size: count for count, size in reversed(list(limits.items()))}.items())

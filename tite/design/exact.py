@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import betainc
 
 from tite.design import values
-from tite.design.crossing import binomial, crossing_probability, stop_probabilities
+from tite.design.crossing import binomial, crossing_probability, poisson_checks, stop_probabilities
 from tite.design.rule import Rule
 from tite.design.values import InputError, bad
 
@@ -29,7 +29,8 @@ def exact(
 
     A binary rule has `reject_prob` and, given `window` and `accrual`, `events_total`, `enrolled`
     and `duration` under uniform entry. A `poisson` rule has `reject_prob`: the probability that a
-    Poisson process crosses its boundary by the horizon.
+    Poisson process crosses its boundary by the horizon. Both have `events_counted`: the mean of
+    the rule's own count when it stops or ends.
 
     >>> rule = calibrate("pocock-exact", n=20, p0=0.2, approach="binary")
     >>> exact(rule, p=0.4).reject_prob.round(4).tolist()
@@ -49,15 +50,19 @@ def exact(
     delay = values.days("report_delay", report_delay, zero=True)
     if accrual is not None:
         accrual = values.days("accrual", accrual)
+    table = pd.DataFrame(
+        {
+            "p": ps,
+            "reject_prob": [crossing_probability(rule.definition, rule.limits, q) for q in ps],
+            "events_counted": [_mean_count(rule, q) for q in ps],
+        }
+    )
     if rule.approach == "poisson" or accrual is None:
-        crossing = [crossing_probability(rule.definition, rule.limits, q) for q in ps]
-        return pd.DataFrame({"p": ps, "reject_prob": crossing})
+        return table
     if window is None:
         raise InputError("accrual needs window as well, in days")
-    return pd.DataFrame(
-        {"p": q, **binary_outcomes(rule.n, stop_distribution(rule, q), q, window, accrual, delay)}
-        for q in ps
-    )
+    rows = [binary_outcomes(rule.n, stop_distribution(rule, q), q, window, accrual, delay) for q in ps]
+    return table.assign(**pd.DataFrame(rows))
 
 
 def scenario_window(rule: Rule, window: Any) -> float | None:
@@ -79,6 +84,19 @@ def stop_distribution(rule: Rule, p: float) -> np.ndarray:
     checks = zip(looks.tolist(), counts.tolist(), strict=True)
     stops[looks - 1] = stop_probabilities(checks, binomial(p))
     return stops
+
+
+def _mean_count(rule: Rule, p: float) -> float:
+    if rule.approach == "binary":
+        stops = stop_distribution(rule, p)
+        return p * float(rule.n - stops @ np.arange(rule.n - 1, -1, -1))  # Wald's identity
+    if p == 1:
+        return min(rule.limits)
+    # A process that stops has exactly the count of that check. Further checks at the horizon, for
+    # each lower count in turn, give the distribution of those that never stop.
+    checks, increments = poisson_checks(rule.definition, rule.limits, p)
+    checks += [(checks[-1][0], count) for count in reversed(range(checks[-1][1]))]
+    return float(np.dot([count for _, count in checks], stop_probabilities(checks, increments)))
 
 
 def binary_outcomes(

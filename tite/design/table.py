@@ -1,8 +1,9 @@
 """The stopping table as it is printed."""
 
-from decimal import ROUND_FLOOR, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import NamedTuple
 
+from tite.design.methods import METHODS
 from tite.design.rule import Rule
 
 SIZE_NAMES = {
@@ -25,6 +26,16 @@ class Row(NamedTuple):
         if self.size_from == self.size_to:
             return f"{self.size_to:f}"
         return f"{self.size_from:f} to {self.size_to:f}"
+
+
+def printed_critical_value(rule: Rule) -> Decimal:
+    """The critical value rounded up, so that the point on the boundary still does not exceed it."""
+    assert rule.critical_value is not None
+    # First drop the rounding noise, which would turn an exact 3 into 3.000001.
+    value, digits = Decimal(f"{rule.critical_value:.13g}"), 7
+    if METHODS[rule.method].probability:
+        digits -= min((1 - value).adjusted() + 2, 0)  # keep the digits that follow a run of nines
+    return Context(digits, ROUND_CEILING).plus(value)
 
 
 def printed_limit(rule: Rule, limit: float, decimals: int = 2) -> Decimal:

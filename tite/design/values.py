@@ -37,6 +37,11 @@ def located(where: str) -> Iterator[None]:
         raise InputError(f"{where}: {error}") from None
 
 
+def printable(text: str) -> str:
+    """Text from a file, without the control characters that a terminal would obey."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
 def suggest(word: Any, known: Iterable[str]) -> str:
     """Name the nearest known word, and list them all."""
     known = list(known)

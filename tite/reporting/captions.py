@@ -3,7 +3,8 @@
 CAPTIONS = {
     "boundaries": (
         "Stopping boundaries",
-        "A trial stops when its count of toxicities is on or above the line.",
+        "Each line joins the largest sizes at which each count stops the trial, so a point on or "
+        "above it stops. Past a line's end, one more toxicity stops at any size.",
     ),
     "power": (
         "Probability of stopping",

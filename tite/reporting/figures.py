@@ -1,5 +1,6 @@
 """A study's figures, drawn from its tables."""
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -11,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from tite import files
-from tite.design.table import SIZE_NAMES
+from tite.design.table import SIZE_NAMES, stopping_table
 from tite.reporting import wording
 from tite.reporting.captions import CAPTIONS
 from tite.reporting.panels import Plot, Styles, pages
@@ -31,9 +32,11 @@ def write_figures(folder: Path) -> None:
     ]
     with styled(), files.atomic(folder / "figures") as partial_folder:
         partial_folder.mkdir()
+        made: Counter[str] = Counter()
         for name, plot in _plots(results):
-            for page, figure in enumerate(pages(plot, groups), 1):
-                stem = partial_folder / (name if page == 1 else f"{name}-{page}")
+            for figure in pages(plot, groups):
+                made[name] += 1
+                stem = partial_folder / (name if made[name] == 1 else f"{name}-{made[name]}")
                 figure.savefig(f"{stem}.png", pil_kwargs={"compress_level": 3})
                 figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None})
 
@@ -48,13 +51,13 @@ def _plots(results: Results) -> Iterator[tuple[str, Plot]]:
     def plot(name: str, *arguments: Any, **options: Any) -> tuple[str, Plot]:
         return name, Plot(CAPTIONS[name][0], *arguments, **options)
 
-    rules = by_approach(_distinct_rules(results["rules"]))
-    sizes = [SIZE_NAMES[name] for name in results.config["approach"]]
-    yield plot(
-        "boundaries", rules, ["approach", *DESIGN, "accrual"], [("", partial(_boundaries, results))],
-        ", or ".join([sizes[0], *map(str.lower, sizes[1:])]), "Toxicities that stop the trial",
-        markers=False, same_scale=None,
-    )  # fmt: skip
+    rules = _distinct_rules(results["rules"])
+    for approach in results.config["approach"]:  # apart, because their sizes differ in kind
+        yield plot(
+            "boundaries", rules[rules.approach == approach], ["approach", *DESIGN, "accrual"],
+            [("", partial(_boundaries, results))], SIZE_NAMES[approach],
+            "Toxicities that stop the trial", same_scale=None,
+        )  # fmt: skip
     table = by_approach(results["operating_characteristics"])
     facets = ["approach", *cells]
     yield plot("power", table, facets, [("", _power)], _P_LABEL, "Probability of stopping")
@@ -67,12 +70,12 @@ def _plots(results: Results) -> Iterator[tuple[str, Plot]]:
     yield plot(
         "type-i-error", null, [key for key in [*cells, "approach"] if key != "event_time"],
         [("", _type_i_error)], "Distribution of event times", "Type I error",
-        same_scale=("alpha", "p_competing"),
+        legend={"linestyle": ""}, same_scale=("approach", "alpha", "p_competing"),
     )  # fmt: skip
     yield plot(
         "alpha-spending", by_approach(results["alpha_spending"]), facets, [("", _spending)],
         "Fraction of the maximum size", "Cumulative type I error",
-        markers=False, same_scale=("approach", "alpha", "p_competing"),
+        legend={"marker": ""}, same_scale=("approach", "alpha", "p_competing"),
     )  # fmt: skip
     comparisons = results["comparisons"].query("approach == 'tite'")
     difference = partial(_against_p, "power_difference", level=0)
@@ -118,9 +121,16 @@ def _level(ax: Axes, value: float) -> None:
 def _boundaries(results: Results, ax: Axes, rows: pd.DataFrame, styles: Styles) -> None:
     for row in rows.itertuples():
         rule = results.rule(row)
-        rule.plot(ax, **(styles[row.rule] | ({} if rule.looks else {"marker": ""})))
-    ax.set(xlabel="", ylabel="")
-    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        if rule.looks:
+            points = [(float(line.size_to), line.events) for line in stopping_table(rule)]
+        else:
+            # Steps of several rules would hide each other, so join their corners. The last limit
+            # is only where the trial ends, and would put a kink in the line.
+            points = [(limit, count) for count, limit in rule.limits.items()]
+            points = points[:-1] or points
+        ax.plot(*zip(*points, strict=True), markevery=len(points) // 14 + 1, **styles[row.rule])
+    ax.set(xlim=(0, 1.03 * rule.definition.max_size), ylim=(0, ax.get_ylim()[1] + 0.5))
+    ax.yaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
 
 
 def _against_p(

@@ -1,7 +1,7 @@
 """Lay the cells of any grid out as pages of small panels."""
 
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import islice
 from math import ceil
 from typing import Any, NamedTuple
@@ -32,7 +32,7 @@ class Plot(NamedTuple):
     views: Sequence[tuple[str, Draw]]  # a column's heading, and how to draw it
     x_label: str
     y_label: str
-    markers: bool = True
+    legend: Mapping[str, str] = {}  # what the legend leaves out of a rule's style
     # Panels with the same values of these keys have the same vertical scale.
     same_scale: tuple[str, ...] | None = ()
 
@@ -85,7 +85,7 @@ def _page(plot: Plot, title: str, cells: list[_Cell], styles: Styles, changing: 
     legend_columns = max(1, min(len(styles), int(width / (0.62 + 0.07 * max(map(len, styles))))))
     legend_top = 0.36 + _LINE * (subtitle.count("\n") + 1)
     heading = _LINE * max(len(text.splitlines()) for text in headings)
-    top = legend_top + 0.18 * ceil(len(styles) / legend_columns) + 0.22 + heading + 0.42 * by_view
+    top = legend_top + 0.18 * ceil(len(styles) / legend_columns) + 0.22 + heading + 0.48 * by_view
     panel_height = {1: 2.8, 2: 2.1, 3: 1.6, 4: 1.3}[columns]
     gap, bottom, left = 0.42 + heading, 0.62, 0.72
     height = top + rows * panel_height + (rows - 1) * gap + bottom
@@ -100,8 +100,10 @@ def _page(plot: Plot, title: str, cells: list[_Cell], styles: Styles, changing: 
         ax = figure.add_axes(
             (x / width, (y - panel_height) / height, panel_width / width, panel_height / height)
         )
-        for axis in (ax.xaxis, ax.yaxis):
-            axis.set_major_locator(MaxNLocator(4 if columns > 2 else 6, steps=[1, 2, 2.5, 5, 10]))
+        for axis, ticks in ((ax.xaxis, 4 if columns > 2 else 6), (ax.yaxis, 6)):
+            axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+            axis.set_label_coords(0, 0)  # these labels are empty; placing them takes time
+        ax.set_title("", y=1)
         draw(ax, cell.rows, styles)
         if not by_view or column == 0:
             text = headings[index // len(plot.views)]
@@ -110,7 +112,7 @@ def _page(plot: Plot, title: str, cells: list[_Cell], styles: Styles, changing: 
             above = y + heading + 0.14
             figure.text(
                 x + panel_width / 2, above, view_name,
-                transform=inches, size=7.5, ha="center", va="bottom", weight="bold",
+                transform=inches, size=8.5, ha="center", va="bottom",
             )  # fmt: skip
         if plot.same_scale is not None:
             # All ratio columns share a scale, so that the counts can be compared by eye.
@@ -124,12 +126,12 @@ def _page(plot: Plot, title: str, cells: list[_Cell], styles: Styles, changing: 
     def write(x: float, y: float, text: str, **options: Any) -> None:
         figure.text(x, y, text, transform=inches, **options)
 
-    write(0.12, height - 0.1, title, size=9.5, weight="bold", va="top")
+    write(0.12, height - 0.1, title, size=11, va="top")
     write(0.12, height - 0.32, subtitle, size=7.5, va="top")
     write((left + width) / 2, 0.1, plot.x_label, ha="center", va="bottom")
     write(0.12, (height - top + bottom) / 2, plot.y_label, rotation=90, va="center")
     handles = [
-        Line2D([], [], **(style | ({} if plot.markers else {"marker": ""})))
+        Line2D([], [], **{**style, **plot.legend})
         for style in styles.values()
     ]
     legend = figure.legend(

@@ -11,15 +11,14 @@ from docx.document import Document
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.shared import Inches, Pt, RGBColor
-from matplotlib.figure import Figure
 
 from tite import __version__, files
 from tite.design.rule import Rule
 from tite.design.table import SIZE_NAMES
 from tite.reporting import tables, wording
 from tite.reporting.pages import Table
-from tite.reporting.results import Results, select
-from tite.reporting.style import png, styled
+from tite.reporting.results import DESIGN, Results, select, varying
+from tite.reporting.style import image
 from tite.reporting.wording import number, percent
 from tite.reporting.worked_example import worked_example
 from tite.study.inflation import inflated
@@ -53,7 +52,10 @@ def write_protocol(folder: Path) -> None:
             own = select(rows, rule=row.rule, approach=row.approach)
             if rule.definition.accrual:
                 own = select(own, accrual=rule.definition.accrual)
-            heading = document.add_heading(f"{row.rule}: {wording.rule_name(rule)}", 1)
+            keys = varying(results["rules"], [*DESIGN, "accrual"])
+            which = wording.conditions({k: v for k in keys if (v := getattr(rule.definition, k))})
+            title = f"{row.rule}: {wording.rule_name(rule)}" + f" ({which})" * bool(which)
+            heading = document.add_heading(title, 1)
             heading.paragraph_format.page_break_before, first = not first, False
             _describe(document, rule)
             _characteristics(document, own, results.provenance)
@@ -67,12 +69,12 @@ def _new_document() -> Document:
     properties.author, properties.comments = "", f"Written by tite {__version__}"
     for section in document.sections:
         section.left_margin = section.right_margin = Inches(1)
-    document.styles["Normal"].font.name, document.styles["Normal"].font.size = "Calibri", Pt(10.5)
+    document.styles["Normal"].font.name, document.styles["Normal"].font.size = "Arial", Pt(10)
     for name in ("Title", "Heading 1", "Heading 2"):
         document.styles[name].font.color.rgb = RGBColor(0, 0, 0)
     document.styles["Title"].font.size = Pt(20)
     cell = document.styles.add_style("Table Text", 1)
-    cell.base_style, cell.font.size = document.styles["Normal"], Pt(9.5)
+    cell.base_style, cell.font.size = document.styles["Normal"], Pt(9)
     cell.paragraph_format.space_after, cell.paragraph_format.line_spacing = Pt(1), 1
     return document
 
@@ -104,17 +106,15 @@ def _describe(document: Document, rule: Rule) -> None:
     )
     _lead_in(
         document,
-        "The trial stops if the number of toxicities reaches the count for the current size."
+        "This table is the rule: the trial stops if the number of toxicities reaches the count for "
+        "the current size."
         + rounding * (rule.approach != "binary"),
     )
     _add_table(document, tables.stopping(rule), widths=[2.3, 2.3])
     document.add_heading("Stopping boundary", 2)
     _lead_in(document, f"A count on or above {'a point' if rule.looks else 'the line'} stops the trial.")
-    with styled():
-        figure = Figure(figsize=(5, 2.6))
-        figure.subplots_adjust(left=0.11, right=0.97, bottom=0.16, top=0.96)
-        rule.plot(figure.subplots(), color="black")
-        document.add_picture(BytesIO(png(figure)), width=Inches(5))
+    picture = image(lambda ax: rule.plot(ax, color="black"), height=2.8)
+    document.add_picture(BytesIO(picture), width=Inches(6))
 
 
 def _characteristics(document: Document, rows: pd.DataFrame, provenance: dict[str, Any]) -> None:
@@ -127,7 +127,7 @@ def _characteristics(document: Document, rows: pd.DataFrame, provenance: dict[st
     )
     for setting, found in islice(tables.settings(rows), MAX_SETTINGS):
         _lead_in(document, wording.assumptions(setting))
-        _add_table(document, tables.characteristics(found, named=False), [0.7, 1.35, *[1.1] * 4])
+        _add_table(document, tables.characteristics(found, named=False), [0.65, 1.25, *[1.1] * 3, 1.25])
     notes, settings = [], len(rows) // rows.p.nunique()
     if settings > MAX_SETTINGS:
         notes.append(f"These are the first {MAX_SETTINGS} of {settings:,} simulated settings.")

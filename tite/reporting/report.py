@@ -36,6 +36,7 @@ def write_report(folder: Path) -> None:
         warning=results.warning,
         unchecked=_unchecked(table),
         left_out=left_out,
+        brief=len(table) <= 100,
         designs=[_design(results, design) for design in designs[:MAX_DESIGNS]],
         figures=_figures(folder / "figures"),
         config=_study_file(results.config),
@@ -114,7 +115,8 @@ def _by_accrual(row: Any, rules: pd.DataFrame) -> bool:
 def _figures(folder: Path) -> list[tuple[str, str, list[bytes]]]:
     found = []
     for name, (title, caption) in CAPTIONS.items():
-        paths = [*folder.glob(f"{name}.png"), *sorted(folder.glob(f"{name}-[0-9].png"))]
+        paths = [*folder.glob(f"{name}.png"), *sorted(folder.glob(f"{name}-?.png"))]
+        paths += sorted(folder.glob(f"{name}-??.png"))
         if paths:
             found.append((title, caption, [path.read_bytes() for path in paths]))
     return found

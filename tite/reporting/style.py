@@ -1,11 +1,12 @@
 """How figures look."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from io import BytesIO
 from typing import Any
 
 import matplotlib.style
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 GREY = "#8a8a8a"
@@ -65,8 +66,11 @@ def rule_styles(methods: Mapping[str, str]) -> dict[str, dict[str, Any]]:
     }
 
 
-def png(figure: Figure) -> bytes:
-    """A figure's image, for a page or a document."""
-    image = BytesIO()
-    figure.savefig(image, format="png")
-    return image.getvalue()
+def image(draw: Callable[[Axes], object], suffix: str = ".png", height: float = 3.4) -> bytes:
+    """The file of a figure with one panel."""
+    with styled():
+        figure, content = Figure(figsize=(6, height)), BytesIO()
+        figure.subplots_adjust(left=0.09, right=0.98, bottom=0.45 / height, top=1 - 0.1 / height)
+        draw(figure.subplots())
+        figure.savefig(content, format=suffix.lower().lstrip("."))
+    return content.getvalue()

@@ -7,13 +7,14 @@ from typing import Any
 from tite.design.event_time import EventTime
 from tite.design.methods import METHODS
 from tite.design.rule import Rule
+from tite.design.table import printed_critical_value
 
 APPROACH_NAMES = {"tite": "TITE", "binary": "binary", "poisson": "Poisson"}
 CITATION = (
     "Martens MJ, Lian Q, Logan BR. TITE-Safety: Time-to-event Safety Monitoring for Clinical Trials."
 )
 # Decimals for each outcome.
-DECIMALS = {"reject_prob": 4, "events_at_stop": 2, "events_total": 2, "enrolled": 1, "duration": 0}
+DECIMALS = {"reject_prob": 4, "events_at_stop": 2, "events_total": 2, "enrolled": 2, "duration": 1}
 
 
 def number(value: float) -> str:
@@ -149,13 +150,15 @@ def method_description(rule: Rule) -> str:
     if rule.critical_value is None:
         return "The rule is a fixed table of stopping counts."
     given, used, p0 = rule.definition, rule.parameters, percent(rule.p0)
-    critical, title = f"{rule.critical_value:.6g}", METHODS[rule.method].title
+    critical, title = f"{printed_critical_value(rule):f}", METHODS[rule.method].title
     model = "Poisson" if rule.approach == "poisson" else "binomial"
     if "delta" in used:
+        formula = "the Z statistic, times the fraction of the maximum size to the power 0.5 − Δ,"
+        if rule.approach == "poisson":
+            formula = formula.replace("the maximum size", "the planned exposure")
         return (
             f"The rule uses the {title}: a {model} score test with the boundary shape "
-            f"Δ = {number(used['delta'])}. It stops the trial when the scaled score statistic "
-            f"exceeds {critical}."
+            f"Δ\xa0=\xa0{number(used['delta'])}. It stops the trial when {formula} exceeds {critical}."
         )
     if "prior" in used:
         a, b = (f"{value:.6g}" for value in used["prior"])
@@ -197,7 +200,7 @@ def method_description(rule: Rule) -> str:
     if rule.method == "pocock-exact":
         return (
             f"The rule uses the {title}. It stops the trial when the one-sided exact binomial "
-            f"p-value is below {1 - rule.critical_value:.6g}."
+            f"p-value is below {1 - printed_critical_value(rule):f}."
         )
     return f"The rule uses the {title}. It stops the trial when the statistic exceeds {critical}."
 

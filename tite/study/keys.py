@@ -35,7 +35,7 @@ def code(stage: str) -> str:
     later = {name for names in list(_STAGES.values())[position + 1 :] for name in names}
     hashed = hashlib.sha256(code(list(_STAGES)[position - 1]).encode() if position else b"")
     for path in sorted({path for pattern in _STAGES[stage] for path in _PACKAGE.glob(pattern)}):
-        source = path.suffix in (".py", ".html", ".css") and not path.name.startswith(".")
+        source = path.suffix in (".py", ".html", ".css", ".csv") and not path.name.startswith(".")
         if source and path.relative_to(_PACKAGE).as_posix() not in later:
             hashed.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return hashed.hexdigest()[:16]

@@ -40,7 +40,7 @@ def run(step: str, path: Path, studies: list[str]) -> None:
         for text in warnings(path.parent, studies):
             print(text, file=sys.stderr)
     elif step == "claims":
-        from tite.reporting.replication import write_claims
+        from tite.reporting.replication.claims import write_claims
 
         write_claims(path.parents[1], studies)
 

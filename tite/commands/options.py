@@ -1,0 +1,20 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+
+import click
+
+from tite.design.values import bad
+
+FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+def _check_image(_context: click.Context, _option: click.Parameter, path: Path | None) -> Path | None:
+    if path and path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise bad("--plot", path, "must end in .png, .pdf or .svg")
+    return path
+
+
+plot_option = click.option(
+    "--plot", type=FILE, callback=_check_image, help="Draw it, to a .png, .pdf or .svg file."
+)

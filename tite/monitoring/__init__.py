@@ -1,0 +1,1 @@
+"""A live trial: read its patient file, and apply a rule."""
