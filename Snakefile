@@ -1,4 +1,4 @@
-"""config -> plan -> rules -> simulated sums -> tables -> figures and pages"""
+# config -> plan -> rules -> simulated sums -> tables -> figures and pages
 
 from snakemake.utils import min_version
 
@@ -18,8 +18,7 @@ include: "workflow/rules/report.smk"
 rule all:
     default_target: True
     input:
-        expand(STUDY_OUTPUTS, study=STUDIES),
-        "results/index.html",
+        PIPELINE.outputs("tables", "pages", "index"),
 
 
 rule calibrations:
@@ -34,12 +33,12 @@ rule simulations:
 
 rule tables:
     input:
-        expand(TABLE_OUTPUTS, study=STUDIES),
+        PIPELINE.outputs("tables"),
 
 
 rule replication:
     input:
-        "results/replication/claims.md",
+        PIPELINE.outputs("tables", "claims"),
 
 
 onsuccess:

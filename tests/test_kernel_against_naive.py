@@ -36,7 +36,9 @@ def test_trial_by_trial(seed):
     )  # fmt: skip
     assert len(trials) == 25 * len(rules)
     for row in trials.to_dict("records"):
-        patients = naive.draw(n, seed, row["replicate"], p, window, accrual, p_competing, time, ramp)
+        patients = naive.draw(
+            n, seed, row["replicate"], p, window, accrual, p_competing, time, ramp
+        )
         expected = naive.run(rules[row["rule"]], patients, window, accrual, delay, review)
         assert tuple(row[name] for name in COLUMNS) == approx(expected, abs=1e-8), row
 

@@ -80,6 +80,8 @@ def test_the_papers_stopping_table():
     table = rule.table()
     assert table.events.tolist() == [4, 5, 6, 7, 8, 9, 10]
     # The paper rounds to the nearest hundredth; we round down.
-    assert table.size_to.tolist() == approx([6.99, 11.27, 15.73, 20.34, 25.08, 29.92, 30], abs=0.0101)
+    assert table.size_to.tolist() == approx(
+        [6.99, 11.27, 15.73, 20.34, 25.08, 29.92, 30], abs=0.0101
+    )
     assert table.size_to.tolist()[:2] == [6.99, 11.26]
     assert rule.stops(4, 6.999) and not rule.stops(4, 7) and not rule.stops(4, 7 - 1e-12)

@@ -13,7 +13,16 @@ if TYPE_CHECKING:
     from tite.study.pipeline import snakefile
 
 __version__ = "0.1.0"
-__all__ = ["Rule", "calibrate", "evaluate", "exact", "load_rule", "monitor", "simulate", "snakefile"]
+__all__ = [
+    "Rule",
+    "calibrate",
+    "evaluate",
+    "exact",
+    "load_rule",
+    "monitor",
+    "simulate",
+    "snakefile",
+]
 
 # Loaded on first use: every workflow job imports this package, and few need pandas or numba.
 _HOMES = {

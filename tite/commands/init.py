@@ -25,5 +25,7 @@ def init(folder: Path) -> None:
         with path.open("x", encoding="utf-8") as file:
             file.write(template.replace("my-trial", json.dumps(name, ensure_ascii=False), 1))
     except FileExistsError:
-        raise InputError(f"{path} exists already and was left as it is; name another folder") from None
+        raise InputError(
+            f"{path} exists already and was left as it is; name another folder"
+        ) from None
     click.echo(f"Wrote {path}. Edit it, then: tite run {shlex.quote(str(path))}")

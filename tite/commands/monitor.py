@@ -88,7 +88,8 @@ def monitor(
                 "Its SHA-256": status.sha256,
                 "Rule file": rule.name,
                 "The rule's SHA-256": hashlib.sha256(rule.read_bytes()).hexdigest(),
-                "Options": shlex.join(w for flag in given for v in given[flag] for w in (flag, v)) or "none",
+                "Options": shlex.join(w for flag in given for v in given[flag] for w in (flag, v))
+                or "none",
             }
             files.write_text(report, as_page(status, inputs))
     except OSError as error:

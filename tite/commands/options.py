@@ -9,7 +9,9 @@ from tite.design.values import bad
 FILE = click.Path(dir_okay=False, path_type=Path)
 
 
-def _check_image(_context: click.Context, _option: click.Parameter, path: Path | None) -> Path | None:
+def _check_image(
+    _context: click.Context, _option: click.Parameter, path: Path | None
+) -> Path | None:
     if path and path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise bad("--plot", path, "must end in .png, .pdf or .svg")
     return path

@@ -33,7 +33,9 @@ def run(config: Path, snakemake_args: tuple[str, ...]) -> None:
     Flags after CONFIG go to Snakemake: --cores 2 (default: all), --dry-run, --profile slurm.
     """
     if str(config).startswith("-"):
-        raise InputError(f"give the study file before {config}, as in tite run config.yaml {config}")
+        raise InputError(
+            f"give the study file before {config}, as in tite run config.yaml {config}"
+        )
     if config.is_dir():
         config /= "config.yaml"
     content = study_file.read(config)
@@ -65,7 +67,9 @@ def run(config: Path, snakemake_args: tuple[str, ...]) -> None:
         results = folder / "results"
         for warning in layout.warnings(results, names):
             click.echo(warning, err=True)
-        click.echo(f"Results are in {results}{': open index.html' * (results / 'index.html').exists()}")
+        click.echo(
+            f"Results are in {results}{': open index.html' * (results / 'index.html').exists()}"
+        )
 
 
 def _call(command: list[str]) -> int:

@@ -54,7 +54,7 @@ class Lattice:
 
 
 def as_table(sizes: np.ndarray, max_size: float) -> dict[int, float]:
-    """Limits for the counts 1, 2, ..., from the first that can stop to the first that always does."""
+    """Of the limits for counts 1, 2, ..., keep the first that can stop to the first that must."""
     sizes = np.maximum.accumulate(sizes)
     first, last = np.searchsorted(sizes, 0, "right"), np.searchsorted(sizes, max_size)
     return dict(enumerate(np.minimum(sizes[first : last + 1], max_size).tolist(), int(first) + 1))

@@ -18,7 +18,9 @@ def calibrate_exactly(rule: Definition) -> Rule:
     if rule.limits:
         return _rule(rule, None, given_limits(rule))
     if rule.critical_value is not None:
-        return _rule(rule, rule.critical_value, limits_at(rule, to_score(rule, rule.critical_value)))
+        return _rule(
+            rule, rule.critical_value, limits_at(rule, to_score(rule, rule.critical_value))
+        )
     search = _search_poisson if rule.approach == "poisson" else _search_lattice
     return rule_at(rule, search(rule))
 
@@ -89,7 +91,7 @@ def _search_lattice(rule: Definition) -> float:
 
 
 def _search_poisson(rule: Definition) -> float:
-    """The critical value at which a Poisson process crosses by the horizon with probability alpha."""
+    """The critical value that a Poisson process exceeds by the horizon with probability alpha."""
     from scipy.optimize import brentq
 
     score, horizon = statistic(rule), rule.horizon_exposure

@@ -61,7 +61,9 @@ def exact(
         return table
     if window is None:
         raise InputError("accrual needs window as well, in days")
-    rows = [binary_outcomes(rule.n, stop_distribution(rule, q), q, window, accrual, delay) for q in ps]
+    rows = [
+        binary_outcomes(rule.n, stop_distribution(rule, q), q, window, accrual, delay) for q in ps
+    ]
     return table.assign(**pd.DataFrame(rows))
 
 
@@ -106,7 +108,7 @@ def binary_outcomes(
     k, wait = np.arange(1, n + 1), window + delay
     reject = min(float(stops.sum()), 1.0)
     # The gap from one entry to the j-th after it is accrual * Beta(j, n - j + 1), whichever the
-    # entry. So while patient k is followed, each of the n - k later ones enters with P(gap <= wait).
+    # entry. So while patient k is followed, the j-th later one enters with P(gap <= wait).
     enters = betainc(k[:-1], n - k[:-1] + 1, min(wait / accrual, 1))
     later = np.concatenate([[0], np.cumsum(enters)])[n - k]
     enrolled = float(stops @ (k + later)) + (1 - reject) * n
@@ -114,5 +116,6 @@ def binary_outcomes(
         "reject_prob": reject,
         "events_total": p * enrolled,  # Wald's identity
         "enrolled": enrolled,
-        "duration": float(stops @ (accrual * k / (n + 1) + wait)) + (1 - reject) * (accrual + window),
+        "duration": float(stops @ (accrual * k / (n + 1) + wait))
+        + (1 - reject) * (accrual + window),
     }

@@ -116,7 +116,9 @@ def _chen_chaloner(rule: Definition) -> Score:
 _PRIOR = ("prior", "prior_patients", "prior_fraction")
 
 METHODS = {
-    "wang-tsiatis": Method("Wang-Tsiatis test", (("delta",),), _wang_tsiatis, _wang_tsiatis_poisson),
+    "wang-tsiatis": Method(
+        "Wang-Tsiatis test", (("delta",),), _wang_tsiatis, _wang_tsiatis_poisson
+    ),
     "pocock": Method("Pocock test", (), _wang_tsiatis, _wang_tsiatis_poisson),
     "obrien-fleming": Method("O'Brien-Fleming test", (), _wang_tsiatis, _wang_tsiatis_poisson),
     "bayes": Method("Bayesian model", (_PRIOR,), _bayes, _bayes_poisson, probability=True),

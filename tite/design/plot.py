@@ -18,7 +18,8 @@ def plot_boundary(rule: Rule, ax: Axes | None = None, **style: Any) -> Axes:
     if rule.looks:
         rows = stopping_table(rule)
         sizes, counts = [float(row.size_to) for row in rows], [row.events for row in rows]
-        (line,) = ax.plot(sizes, counts, **({"marker": "o"} | style))
+        style.setdefault("marker", "o")
+        (line,) = ax.plot(sizes, counts, **style)
     else:
         counts, sizes = list(rule.limits), list(rule.limits.values())
         start = 0 if rule.approach == "poisson" else counts[0]

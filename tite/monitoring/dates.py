@@ -67,7 +67,9 @@ class DateReader:
             return None
         day = self._parse(cell)
         if not _EARLIEST <= day <= _LATEST:
-            raise InputError("looks like a code for a missing date; give the date or leave it empty")
+            raise InputError(
+                "looks like a code for a missing date; give the date or leave it empty"
+            )
         return day
 
     def _parse(self, cell: Any) -> date:
@@ -91,7 +93,9 @@ class DateReader:
             raise InputError(f"is not a date{f' in the order {self.order}' * bool(self.order)}")
         fitting = {self.order} if self.order else self._fitting[match[2]]
         if not fitting:
-            raise InputError("is in a file that puts the day first in some dates and the month in others")
+            raise InputError(
+                "is in a file that puts the day first in some dates and the month in others"
+            )
         days = {readings[order] for order in readings if order in fitting}
         if len(days) > 1:
             options = " or ".join(f"--date-order {order}" for order in sorted(fitting))
@@ -105,7 +109,9 @@ def half_converted(cells: list[Any]) -> bool:
     That turns the dates up to the 12th into wrong ones, and leaves the others as text.
     """
     days = [cell.day for cell in cells if isinstance(cell, date)]
-    texts = [m for cell in cells if isinstance(cell, str) and (m := _NUMERIC.fullmatch(_plain(cell)))]
+    texts = [
+        m for cell in cells if isinstance(cell, str) and (m := _NUMERIC.fullmatch(_plain(cell)))
+    ]
     left_over = bool(texts) and all(max(int(m[1]), int(m[3])) > 12 for m in texts)
     return left_over and len(days) >= 3 and max(days) <= 12
 

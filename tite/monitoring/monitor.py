@@ -79,14 +79,18 @@ def monitor(
         if not everyone:
             raise InputError("has a header but no patients")
     # Ids settle ties, so that the order of the rows decides nothing.
-    started = sorted((p for p in everyone if p.start <= day), key=lambda p: (p.start, _natural(p.id)))
+    started = sorted(
+        (p for p in everyone if p.start <= day), key=lambda p: (p.start, _natural(p.id))
+    )
     covered = started[: rule.n]
     contributions = [replay.contribution(rule, patient, day) for patient in covered]
     points = replay.path(rule, contributions, day)
     notes += _coverage_notes(rule, everyone, started, day)
     notes += _follow_up_notes(rule, covered, contributions, day)
     crossing = replay.first_crossing(rule, points)
-    return Status(rule, day, crossing, tuple(notes), source, checksum, tuple(contributions), tuple(points))
+    return Status(
+        rule, day, crossing, tuple(notes), source, checksum, tuple(contributions), tuple(points)
+    )
 
 
 def _monitorable(rule: Any) -> Rule:
@@ -95,7 +99,9 @@ def _monitorable(rule: Any) -> Rule:
     loaded = rule if isinstance(rule, Rule) else load_rule(rule)
     if loaded.window is None:
         name = "the rule" if rule is loaded else f"{rule}: the rule"
-        raise InputError(f"{name} has no window; make it again with --window DAYS (Python: window=)")
+        raise InputError(
+            f"{name} has no window; make it again with --window DAYS (Python: window=)"
+        )
     return loaded
 
 
@@ -131,14 +137,16 @@ def _coverage_notes(
         )
     ends = [k for k in rule.looks or [rule.n] if k < len(started)]
     if tied := [k for k in ends if started[k - 1].start == started[k].start]:
-        yield f"Patient number {listed(tied)} started on the same day as the next; ids set their order."
+        yield f"Patient number {listed(tied)} and the next started on one day; ids set their order."
 
 
 def _follow_up_notes(
     rule: Rule, patients: list[Patient], contributions: list[Contribution], as_of: date
 ) -> Iterator[str]:
     assert rule.window
-    assumed, behind, unconfirmed, superseded, late = [], [], [], [], []
+    assumed, behind, unconfirmed = [], [], []
+    superseded: list[str] = []
+    late: list[str] = []
     for patient, found in zip(patients, contributions, strict=True):
         if found.status in ("pending", "complete") and not patient.last_contact:
             assumed.append(patient.id)
@@ -152,7 +160,7 @@ def _follow_up_notes(
         else:
             (superseded if found.status == "competing" else late).append(patient.id)
     if patients and not any(patient.last_contact for patient in patients):
-        yield f"With no last_contact, follow-up runs to {as_of}: this assumes the data are up to date."
+        yield f"No last_contact: follow-up runs to {as_of}, which assumes the data are up to date."
         assumed = []
     for ids, text in [
         (unconfirmed, "Warning: a toxicity dated after the last contact is counted"),

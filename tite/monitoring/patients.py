@@ -38,9 +38,15 @@ def read_patients(
     if reader.problems:
         lines = [f"  row {number}: {problem}" for number, problem in sorted(reader.problems)]
         plural = "s" * (len(lines) > 1)
-        raise InputError("\n".join([f"{len(lines):,} problem{plural}; no verdict was made", *lines]))
-    if records.kind == "text" and (short := [r.number for r in rows if len(r.cells) <= reader.last]):
-        notes.append(f"Warning: rows {listed(short)} end early; their missing cells count as empty.")
+        raise InputError(
+            "\n".join([f"{len(lines):,} problem{plural}; no verdict was made", *lines])
+        )
+    if records.kind == "text" and (
+        short := [r.number for r in rows if len(r.cells) <= reader.last]
+    ):
+        notes.append(
+            f"Warning: rows {listed(short)} end early; their missing cells count as empty."
+        )
     used = {column for columns in records.roles.values() for column in columns}
     unused = [name for column, name in enumerate(records.names) if name and column not in used]
     if not records.is_adtte and "competing" not in records.roles:
@@ -55,7 +61,9 @@ class _Reader:
         self.dated = {role: at for role, at in records.roles.items() if role not in ("id", "CNSR")}
         self.last = max(column for columns in records.roles.values() for column in columns)
         # Rows that are filtered out still show how the file writes its dates.
-        self.cells = [cell(row, c) for row in records.rows for at in self.dated.values() for c in at]
+        self.cells = [
+            cell(row, c) for row in records.rows for at in self.dated.values() for c in at
+        ]
         self.dates = DateReader(self.cells, date_order, records.kind == "sas" or records.is_adtte)
         self.problems: list[tuple[int, str]] = []
         self.unsettled = False
@@ -80,7 +88,9 @@ class _Reader:
         if self.records.is_adtte:
             code = comparable(cell(row, roles["CNSR"][0]))
             if not code.isdecimal():
-                self._problem(row, roles["CNSR"][0], "must be 0 for an event, or a whole number above 0")
+                self._problem(
+                    row, roles["CNSR"][0], "must be 0 for an event, or a whole number above 0"
+                )
             elif row.number in self.competing or int(code) == 0:
                 found["competing" if row.number in self.competing else "event"] += found["ADT"]
             found["last_contact"] += found["ADT"]
@@ -112,7 +122,8 @@ class _Reader:
 
     def check_file(self, rows: list[Row]) -> None:
         """The problems that no single selected row shows."""
-        column, first = self.records.roles["id"][0], {}
+        column = self.records.roles["id"][0]
+        first: dict[str, int] = {}
         for row in rows:
             if not is_empty(cell(row, column)):
                 number = first.setdefault(text(cell(row, column)).casefold(), row.number)

@@ -64,7 +64,9 @@ def contribution(rule: Rule, patient: Patient, as_of: date) -> Contribution:
     end = min(patient.latest, as_of) if patient.last_contact else as_of
     followed = min((end - start).days, window)
     status = "complete" if followed == window else "pending"
-    return Contribution(patient.id, start, status, followed, float(_event_free(rule, np.array(followed))))
+    return Contribution(
+        patient.id, start, status, followed, float(_event_free(rule, np.array(followed)))
+    )
 
 
 def path(rule: Rule, patients: list[Contribution], as_of: date) -> list[Point]:

@@ -14,7 +14,9 @@ from tite.monitoring.sheets import Row
 def listed(items: Iterable[Any], most: int = 8) -> str:
     """Distinct items for a message."""
     distinct = list(dict.fromkeys(map(str, items)))
-    return ", ".join(distinct[:most]) + f" and {len(distinct) - most:,} more" * (len(distinct) > most)
+    return ", ".join(distinct[:most]) + f" and {len(distinct) - most:,} more" * (
+        len(distinct) > most
+    )
 
 
 def comparable(value: Any) -> str:
@@ -27,7 +29,9 @@ def wanted_values(records: Records, option: str, given: Mapping[str, Any]) -> di
     wanted: dict[int, set[str]] = {}
     for name, accepted in given.items():
         column = records.column(str(name), f"{option} COLUMN=VALUE")
-        wanted.setdefault(column, set()).update(values.several(name, accepted, lambda _, v: comparable(v)))
+        wanted.setdefault(column, set()).update(
+            values.several(name, accepted, lambda _, v: comparable(v))
+        )
     return wanted
 
 
@@ -39,9 +43,15 @@ def select(records: Records, where: Mapping[str, Any], notes: list[str]) -> list
         if unmatched := accepted - set(map(comparable, present)):
             found = listed((text(value) or "(empty)" for value in present), 30) or "no rows"
             raise bad(f"--where {name}", min(unmatched), f"matches nobody; the column has {found}")
-        blank = [r.number for r, v in zip(rows, present, strict=True) if is_empty(v) and comparable(v) not in accepted]
+        blank = [
+            r.number
+            for r, v in zip(rows, present, strict=True)
+            if is_empty(v) and comparable(v) not in accepted
+        ]
         if blank:
-            notes.append(f"Warning: {name} is empty in rows {listed(blank)}, so --where leaves them out.")
+            notes.append(
+                f"Warning: {name} is empty in rows {listed(blank)}, so --where leaves them out."
+            )
         rows = [row for row in rows if comparable(cell(row, column)) in accepted]
     if records.is_adtte and records.has("PARAMCD"):
         column = records.column("PARAMCD", "--where")
@@ -63,12 +73,16 @@ def competing_rows(
             raise InputError("is not an ADTTE file: for --competing, use --column competing=NAME")
         return set()
     if not competing:
-        notes.append("No competing events were named with --competing, so any CNSR above 0 ends follow-up.")
+        notes.append(
+            "No competing events were named with --competing, so any CNSR above 0 ends follow-up."
+        )
     numbers = set()
     for column, accepted in wanted_values(records, "--competing", competing).items():
         name, present = records.names[column], [cell(row, column) for row in rows]
         if [column] == records.roles["CNSR"] and "0" in accepted:
-            raise bad("--competing CNSR", 0, "marks the toxicities; name a censoring code or an EVNTDESC")
+            raise bad(
+                "--competing CNSR", 0, "marks the toxicities; name a censoring code or an EVNTDESC"
+            )
         # Not an error: a nightly job names its competing events before the first one happens.
         if unmatched := accepted - set(map(comparable, present)):
             notes.append(

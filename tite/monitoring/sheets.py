@@ -73,7 +73,9 @@ def from_frame(frame: Any) -> Sheet:
 
 
 def _too_large(limit: str) -> InputError:
-    return InputError(f"is larger than the limit of {limit}; export only the rows and columns needed")
+    return InputError(
+        f"is larger than the limit of {limit}; export only the rows and columns needed"
+    )
 
 
 def _rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> Iterator[Row]:
@@ -131,7 +133,7 @@ def _xlsx(data: bytes) -> list[Sheet]:
     def load(results: bool) -> dict[str, Any]:
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results)
         for sheet in book.worksheets:
-            sheet.reset_dimensions()  # type: ignore[attr-defined]  # some programs record too few
+            sheet.reset_dimensions()  # some programs record too few
         return {sheet.title: sheet for sheet in book.worksheets}
 
     sheets = []
@@ -167,10 +169,18 @@ def _xls(data: bytes) -> list[Sheet]:
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
-        return xlrd.error_text_from_code[cell.value] if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+        return (
+            xlrd.error_text_from_code[cell.value]
+            if cell.ctype == xlrd.XL_CELL_ERROR
+            else cell.value
+        )
 
     return [
-        Sheet("workbook", sheet.name, iter(list(_rows(enumerate((map(value, row) for row in sheet), 1)))))
+        Sheet(
+            "workbook",
+            sheet.name,
+            iter(list(_rows(enumerate((map(value, row) for row in sheet), 1)))),
+        )
         for sheet in book.sheets()
     ]
 

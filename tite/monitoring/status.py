@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Status:
-    """The result of `monitor`. `to_dict` gives its figures, and docs/monitoring.md explains them."""
+    """The result of `monitor`. docs/monitoring.md explains each figure."""
 
     rule: Rule = field(repr=False)
     as_of: date

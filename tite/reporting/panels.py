@@ -47,7 +47,10 @@ def pages(plot: Plot, style_groups: list[Styles]) -> Iterator[Figure]:
     per_page = 16 // len(plot.views)
     changing = varying(plot.table, plot.facets)
     grouped = [
-        (styles, plot.table[plot.table.rule.isin(styles)].groupby(plot.facets, sort=False, dropna=False))
+        (
+            styles,
+            plot.table[plot.table.rule.isin(styles)].groupby(plot.facets, sort=False, dropna=False),
+        )
         for styles in style_groups
     ]
     total = sum(ceil(groups.ngroups / per_page) for _, groups in grouped)
@@ -56,7 +59,9 @@ def pages(plot: Plot, style_groups: list[Styles]) -> Iterator[Figure]:
         cells = (_Cell(dict(zip(plot.facets, key, strict=True)), rows) for key, rows in groups)
         while number < MAX_PAGES and (page := list(islice(cells, per_page))):
             number += 1
-            title = plot.title if total == 1 else f"{plot.title} ({number} of {min(total, MAX_PAGES)})"
+            title = (
+                plot.title if total == 1 else f"{plot.title} ({number} of {min(total, MAX_PAGES)})"
+            )
             if total > MAX_PAGES:
                 title += f": the start of a grid that would fill {total:,} pages"
             yield _page(plot, title, page, styles, changing)
@@ -69,7 +74,9 @@ def _wrap(values: dict[str, Any], width: int) -> str:
     return "\n".join(line.rstrip(",") for line in lines).replace("\xa0", " ")
 
 
-def _page(plot: Plot, title: str, cells: list[_Cell], styles: Styles, changing: list[str]) -> Figure:
+def _page(
+    plot: Plot, title: str, cells: list[_Cell], styles: Styles, changing: list[str]
+) -> Figure:
     by_view = len(plot.views) > 1
     panels = [(cell, view) for cell in cells for view in plot.views]
     columns = len(plot.views) if by_view else _columns(len(cells))
@@ -130,10 +137,7 @@ def _page(plot: Plot, title: str, cells: list[_Cell], styles: Styles, changing: 
     write(0.12, height - 0.32, subtitle, size=7.5, va="top")
     write((left + width) / 2, 0.1, plot.x_label, ha="center", va="bottom")
     write(0.12, (height - top + bottom) / 2, plot.y_label, rotation=90, va="center")
-    handles = [
-        Line2D([], [], **{**style, **plot.legend})
-        for style in styles.values()
-    ]
+    handles = [Line2D([], [], **{**style, **plot.legend}) for style in styles.values()]
     legend = figure.legend(
         handles, ["-"] * len(handles), ncols=legend_columns, handlelength=3, columnspacing=1.2,
         loc="upper left", bbox_to_anchor=(0.03 / width, 1 - (legend_top - 0.03) / height),

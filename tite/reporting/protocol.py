@@ -107,12 +107,13 @@ def _describe(document: Document, rule: Rule) -> None:
     _lead_in(
         document,
         "This table is the rule: the trial stops if the number of toxicities reaches the count for "
-        "the current size."
-        + rounding * (rule.approach != "binary"),
+        "the current size." + rounding * (rule.approach != "binary"),
     )
     _add_table(document, tables.stopping(rule), widths=[2.3, 2.3])
     document.add_heading("Stopping boundary", 2)
-    _lead_in(document, f"A count on or above {'a point' if rule.looks else 'the line'} stops the trial.")
+    _lead_in(
+        document, f"A count on or above {'a point' if rule.looks else 'the line'} stops the trial."
+    )
     picture = image(lambda ax: rule.plot(ax, color="black"), height=2.8)
     document.add_picture(BytesIO(picture), width=Inches(6))
 
@@ -120,14 +121,16 @@ def _describe(document: Document, rule: Rule) -> None:
 def _characteristics(document: Document, rows: pd.DataFrame, provenance: dict[str, Any]) -> None:
     document.add_heading("Operating characteristics", 2)
     document.add_paragraph(
-        f"Each row is the mean of {wording.count(rows.replicates.iloc[0], 'simulated trial')}, with "
-        "Monte Carlo standard errors in brackets. Toxicities in all enrolled patients include those "
-        "that occur after the stop. A trial that is never stopped lasts for the accrual period plus "
-        "the window."
+        f"Each row is the mean of {wording.count(rows.replicates.iloc[0], 'simulated trial')}, "
+        "with Monte Carlo standard errors in brackets. Toxicities in all enrolled patients include "
+        "those that occur after the stop. A trial that is never stopped lasts for the accrual "
+        "period plus the window."
     )
     for setting, found in islice(tables.settings(rows), MAX_SETTINGS):
         _lead_in(document, wording.assumptions(setting))
-        _add_table(document, tables.characteristics(found, named=False), [0.65, 1.25, *[1.1] * 3, 1.25])
+        _add_table(
+            document, tables.characteristics(found, named=False), [0.65, 1.25, *[1.1] * 3, 1.25]
+        )
     notes, settings = [], len(rows) // rows.p.nunique()
     if settings > MAX_SETTINGS:
         notes.append(f"These are the first {MAX_SETTINGS} of {settings:,} simulated settings.")

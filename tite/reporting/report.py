@@ -90,7 +90,10 @@ def _rules(results: Results, design: dict[str, Any]) -> dict[str, Any]:
     stopping, methods = [], []
     for approach, found in rows.groupby("approach", sort=False):
         rules = [
-            (row.rule + f" (accrual {row.accrual:g} d)" * _by_accrual(row, found), results.rule(row))
+            (
+                row.rule + f" (accrual {row.accrual:g} d)" * _by_accrual(row, found),
+                results.rule(row),
+            )
             for row in found.itertuples()
         ]
         name = APPROACH_NAMES[approach]

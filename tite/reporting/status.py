@@ -49,7 +49,9 @@ def verdict(status: Status) -> tuple[str, str]:
     )
     if crossing.date < status.as_of:
         reason += f" As of {status.as_of} it has {today}"
-        reason += ", which is under the boundary; the crossing stands." if status.more_to_cross else "."
+        reason += (
+            ", which is under the boundary; the crossing stands." if status.more_to_cross else "."
+        )
     return f"STOP: the boundary was crossed on {crossing.date}.", reason
 
 
@@ -133,11 +135,17 @@ def as_page(status: Status, inputs: dict[str, Any]) -> str:
     from tite.reporting.style import image
 
     rule, (headline, reason) = status.rule, verdict(status)
-    limits = [f"{d}\xa0up\xa0to\xa0{printed_limit(rule, limit):f}" for d, limit in rule.limits.items()]
+    limits = [
+        f"{d}\xa0up\xa0to\xa0{printed_limit(rule, limit):f}" for d, limit in rule.limits.items()
+    ]
     limits[-1] = f"{max(rule.limits)}\xa0at any size"
     if len(limits) > 20:  # keep to the page: the counts around today's
         middle = min(max(status.boundary - min(rule.limits), 10), len(limits) - 10)
-        limits = ["…"] * (middle > 10) + limits[middle - 10 : middle + 10] + ["…"] * (middle + 10 < len(limits))
+        limits = (
+            ["…"] * (middle > 10)
+            + limits[middle - 10 : middle + 10]
+            + ["…"] * (middle + 10 < len(limits))
+        )
     describe = wording.method_description, wording.calibration_description, wording.size_definition
     return render(
         "status.html",

@@ -54,7 +54,7 @@ def styled() -> AbstractContextManager[None]:
 def rule_styles(methods: Mapping[str, str]) -> dict[str, dict[str, Any]]:
     """A line style for each label of one panel, given its method."""
     taken: dict[str, int] = {}
-    for fallback in ([], range(len(_STYLES))):
+    for fallback in (range(0), range(len(_STYLES))):
         for label, method in methods.items():
             free = [i for i in (*_PREFERRED.get(method, []), *fallback) if i not in taken.values()]
             if free:

@@ -7,7 +7,6 @@ import pandas as pd
 
 from tite.design.rule import Rule
 from tite.design.table import SIZE_NAMES, printed_limit, stopping_table
-from tite.reporting import wording
 from tite.reporting.pages import Table
 from tite.reporting.results import CONDITIONS, select
 from tite.reporting.wording import APPROACH_NAMES, estimate, number, outcome
@@ -103,7 +102,10 @@ def limits_side_by_side(rules: list[tuple[str, Rule]]) -> Table:
         return f"{printed_limit(rule, own[count]):f}" if count in own else "–"
 
     body = [
-        [str(count), *(cell(rule, own, count) for (_, rule), own in zip(rules, limits, strict=True))]
+        [
+            str(count),
+            *(cell(rule, own, count) for (_, rule), own in zip(rules, limits, strict=True)),
+        ]
         for count in range(min(map(min, limits)), max(map(max, limits)) + 1)
     ]
     return Table(["Toxicities", *(label for label, _ in rules)], body, 0)

@@ -11,7 +11,8 @@ from tite.design.table import printed_critical_value
 
 APPROACH_NAMES = {"tite": "TITE", "binary": "binary", "poisson": "Poisson"}
 CITATION = (
-    "Martens MJ, Lian Q, Logan BR. TITE-Safety: Time-to-event Safety Monitoring for Clinical Trials."
+    "Martens MJ, Lian Q, Logan BR. "
+    "TITE-Safety: Time-to-event Safety Monitoring for Clinical Trials."
 )
 # Decimals for each outcome.
 DECIMALS = {"reject_prob": 4, "events_at_stop": 2, "events_total": 2, "enrolled": 2, "duration": 1}
@@ -130,7 +131,7 @@ def size_definition(rule: Rule) -> str:
         )
     if rule.approach == "poisson":
         return (
-            "The exposure is the sum of all patients' days of follow-up, each ending at a toxicity, "
+            "The exposure is the sum of the patients' follow-up days, each ending at a toxicity, "
             f"a competing event or day {window}. The rule is checked at each toxicity."
         )
     weights = EventTime.named(rule.definition.weights or "uniform")
@@ -158,7 +159,8 @@ def method_description(rule: Rule) -> str:
             formula = formula.replace("the maximum size", "the planned exposure")
         return (
             f"The rule uses the {title}: a {model} score test with the boundary shape "
-            f"Δ\xa0=\xa0{number(used['delta'])}. It stops the trial when {formula} exceeds {critical}."
+            f"Δ\xa0=\xa0{number(used['delta'])}. It stops the trial when {formula} "
+            f"exceeds {critical}."
         )
     if "prior" in used:
         a, b = (f"{value:.6g}" for value in used["prior"])

@@ -37,10 +37,12 @@ def worked_example(rule: Rule) -> tuple[Table, str]:
         else:
             each = round(weights.cdf(days / window, rule.p0), 4) if pending else 1
         size += patients * each
-        rows.append([status.format(number(days)), str(patients), *map(number, (each, patients * each))])
+        rows.append(
+            [status.format(number(days)), str(patients), *map(number, (each, patients * each))]
+        )
     stops = rule.stops(events, size)
     conclusion = (
         f"{SIZE_NAMES[rule.approach]}: {number(size)} in total. At that size, "
-        f"{count(events, 'toxicity', 'toxicities')} {'would' if stops else 'would not'} stop the trial."
+        f"{count(events, 'toxicity', 'toxicities')} would{' not' * (not stops)} stop the trial."
     )
     return Table(["Status", "Patients", "Each counts as", "Together"], rows), conclusion

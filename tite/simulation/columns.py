@@ -5,7 +5,16 @@ from typing import Any
 from tite.design.rule import Rule
 from tite.simulation.scenario import READERS
 
-RULE_COLUMNS = ["rule", "method", "approach", "n", "p0", "alpha", "critical_value", "attained_alpha"]
+RULE_COLUMNS = [
+    "rule",
+    "method",
+    "approach",
+    "n",
+    "p0",
+    "alpha",
+    "critical_value",
+    "attained_alpha",
+]
 SCENARIO_COLUMNS = list(READERS)
 
 

@@ -147,7 +147,9 @@ def simulate(
     count, seed = scenario.replicates("replicates", replicates), scenario.seed("seed", seed)
     rows = count * sum(len(run.ps) * len(run.labels) for run in runs)
     if rows > MAX_TRIAL_ROWS:
-        allowed = f"gives {rows:,} rows, and the limit is {MAX_TRIAL_ROWS:,}; use evaluate for means"
+        allowed = (
+            f"gives {rows:,} rows, and the limit is {MAX_TRIAL_ROWS:,}; use evaluate for means"
+        )
         raise bad("replicates", replicates, allowed)
     tables = []
     for run in runs:
@@ -182,7 +184,9 @@ def _runs(rules: Mapping[str, Rule] | Rule, given: dict[str, Any]) -> list[_Run]
     windows = [None] if windows is None else values.several("window", windows, values.days)
     axes = {key: values.several(key, value, READERS[key]) for key, value in given.items()}
     if (count := len(windows) * prod(map(len, axes.values()))) > MAX_SCENARIOS:
-        raise InputError(f"the lists cross into {count:,} scenarios; the limit is {MAX_SCENARIOS:,}")
+        raise InputError(
+            f"the lists cross into {count:,} scenarios; the limit is {MAX_SCENARIOS:,}"
+        )
     ps = axes.pop("p")
     scenario.check_total(max(ps), max(axes["p_competing"]))
     sharing: dict[tuple[int, float], list[str]] = {}

@@ -140,7 +140,7 @@ def draw_outcomes(
             onsets[trial, count] = entry[trial, i] + followed[trial, i]
             count += np.uint64(uniforms[trial, i] < p)
             toxic[trial, i + 1] = count
-        most = max(most, np.int64(count))
+        most = max(most, int(toxic[trial, n]))
     for trial in range(trials):
         for d in range(toxic[trial, n], most + 1):
             onsets[trial, d] = np.inf
@@ -260,7 +260,9 @@ def check_at_toxicities(
         for d in range(1, toxic[trial, n] + 1):
             if at_least > reach[d]:
                 continue
-            now = _next_check(onsets[trial, d - 1] + timing.report_delay, entry[trial, n - 1], timing)
+            now = _next_check(
+                onsets[trial, d - 1] + timing.report_delay, entry[trial, n - 1], timing
+            )
             if onsets[trial, d] + timing.report_delay <= now:
                 continue  # the same check sees the next toxicity too
             before, settled = settled, _count_by(entry, trial, settled, now - span)

@@ -127,7 +127,10 @@ class _Gathered:
         for name, version in output["versions"].items():
             self.versions[name].add(version)
         ps, rules, pairs = len(spec["ps"]), len(spec["rules"]), len(spec["pairs"])
-        shapes = [(ps, rules, len(OUTCOMES))] * 2 + [(ps, pairs, len(COMPARED)), (rules, SPENDING_STEPS)]
+        shapes = [(ps, rules, len(OUTCOMES))] * 2 + [
+            (ps, pairs, len(COMPARED)),
+            (rules, SPENDING_STEPS),
+        ]
         try:
             held = Sums(*map(np.reshape, Sums(**output["result"]), shapes))
         except (TypeError, ValueError):
@@ -154,7 +157,9 @@ class _Gathered:
     def _add_exact(self, cell: Cell, position: int, scenarios: np.ndarray) -> None:
         setting = cell.setting
         timing = setting.window, setting.accrual, setting.report_delay
-        rows = [binary_outcomes(cell.design.n, self._stops(position, p), p, *timing) for p in cell.ps]
+        rows = [
+            binary_outcomes(cell.design.n, self._stops(position, p), p, *timing) for p in cell.ps
+        ]
         found = {name: np.array([row[name] for row in rows]) for name in EXACT_OUTCOMES}
         if setting.accrual_ramp != 1:  # the other closed forms need uniform entry
             found |= {name: np.array(np.nan) for name in EXACT_OUTCOMES[1:]}

@@ -65,7 +65,9 @@ def _rules(key: str, value: Any) -> dict[str, dict[str, Any]]:
             if not isinstance(keys, Mapping):
                 raise bad("definition", given, "must be keys and values, as in {method: pocock}")
             _refuse_unknown(keys, list(RULE_KEYS))
-            rules[text] = {name: RULE_KEYS[name](name, keys[name]) for name in RULE_KEYS if name in keys}
+            rules[text] = {
+                name: RULE_KEYS[name](name, keys[name]) for name in RULE_KEYS if name in keys
+            }
             if "limits" in keys:
                 rules[text]["limits"] = {str(d): size for d, size in rules[text]["limits"]}
     return rules
@@ -240,7 +242,7 @@ def _check_rules(study: Study) -> None:
 
 
 def _may_never_stop(rule: Definition) -> bool:
-    """Whether only a calibration, which takes too long to do for all, shows that a count can stop."""
+    """Whether only calibration, too slow to do for all rules here, shows that a count can stop."""
     given = (rule.p1_probability, rule.critical_value, rule.limits, rule.prior)
     few = rule.approach == "poisson" and (rule.n < 20 or rule.p0 > 0.4)
     return few or any(key is not None for key in given)

@@ -9,7 +9,9 @@ from tite.study.config import Study
 def inflated(table: pd.DataFrame) -> pd.Series:
     """The null rows above alpha by more than 10% of alpha and more than three standard errors."""
     excess = table.reject_prob - table.alpha
-    return (table.p == table.p0) & (excess > 0.1 * table.alpha) & (excess > 3 * table.reject_prob_se)
+    return (
+        (table.p == table.p0) & (excess > 0.1 * table.alpha) & (excess > 3 * table.reject_prob_se)
+    )
 
 
 def warning(study: Study, table: pd.DataFrame) -> str:
@@ -19,9 +21,7 @@ def warning(study: Study, table: pd.DataFrame) -> str:
         return ""
     worst = rows.loc[(rows.reject_prob / rows.alpha).idxmax()]
     shown = [key for key in Setting._fields if worst[key] != Setting._field_defaults.get(key)]
-    where = ", ".join(
-        f"{key} {str(worst[key]).removesuffix('.0')}" for key in ["n", "p0", *shown]
-    )
+    where = ", ".join(f"{key} {str(worst[key]).removesuffix('.0')}" for key in ["n", "p0", *shown])
     cases = int((table.p == table.p0).sum())
     return (
         f"Warning: in study {study.name}, the simulated type I error is above alpha in "

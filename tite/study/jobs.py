@@ -25,7 +25,7 @@ def calibrate(spec: dict[str, Any], output: Path) -> None:
 
 def read_rules(results: Path, calibrations: Iterable[Job]) -> dict[str, Rule]:
     """The rules that some calibration jobs made, by hash."""
-    rules = {}
+    rules: dict[str, Rule] = {}
     for job in calibrations:
         found = job_file.read(results / job.path, job.spec)["result"]
         if found.keys() != job.spec["rules"].keys():
@@ -40,7 +40,10 @@ def simulate(spec: dict[str, Any], output: Path) -> None:
     from tite.simulation.sums import total
     from tite.simulation.trials import Simulator
 
-    rules, keys = read_rules(output.parents[2], calibration_jobs(spec["rules"])), list(spec["rules"])
+    rules, keys = (
+        read_rules(output.parents[2], calibration_jobs(spec["rules"])),
+        list(spec["rules"]),
+    )
     simulator, setting = Simulator([rules[key] for key in keys]), Setting(**spec["setting"])
     pairs = [(keys.index(a), keys.index(b)) for a, b in spec["pairs"]]
     design, (start, stop) = spec["design"], spec["block"]

@@ -22,20 +22,21 @@ TABLES = (
     "comparisons",
 )
 STAMPS = ".stamps"
-PAGE_FILES = ("figures", "report.html", "protocol.docx")
+_PAGE_FILES = ("figures", "report.html", "protocol.docx")
 TABLE_FILES = (
     *(f"{table}.{suffix}" for table in TABLES for suffix in ("parquet", "csv")),
     "rules",
     "provenance.json",
     "warnings.txt",
 )
-# What a new stamp outdates, beside the older stamps of its stage.
-_OUTDATED = {
-    "tables": (*TABLE_FILES, *PAGE_FILES, STAMPS),
-    "pages": PAGE_FILES,
+OUTPUTS = {
+    "tables": TABLE_FILES,
+    "pages": _PAGE_FILES,
     "index": ("index.html",),
     "claims": ("claims.parquet", "claims.csv", "claims.md"),
 }
+# What a new stamp outdates, beside the older stamps of its stage.
+_OUTDATED = OUTPUTS | {"tables": (*TABLE_FILES, *_PAGE_FILES, STAMPS)}
 
 
 def start_stage(stamp: Path, content: Any) -> None:

@@ -10,7 +10,7 @@ from tite.design.values import located
 from tite.study import resources, study_file
 from tite.study.config import validate
 from tite.study.keys import canonical, code, digest
-from tite.study.layout import STAMPS
+from tite.study.layout import OUTPUTS, STAMPS
 from tite.study.plan import Job, Planner
 
 # In the copy that `tite run` hands to Snakemake, this key names the user's own file.
@@ -36,7 +36,9 @@ class Pipeline:
             self.studies = {study.name: study for study in validate(config)}
         self._planner = Planner(results)
         self._jobs = {
-            name: list({job.path: job for cell in self._planner.cells(s) for job in cell.jobs}.values())
+            name: list(
+                {job.path: job for cell in self._planner.cells(s) for job in cell.jobs}.values()
+            )
             for name, s in self.studies.items()
         }
         self._content: dict[str, Any] = {}
@@ -67,6 +69,30 @@ class Pipeline:
     def stamp(self, stage: str, folder: str = "") -> str:
         """The path of a stage's current stamp, in a study's folder or in `results/` itself."""
         return self._stamps[stage, folder]
+
+    def outputs(self, *stages: str) -> list[str]:
+        """The stamps and outputs of some stages, for all studies."""
+        return [
+            path
+            for (stage, _), stamp in self._stamps.items()
+            if stage in stages
+            for path in (stamp, *(stamp.rpartition(STAMPS)[0] + name for name in OUTPUTS[stage]))
+        ]
+
+    def exists(self, path: str) -> bool:
+        return self._on_disk(path).exists()
+
+    def due_stamps(self) -> list[str]:
+        """Where on disk the stamps belong that are missing while their stage has old outputs."""
+        return [
+            str(stamp)
+            for (stage, _), path in self._stamps.items()
+            if not (stamp := self._on_disk(path)).exists()
+            and any((stamp.parents[1] / name).exists() for name in OUTPUTS[stage])
+        ]
+
+    def _on_disk(self, path: str) -> Path:
+        return self._planner.results / path.removeprefix("results/")  # a module may have a prefix
 
     def stamp_content(self, path: str) -> str:
         return self._content[path]

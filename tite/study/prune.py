@@ -19,5 +19,7 @@ def unused(results: Path) -> list[Path]:
         for kind in ("calibrate", "simulate")
         for pattern in ("jobs/{}/*.jsonl", "logs/{}/*.log")
     ]
-    found = {path for pattern in patterns for path in results.glob(pattern) if path.stem not in used}
+    found = {
+        path for pattern in patterns for path in results.glob(pattern) if path.stem not in used
+    }
     return sorted(found | set(results.rglob(f"{PARTIAL}*")))

@@ -52,4 +52,6 @@ def of_study(study: Study) -> Needs:
     """The needs of a job that makes or reads a study's tables; alpha spending is the largest."""
     rules = len(study.rules) * len(study.approach)
     rows = study.count_settings() * rules * (3 * len(study.p or study.p_excess) + 50)
-    return Needs(180 + rows / 20_000 + study.replicates / 1e7 * study.count_settings(), 1000 + rows / 1000)
+    return Needs(
+        180 + rows / 20_000 + study.replicates / 1e7 * study.count_settings(), 1000 + rows / 1000
+    )

@@ -26,7 +26,9 @@ def file_names(rules: list[tuple[str, Rule]]) -> list[str]:
         slugs[label] = slug if plain else f"{slug or 'rule'}-{digest(label)[:6]}"
     names = []
     for label, rule in rules:
-        keys = {key: getattr(rule.definition, key) for key in ("n", "p0", "alpha", "window", "accrual")}
+        keys = {
+            key: getattr(rule.definition, key) for key in ("n", "p0", "alpha", "window", "accrual")
+        }
         design = "_".join(f"{k}-{str(v).removesuffix('.0')}" for k, v in keys.items() if v)
         names.append(f"{slugs[label]}_{rule.approach}_{design}.json")
     return names

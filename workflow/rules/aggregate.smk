@@ -1,7 +1,7 @@
 def earlier_stamp(wildcards):
     """A study's `tables` stamp clears its folder, so the `pages` stamp must follow it."""
     if wildcards.stamp.startswith("pages"):
-        return ancient(PIPELINE.stamp("tables", wildcards.folder.strip("/")))
+        return ageless([PIPELINE.stamp("tables", wildcards.folder.strip("/"))])
     return []
 
 
@@ -11,9 +11,9 @@ rule stamp:
         earlier_stamp,
     output:
         "results{folder}.stamps/{stamp}",
-    localrule: True
     wildcard_constraints:
         folder="/([^/]+/)?",
+    localrule: True
     params:
         content=lambda w: PIPELINE.stamp_content(f"results{w.folder}.stamps/{w.stamp}"),
     shell:
@@ -22,9 +22,9 @@ rule stamp:
 
 rule aggregate:
     input:
-        stamp=lambda wildcards: ancient(PIPELINE.stamp("tables", wildcards.study)),
-        calibrations=lambda wildcards: all_ancient(PIPELINE.calibrations(wildcards.study)),
-        simulations=lambda wildcards: all_ancient(PIPELINE.simulations(wildcards.study)),
+        stamp=lambda wildcards: ageless([PIPELINE.stamp("tables", wildcards.study)]),
+        calibrations=lambda wildcards: ageless(PIPELINE.calibrations(wildcards.study)),
+        simulations=lambda wildcards: ageless(PIPELINE.simulations(wildcards.study)),
     output:
         [directory(path) if path.endswith("/rules") else path for path in TABLE_OUTPUTS],
     log:

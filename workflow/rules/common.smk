@@ -1,8 +1,5 @@
-"""The checked config, and what the rules share.
-
-Every input is `ancient`: a path holds the hash of its content, so its age means nothing. Jobs use
-`shell`, because `script` would rerun them whenever a script is touched or reinstalled.
-"""
+# The checked config, and what the rules share. Jobs use `shell`, because `script` would rerun
+# them whenever a script is touched or reinstalled.
 
 import re
 import sys
@@ -36,11 +33,21 @@ STUDIES = list(PIPELINE.studies)
 STUDY = "|".join(map(re.escape, STUDIES))
 
 TABLE_OUTPUTS = [f"results/{{study}}/{name}" for name in layout.TABLE_FILES]
-STUDY_OUTPUTS = [*TABLE_OUTPUTS, *(f"results/{{study}}/{name}" for name in layout.PAGE_FILES)]
+UP_TO_DATE = all(map(PIPELINE.exists, PIPELINE.outputs("tables", "pages", "index")))
+
+# Snakemake does not look at the inputs of a file that exists unless it has a record of them. So
+# ask for the stamps that replace older ones, even when the target is one table's path.
+if workflow.is_main_process and workflow.dag_settings:
+    workflow.dag_settings.forcerun = {*workflow.dag_settings.forcerun, *PIPELINE.due_stamps()}
 
 
-def all_ancient(paths):
-    return [ancient(path) for path in paths]
+def ageless(paths, finished=UP_TO_DATE):
+    """Paths hold hashes, so a finished job need not rerun when an input is merely newer.
+
+    While work remains, inputs must not be `ancient`: if the job behind one reruns, Snakemake 9.27
+    skips everything downstream, even a missing target, and exits 0.
+    """
+    return [ancient(path) for path in paths] if finished else paths
 
 
 def runtime(kind, wildcard):

@@ -3,7 +3,7 @@ from tite.reporting.captions import CAPTIONS
 
 def study_tables(wildcards):
     stamp = PIPELINE.stamp("pages", wildcards.study)
-    return all_ancient([stamp, *expand(TABLE_OUTPUTS, study=wildcards.study)])
+    return ageless([stamp, *expand(TABLE_OUTPUTS, study=wildcards.study)])
 
 
 rule figures:
@@ -35,7 +35,7 @@ rule figures:
 rule documents:
     input:
         study_tables,
-        ancient("results/{study}/figures"),
+        ageless(["results/{study}/figures"]),
     output:
         html=report(
             "results/{study}/report.html",
@@ -65,8 +65,8 @@ rule documents:
 
 rule index:
     input:
-        ancient(PIPELINE.stamp("index")),
-        all_ancient(expand("results/{study}/report.html", study=STUDIES)),
+        ageless([PIPELINE.stamp("index")]),
+        ageless(expand("results/{study}/report.html", study=STUDIES)),
     output:
         "results/index.html",
     localrule: True
@@ -79,8 +79,8 @@ rule index:
 
 rule claims:
     input:
-        ancient(PIPELINE.stamp("claims", "replication")),
-        all_ancient(expand(TABLE_OUTPUTS, study=STUDIES)),
+        PIPELINE.stamp("claims", "replication"),
+        PIPELINE.outputs("tables"),
     output:
         multiext("results/replication/claims", ".md", ".csv", ".parquet"),
     log:

@@ -1,6 +1,11 @@
+def simulation_rules(wildcards):
+    finished = PIPELINE.exists(f"results/jobs/simulate/{wildcards.job}.jsonl")
+    return ageless(PIPELINE.inputs(wildcards.job), finished)
+
+
 rule simulate:
     input:
-        lambda wildcards: all_ancient(PIPELINE.inputs(wildcards.job)),
+        simulation_rules,
     output:
         "results/jobs/simulate/{job}.jsonl",
     log:
