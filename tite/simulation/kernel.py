@@ -150,7 +150,7 @@ def draw_outcomes(
 @compiled(inline="always")
 def _count_by(times: Array, trial: int, count: int, now: float) -> int:
     """How many of a trial's sorted times are at or before `now`, given that `count` are."""
-    while count < times.shape[1] and times[trial, count] <= now:
+    while count < times.shape[1] and times[trial, np.uint64(count)] <= now:
         count += 1
     return count
 
@@ -181,10 +181,9 @@ def weight_floors(measure: Measure) -> Array:
     return floors
 
 
-@compiled(fastmath={"reassoc"})  # lets the sums use vector instructions
-def _recent_size(
+@compiled(inline="always")
+def _weighted_size(
     entry: Array,
-    followed: Array,
     known: Array,
     trial: int,
     first: int,
@@ -195,33 +194,52 @@ def _recent_size(
     floors: Array,
     reach: float,
 ) -> float:
-    """What the patients from `first` up to `last` add to the size at `now`.
+    """The effective sample size of the first `last` patients, of whom `first` are settled.
 
-    Above `reach`, where no rule stops, the result may be only a lower bound.
+    A weight costs two powers, so if the weights' floors already exceed `reach`, their sum will do.
     """
-    size, patients = 0.0, range(np.uint64(first), np.uint64(last))
-    if measure.exposure:
-        for i in patients:
-            days = followed[trial, i]
-            pending = min(now - entry[trial, i], window)
-            size += days if known[trial, i] <= now else pending
-        return size
-    if not measure.weibull and measure.shape == 1:
-        for i in patients:
-            pending = min((now - entry[trial, i]) / window, 1.0)
-            size += 1.0 if known[trial, i] <= now else pending
-        return size
-    # Other weights cost two powers a patient, so first see whether their floors settle it.
-    for i in patients:
+    size = float(first)
+    for i in range(np.uint64(first), np.uint64(last)):
         pending = floors[np.uint64(min((now - entry[trial, i]) / window, 1.0) * WEIGHT_CELLS)]
         size += 1.0 if known[trial, i] <= now else pending
     if size > reach:
         return size
-    size = 0.0
-    for i in patients:
+    size = float(first)
+    for i in range(np.uint64(first), np.uint64(last)):
         u = (now - entry[trial, i]) / window
         size += 1.0 if known[trial, i] <= now or u >= 1 else _weight(u, measure)
     return size
+
+
+@compiled(fastmath={"reassoc"}, forceinline=True)  # reordering lets the sums be vectorised
+def _survey(
+    entry: Array,
+    followed: Array,
+    known: Array,
+    trial: int,
+    first: int,
+    now: float,
+    timing: Timing,
+    exposure: bool,
+) -> tuple[int, float, int, float]:
+    """From patient `first` on: the number enrolled and their size, then the same of the settled.
+
+    A settled patient entered so long ago that nothing about them can change.
+    """
+    window, long_ago = timing.window, now - (timing.window + timing.report_delay)
+    # Whole strides run past the last enrolled patient, but spare the loop a ragged end.
+    last, n = first, entry.shape[1]
+    while last < n and entry[trial, np.uint64(last)] <= now:
+        last += 16
+    enrolled, size, settled, settled_size = 0, 0.0, 0, 0.0
+    for i in range(np.uint64(first), np.uint64(min(last, n))):
+        days = min(max(now - entry[trial, i], 0.0), window)
+        final, so_far = (followed[trial, i], days) if exposure else (1.0, days / window)
+        enrolled += entry[trial, i] <= now
+        size += final if known[trial, i] <= now else so_far
+        settled += entry[trial, i] <= long_ago
+        settled_size += final if entry[trial, i] <= long_ago else 0.0
+    return enrolled, size, settled, settled_size
 
 
 @compiled()
@@ -245,50 +263,58 @@ def check_at_toxicities(
     limits[d, rule] is the largest size at which d toxicities stop, and reach[d] is at least the
     largest of them. If `sizes` has rows, sizes[trial, d] receives each size that is within reach.
 
-    A size never shrinks, so once it is computed, every count whose reach is below it is passed
-    over. A trial that is not near a boundary computes only a handful of sizes.
+    Summing the pending patients is the costly step, so it is done only for a count that two
+    cheap lower bounds on the size cannot rule out. Most trials need a handful of sums.
     """
     trials, n = entry.shape
-    rules, span = len(columns), timing.window + timing.report_delay
-    # The exception: a late report takes back the exposure counted since the toxicity.
-    grows = not (measure.exposure and timing.report_delay > 0)
-    record = len(sizes) > 0
+    rules, delay, span = len(columns), timing.report_delay, timing.window + timing.report_delay
+    # A size never shrinks, except that a late report takes back exposure.
+    grows = not (measure.exposure and delay > 0)
+    # What a stop at each count would give, with the trial that never stops in the last row.
+    never, stops_at = n + 1, np.empty(rules, dtype=np.int64)
+    outcomes = np.empty((never + 1, WIDTH))
     for trial in range(trials):
-        _never_stopped(results, trial, columns, toxic[trial, n], n, timing)
-        running, at_least = rules, 0.0
-        enrolled, settled, settled_size = 0, 0, 0.0  # settled: entered a whole span ago
-        for d in range(1, toxic[trial, n] + 1):
+        stops_at[:] = never
+        events, at_least = toxic[trial, n], 0.0
+        settled, settled_size = 0, 0.0
+        for d in range(1, events + 1):
+            now = _next_check(onsets[trial, d - 1] + delay, entry[trial, n - 1], timing)
             if at_least > reach[d]:
-                continue
-            now = _next_check(
-                onsets[trial, d - 1] + timing.report_delay, entry[trial, n - 1], timing
-            )
-            if onsets[trial, d] + timing.report_delay <= now:
+                continue  # the last size was too large already, or this count never stops
+            if (
+                not measure.exposure
+                and reach[d] < n
+                and entry[trial, np.uint64(reach[d])] <= now - span
+            ):
+                continue  # the settled patients alone are too many
+            if onsets[trial, d] + delay <= now:
                 continue  # the same check sees the next toxicity too
-            before, settled = settled, _count_by(entry, trial, settled, now - span)
-            if measure.exposure:
-                for i in range(before, settled):
-                    settled_size += followed[trial, i]
-            else:
-                settled_size = settled
-            enrolled = _count_by(entry, trial, max(enrolled, settled), now)
-            size = settled_size + _recent_size(
-                entry, followed, known, trial, settled, enrolled, now,
-                timing.window, measure, floors, reach[d] - settled_size,
-            )  # fmt: skip
+
+            recent = _survey(entry, followed, known, trial, settled, now, timing, measure.exposure)
+            enrolled, size = settled + recent[0], settled_size + recent[1]
+            settled, settled_size = settled + recent[2], settled_size + recent[3]
+            if measure.weibull or measure.shape != 1:
+                size = _weighted_size(
+                    entry, known, trial, settled, enrolled, now,
+                    timing.window, measure, floors, reach[d],
+                )  # fmt: skip
             at_least = size if grows else settled_size
-            if size > reach[d]:
+            if len(sizes):
+                sizes[trial, d] = size if size <= reach[d] else np.nan
                 continue
-            if record:
-                sizes[trial, d] = size
-                continue
+
             occurred = _count_by(onsets, trial, d, now)
+            _set(outcomes[d], 1, occurred, toxic[trial, enrolled], enrolled, now, size)
+            latest = 0
             for rule in range(rules):
-                if size <= limits[d, rule] and results[trial, columns[rule], REJECT] == 0:
-                    _stop(results, trial, columns[rule], occurred, toxic, enrolled, now, size)
-                    running -= 1
-            if running == 0:
+                stops_at[rule] = min(stops_at[rule], d if size <= limits[d, rule] else never)
+                latest = max(latest, stops_at[rule])
+            if latest < never:
                 break
+        _set(outcomes[never], 0, events, events, n, timing.accrual + timing.window, 0)
+        for rule in range(rules):
+            for j in range(WIDTH):
+                results[trial, columns[rule], j] = outcomes[stops_at[rule], j]
 
 
 @compiled()
@@ -312,8 +338,9 @@ def check_at_evaluations(
     trials, n = entry.shape
     rules, span = len(columns), timing.window + timing.report_delay
     for trial in range(trials):
-        _never_stopped(results, trial, columns, toxic[trial, n], n, timing)
-        running = rules
+        running, events = rules, toxic[trial, n]
+        for column in columns:
+            _set(results[trial, column], 0, events, events, n, timing.accrual + timing.window, 0)
         for k in range(1, n + 1):
             # Only a toxicity that is within its limit can bring a stop, at the next look.
             d = toxic[trial, k]
@@ -330,43 +357,19 @@ def check_at_evaluations(
                 if look <= limits[toxic[trial, look], rule]:
                     enrolled = _count_by(entry, trial, evaluated, now)
                     occurred = _count_by(onsets, trial, d, now)
-                    _stop(results, trial, columns[rule], occurred, toxic, enrolled, now, look)
+                    row = results[trial, columns[rule]]
+                    _set(row, 1, occurred, toxic[trial, enrolled], enrolled, now, look)
                     running -= 1
             if running == 0:
                 break
 
 
 @compiled(inline="always")
-def _never_stopped(
-    results: Array, trial: int, columns: Array, events: int, n: int, timing: Timing
+def _set(
+    row: Array, stopped: int, occurred: int, total: int, enrolled: int, now: float, size: float
 ) -> None:
-    for rule in range(len(columns)):
-        column = columns[rule]
-        results[trial, column, REJECT] = 0
-        results[trial, column, AT_STOP] = events
-        results[trial, column, TOTAL] = events
-        results[trial, column, ENROLLED] = n
-        results[trial, column, DURATION] = timing.accrual + timing.window
-        results[trial, column, SIZE] = 0
-
-
-@compiled(inline="always")
-def _stop(
-    results: Array,
-    trial: int,
-    column: int,
-    occurred: int,
-    toxic: Array,
-    enrolled: int,
-    now: float,
-    size: float,
-) -> None:
-    results[trial, column, REJECT] = 1
-    results[trial, column, AT_STOP] = occurred
-    results[trial, column, TOTAL] = toxic[trial, enrolled]
-    results[trial, column, ENROLLED] = enrolled
-    results[trial, column, DURATION] = now
-    results[trial, column, SIZE] = size
+    row[REJECT], row[AT_STOP], row[TOTAL] = stopped, occurred, total
+    row[ENROLLED], row[DURATION], row[SIZE] = enrolled, now, size
 
 
 @compiled()
