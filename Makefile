@@ -16,7 +16,7 @@ test: .venv/installed-test
 	$(BIN)/ruff format --check $(PY_CODE)
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
-	$(BIN)/pytest --numprocesses auto $(ARGS)
+	$(BIN)/pytest --numprocesses auto --dist loadgroup $(ARGS)
 
 test-cluster:
 	PYTHON="$(PYTHON)" bash tests/cluster/run.sh

@@ -16,5 +16,5 @@ trap 'status=$?; stop_slurm; if [ $status = 0 ]; then rm -rf "$work"; else echo 
 # An environment of its own: once installed, the Slurm plugin calls Slurm on every Snakemake run.
 "${PYTHON:-python3}" -m venv "$work/venv"
 "$work/venv/bin/python" -m pip install --quiet "$here/../..[slurm,cluster-generic]"
-start_slurm "$work/slurm"
+start_slurm "$work/daemons"
 "$work/venv/bin/python" "$here/check.py" "$work"

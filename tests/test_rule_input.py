@@ -1,0 +1,140 @@
+"""Bad designs, rule files and `tite rule`."""
+
+import json
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+import tite
+from tite.cli import main
+
+BASE = dict(method="pocock", n=30, p0=0.15)
+
+
+@pytest.mark.parametrize(
+    "keys, message",
+    [
+        (dict(n=2, p0=0.5), "no count can stop.*Raise n to 5"),
+        (
+            dict(method="obf", n=1, p0=0.9, approach="poisson", window=9),
+            "no count can stop.*raise n",
+        ),
+        (dict(critical_value=99), "no count can stop.*critical_value = 99"),
+        (dict(method="bayes", prior=[1, 1e6]), "no count can stop.*weaken prior"),
+        (dict(method="chen-chaloner", prior=[1, 4], p1=0.99, p1_probability=0.9), "lower p1"),
+        (dict(n=10_001), "n = 10001.*1 to 10,000"),
+        (dict(n=True), "n = True"),
+        (dict(p0=15), "write 0.15 or 15%"),
+        (dict(p0=float("nan")), "p0 = nan.*finite"),
+        (dict(method="pocok"), "did you mean pocock"),
+        (dict(method="sprt", p1=0.15), "p1 = 0.15: must be above p0"),
+        (dict(method="sprt"), "needs p1 or power"),
+        (dict(method="sprt", p1=0.3, power=0.9), "only one"),
+        (dict(method="bayes", prior_patient=3), "did you mean prior_patients"),
+        (dict(delta=0.2), "belongs to method wang-tsiatis"),
+        (dict(looks=[10, 30]), "needs approach binary"),
+        (dict(looks=[10, 20], approach="binary"), "last look must be at n = 30"),
+        (dict(approach="poisson"), "needs window"),
+        (dict(method="pocock-exact", approach="poisson", window=30), "poisson lacks it"),
+        (dict(calibrate_under="uniform", window=30), "needs window and accrual"),
+        (dict(weights="weibull"), "weibull:K"),
+        (dict(method="table", limits={3: 10, 4: 20}), r"limits\[4\] = 20.*must be 30"),
+        (dict(method="table", limits={3: 10, 4: 9, 5: 30}), r"limits\[4\] = 9"),
+    ],
+)
+def test_a_bad_design_says_what_to_change(keys, message):
+    with pytest.raises(ValueError, match=message):
+        tite.calibrate(**BASE | keys)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        dict(method="bayes", prior=[1, 4], weights="weibull:0.5", window=100),
+        dict(approach="binary", looks=[2, 10, 30]),
+        dict(approach="poisson", window=30.5, horizon="maximum"),
+        dict(method="table", limits={3: 8.5, 6: 30}),
+        dict(method="table", limits={3: 8.5, 40: 30}),
+        dict(method="chen-chaloner", prior=[1, 4], p1=0.6, p1_probability=0.9),
+    ],
+)
+def test_a_rule_survives_saving(keys, tmp_path):
+    rule = tite.calibrate(**BASE | keys)
+    rule.save(tmp_path / "rule.json")
+    assert tite.load_rule(tmp_path / "rule.json") == rule == pickle.loads(pickle.dumps(rule))
+
+
+def test_format_1_keeps_opening():
+    rule = tite.load_rule(Path(__file__).parent / "stored/rule-format-1.json")
+    assert (rule.method, rule.n, rule.window) == ("bayes", 30, 100)
+    assert rule.stops(5, 11.269) and not rule.stops(5, 11.27)
+
+
+@pytest.mark.parametrize(
+    "edit, message",
+    [
+        (lambda c: c.update(format_version=2), "format_version = 2.*upgrade"),
+        (lambda c: c.pop("limits"), "limits is missing"),
+        (lambda c: c["limits"].update({"4": 9.5}), "edited or damaged"),
+        (lambda c: c["definition"].update(p0=0.2), "edited or damaged"),
+        (lambda c: c.clear(), "not a rule file"),
+    ],
+)
+def test_a_changed_rule_file_is_refused(edit, message, tmp_path):
+    path = tmp_path / "rule.json"
+    tite.calibrate(**BASE).save(path)
+    content = json.loads(path.read_text())
+    edit(content)
+    path.write_text(json.dumps(content))
+    with pytest.raises(ValueError, match=f"rule.json.*{message}"):
+        tite.load_rule(path)
+
+
+@pytest.mark.parametrize(
+    "flags, keys",
+    [
+        ("--method O'Brien-Fleming --alpha 10%", dict(method="obrien-fleming", alpha=0.1)),
+        (
+            "--method bayes --prior 1,4 --weights power:2",
+            dict(method="bayes", prior=[1, 4], weights="power:2"),
+        ),
+        (
+            "--method pocock --approach binary --looks 10,30",
+            dict(approach="binary", looks=[10, 30]),
+        ),
+        ("--method table --limits 3:10,5:30", dict(method="table", limits={3: 10, 5: 30})),
+        ("--method pocock --critical-value 3", dict(critical_value=3)),
+    ],
+)
+def test_the_command_makes_the_same_rule_as_python(flags, keys, tmp_path):
+    files = ["--out", str(tmp_path / "r.json"), "--plot", str(tmp_path / "r.pdf")]
+    result = CliRunner().invoke(main, ["rule", "--n", "30", "--p0", "0.15", *flags.split(), *files])
+    assert result.exit_code == 0, result.output
+    assert tite.load_rule(tmp_path / "r.json") == tite.calibrate(**BASE | keys)
+    assert (tmp_path / "r.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_command_reports_bad_input_in_one_line():
+    result = CliRunner().invoke(main, "rule --method sprt --n 30 --p0 0.15 --p1 0.1")
+    assert (result.exit_code, result.output) == (2, "Error: p1 = 0.1: must be above p0 = 0.15\n")
+
+
+def test_rule_and_monitor_load_neither_numba_nor_snakemake(tmp_path):
+    (tmp_path / "p.csv").write_text("id,start,event\n1,2024-01-01,\n")
+    script = """
+import sys, tite
+assert "numpy" not in sys.modules
+from click.testing import CliRunner
+from tite.cli import main
+for line in ["rule --method pocock --n 30 --p0 0.1 --window 30 --out r.json",
+             "monitor r.json p.csv --report r.html"]:
+    assert CliRunner().invoke(main, line).exit_code == 0
+print(sorted({"numba", "snakemake", "pandas"} & set(sys.modules)))
+"""
+    assert (
+        subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True) == "[]\n"
+    )
