@@ -70,3 +70,11 @@ def test_as_a_module(folder):
     assert "safety_simulate" not in parent.write({"p": 0.35}).run("safety_tables")
     parent.results = folder.path / "sub/results"
     assert set(parent.table().p) == {0.35}
+
+
+def test_a_study_file_in_another_code_page(folder):
+    path = folder.write().path / "config.yaml"
+    path.write_bytes(path.read_text().replace("tiny", "Проба").encode("cp1251"))
+    assert "give its code page" in folder.tite("run", "config.yaml", "-n")
+    output = folder.tite("run", "config.yaml", "--encoding", "cp1251", "-n")
+    assert "results/Проба/" in output and "give its code page" not in output

@@ -21,7 +21,7 @@ def day(number):
 
 
 def frame(*rows):
-    """Each row is (start, event, competing, last_contact) in days; the last ones may be left off."""
+    """Each row is (start, event, competing, last_contact) in days, or the first of those."""
     padded = [[f"P{i}", *map(day, (*row, None, None, None)[:4])] for i, row in enumerate(rows, 1)]
     return pd.DataFrame(padded, columns=["id", "start", "event", "competing", "last_contact"])
 

@@ -1,4 +1,4 @@
-"""Files as people save them give the clean file's result, or a message. All patients are synthetic."""
+"""Synthetic files as people save them give the clean file's result, or a message."""
 
 from datetime import date
 
@@ -219,3 +219,10 @@ def test_adtte(path):
     assert summary(through_pandas, where=where, competing={"EVNTDESC": "death"}) == EXPECTED
     with pytest.raises(ValueError, match="row 2: CNSR = -1"):
         summary(frame.replace({"CNSR": {2: -1}}), where=where)
+
+
+def test_another_code_page(read):
+    content = "id,start,event,arm\nЖ1,2024-01-01,,Б\n".encode("cp1251")
+    assert read(content, where={"arm": "Б"}, encoding="cp1251")[0][0] == "Ж1"
+    with pytest.raises(ValueError, match="--encoding = klingon: must name an encoding"):
+        read(content, encoding="klingon")

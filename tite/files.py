@@ -54,8 +54,8 @@ def remove(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
-def decode(data: bytes) -> str:
-    """Decode text by its byte-order mark, else as UTF-16, UTF-8 or Windows-1252."""
+def decode(data: bytes, code_page: str | None = None) -> str:
+    """Decode text by its byte-order mark, else as UTF-16, UTF-8 or the code page (Windows-1252)."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return data.decode("utf-32")
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -70,4 +70,9 @@ def decode(data: bytes) -> str:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
         # Five bytes have no meaning in Windows-1252; escapes keep different texts different.
-        return data.decode("cp1252", errors="backslashreplace")
+        return data.decode(code_page or "cp1252", errors="backslashreplace")
+
+
+def in_code_page(data: bytes) -> bool:
+    """Whether `decode` has to assume a code page for some of this text."""
+    return decode(data, "ascii") != decode(data)

@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 from tite import files
-from tite.commands.options import FILE, plot_option
+from tite.commands.options import FILE, encoding_option, plot_option
 from tite.design.values import bad
 
 CROSSED = 3
@@ -36,6 +36,7 @@ CROSSED = 3
 )
 @click.option("--date-order", metavar="dmy|mdy|ymd", help="For dates such as 1/3/2024.")
 @click.option("--sheet", metavar="NAME", help="The worksheet, if several hold patients.")
+@encoding_option
 @click.option("--format", "style", type=click.Choice(["text", "json"]), default="text")
 @click.option("--report", type=FILE, help="Write a one-page HTML report.")
 @plot_option
@@ -48,6 +49,7 @@ def monitor(
     competing: tuple[str, ...],
     date_order: str | None,
     sheet: str | None,
+    encoding: str | None,
     style: str,
     report: Path | None,
     plot: Path | None,
@@ -70,13 +72,15 @@ def monitor(
         competing=_pairs("--competing", competing, "CNSR=2"),
         date_order=date_order,
         sheet=sheet,
+        encoding=encoding,
     )
     try:
         click.echo(json.dumps(status.to_dict(), indent=2) if style == "json" else as_text(status))
     except BrokenPipeError:  # as after `| head`; the exit status must still be the verdict
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     given = {"--column": column, "--where": where, "--competing": competing}
-    given |= {flag: (v,) for flag, v in {"--date-order": date_order, "--sheet": sheet}.items() if v}
+    single = {"--date-order": date_order, "--sheet": sheet, "--encoding": encoding}
+    given |= {flag: (value,) for flag, value in single.items() if value}
     try:
         if plot:
             from tite.reporting.style import image

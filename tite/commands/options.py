@@ -17,6 +17,9 @@ def _check_image(
     return path
 
 
+encoding_option = click.option(
+    "--encoding", metavar="NAME", help="The code page of a file not in Unicode.  [default: cp1252]"
+)
 plot_option = click.option(
     "--plot", type=FILE, callback=_check_image, help="Draw it, to a .png, .pdf or .svg file."
 )

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -10,7 +11,8 @@ from pathlib import Path
 import click
 
 from tite import files
-from tite.design.values import InputError, located
+from tite.commands.options import encoding_option
+from tite.design.values import InputError, code_page, located
 from tite.study import layout, study_file
 from tite.study.config import validate
 from tite.study.keys import digest
@@ -24,10 +26,12 @@ _INSPECTING = (
 )  # fmt: skip
 
 
-@click.command(context_settings={"ignore_unknown_options": True, "allow_interspersed_args": False})
+# No -h here: click would find it inside a flag that is meant for Snakemake.
+@click.command(context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
 @click.argument("config", type=click.Path(path_type=Path))
 @click.argument("snakemake_args", nargs=-1, type=click.UNPROCESSED)
-def run(config: Path, snakemake_args: tuple[str, ...]) -> None:
+@encoding_option
+def run(config: Path, snakemake_args: tuple[str, ...], encoding: str | None) -> None:
     """Run the studies in CONFIG, into results/ in the current folder.
 
     Flags after CONFIG go to Snakemake: --cores 2 (default: all), --dry-run, --profile slurm.
@@ -38,7 +42,14 @@ def run(config: Path, snakemake_args: tuple[str, ...]) -> None:
         )
     if config.is_dir():
         config /= "config.yaml"
-    content = study_file.read(config)
+    content = study_file.read(config, code_page("--encoding", encoding))
+    unsure = re.search(r'[^"]*[^\x00-\x7f][^"]*', json.dumps(content, ensure_ascii=False))
+    if unsure and not encoding and files.in_code_page(config.read_bytes()):
+        click.echo(
+            f'Warning: {config} is not in Unicode. Read as Windows-1252 it has "{unsure[0]}"; if '
+            "that is wrong, give its code page, as in --encoding cp1251.",
+            err=True,
+        )
     with located(str(config)):
         names = [study.name for study in validate(content)]
     arguments = _with_shipped_profile(list(snakemake_args))

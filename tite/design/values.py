@@ -134,6 +134,15 @@ def choice(
     raise bad(key, value, f"is not known; {suggest(value, known)}")
 
 
+def code_page(key: str, value: Any) -> str | None:
+    """The name of a text encoding, or None."""
+    try:
+        b"a".decode(value or "ascii", errors="ignore")
+    except (LookupError, TypeError):
+        raise bad(key, value, "must name an encoding, such as cp1250, cp1251 or cp932") from None
+    return value
+
+
 def _letters(text: str) -> str:
     return re.sub(r"[\W_]", "", text.lower())
 

@@ -31,6 +31,7 @@ def monitor(
     competing: Mapping[str, Any] | None = None,
     date_order: str | None = None,
     sheet: str | None = None,
+    encoding: str | None = None,
 ) -> Status:
     """Replay a trial day by day up to `as_of` (default: today), and say whether it has crossed.
 
@@ -51,6 +52,8 @@ def monitor(
         `dmy`, `mdy` or `ymd`, for a file whose dates do not settle it.
     sheet
         The worksheet, if several hold patients.
+    encoding
+        The code page of a file that is not in Unicode; by default Windows-1252.
 
     Raises
     ------
@@ -62,7 +65,7 @@ def monitor(
         if not isinstance(option, Mapping | None):
             raise bad(name, option, 'must be a dict, as in {"ARM": "A"}')
     order = date_order and values.choice("--date-order", date_order, ORDERS)
-    day = _as_of(as_of, order)
+    day, code_page = _as_of(as_of, order), values.code_page("--encoding", encoding)
     is_file = isinstance(patients, str | os.PathLike)
     if not (is_file or hasattr(patients, "itertuples")):
         raise bad("patients", patients, "must be a path or a pandas DataFrame")
@@ -71,7 +74,7 @@ def monitor(
     with values.located(source):
         if is_file:
             data = sheets.read_bytes(Path(patients))
-            found, checksum = sheets.open_sheets(data), hashlib.sha256(data).hexdigest()
+            found, checksum = sheets.open_sheets(data, code_page), hashlib.sha256(data).hexdigest()
         else:
             found = [sheets.from_frame(patients)]
         records = find_records(found, columns or {}, sheet)

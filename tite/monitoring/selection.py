@@ -35,6 +35,10 @@ def wanted_values(records: Records, option: str, given: Mapping[str, Any]) -> di
     return wanted
 
 
+def _flat(given: Iterable[Any]) -> list[Any]:
+    return [item for value in given for item in (value if values.is_list(value) else [value])]
+
+
 def select(records: Records, where: Mapping[str, Any], notes: list[str]) -> list[Row]:
     """The rows that match one of the values given for each column."""
     rows = records.rows
@@ -42,7 +46,8 @@ def select(records: Records, where: Mapping[str, Any], notes: list[str]) -> list
         name, present = records.names[column], [cell(row, column) for row in rows]
         if unmatched := accepted - set(map(comparable, present)):
             found = listed((text(value) or "(empty)" for value in present), 30) or "no rows"
-            raise bad(f"--where {name}", min(unmatched), f"matches nobody; the column has {found}")
+            as_given = [v for v in _flat(where.values()) if comparable(v) in unmatched]
+            raise bad(f"--where {name}", as_given[0], f"matches nobody; the column has {found}")
         blank = [
             r.number
             for r, v in zip(rows, present, strict=True)

@@ -4,7 +4,8 @@ import csv
 import io
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -45,14 +46,18 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def open_sheets(data: bytes) -> list[Sheet]:
+def open_sheets(data: bytes, code_page: str | None) -> list[Sheet]:
     """The ways to read a file."""
-    readers = [
+    readers: list[tuple[bool, str, Callable[[bytes], list[Sheet]]]] = [
         (data.startswith(b"PK\x03\x04"), "an Excel workbook (.xlsx)", _xlsx),
         (data.startswith(b"\xd0\xcf\x11\xe0"), "an Excel workbook without a password", _xls),
         (data.startswith(b"PAR1"), "a Parquet file", _parquet),
-        (data.startswith(b"HEADER RECORD*") or data[12:20] == _SAS7BDAT, "a SAS data set", _sas),
-        (True, "text", _text),
+        (
+            data.startswith(b"HEADER RECORD*") or data[12:20] == _SAS7BDAT,
+            "a SAS data set",
+            partial(_sas, code_page=code_page),
+        ),
+        (True, "text", partial(_text, code_page=code_page)),
     ]
     name, reader = next((name, reader) for matches, name, reader in readers if matches)
     try:
@@ -100,10 +105,10 @@ def _table(kind: str, header: list[Any], records: Iterable[Iterable[Any]]) -> Sh
     return Sheet(kind, "", iter(list(_rows(enumerate(chain([header], records))))))
 
 
-def _text(data: bytes) -> list[Sheet]:
-    text = files.decode(data).rstrip("\x1a\0")
+def _text(data: bytes, code_page: str | None) -> list[Sheet]:
+    text = files.decode(data, code_page).rstrip("\x1a\0")
     if "\0" in text:
-        raise InputError("is not CSV, TSV, Excel, Parquet, SAS transport or sas7bdat")
+        raise InputError("holds NUL bytes, so it is damaged or not CSV, TSV, Excel, Parquet or SAS")
     if text.count("\n") > 5 * MAX_ROWS:
         raise _too_large(f"{MAX_ROWS:,} rows")
     return [Sheet("text", delimiter, _rows(_split(text, delimiter))) for delimiter in ",;\t|"]
@@ -196,7 +201,7 @@ def _parquet(data: bytes) -> list[Sheet]:
     return [_table("table", table.column_names, zip(*columns, strict=True))]
 
 
-def _sas(data: bytes) -> list[Sheet]:
+def _sas(data: bytes, code_page: str | None) -> list[Sheet]:
     # Not pandas.read_sas, which reads a 0 in a transport file as 5.4e-79.
     import pyreadstat
 
@@ -211,5 +216,5 @@ def _sas(data: bytes) -> list[Sheet]:
     try:
         columns = read()
     except (UnicodeError, pyreadstat.ReadstatError):
-        columns = read(encoding="WINDOWS-1252")
+        columns = read(encoding=code_page or "WINDOWS-1252")
     return [_table("sas", list(columns), zip(*columns.values(), strict=True))]

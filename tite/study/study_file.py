@@ -18,14 +18,16 @@ MAX_BYTES = 2_000_000
 _MAX_VALUES = 1_000_000  # aliases can multiply a small file
 
 
-def read(path: str | Path) -> dict[str, Any]:
+def read(path: str | Path, code_page: str | None = None) -> dict[str, Any]:
     """The file's keys and values. Errors name the file and the line."""
     with located(str(path)):
         try:
             if Path(path).stat().st_size > MAX_BYTES:
                 raise InputError(f"is larger than the limit of {MAX_BYTES:,} bytes")
             # Word and web pages leave no-break spaces, which YAML does not take as indentation.
-            text = files.decode(Path(path).read_bytes()).replace("\xa0", " ").rstrip("\x1a")
+            text = (
+                files.decode(Path(path).read_bytes(), code_page).replace("\xa0", " ").rstrip("\x1a")
+            )
             root = yaml.compose(text, yaml.SafeLoader)
             if not isinstance(root, yaml.MappingNode):
                 raise InputError("must hold keys and values, with a list under `studies:`")

@@ -1,0 +1,116 @@
+"""The kernel and calibration, on one core."""
+
+import shutil
+import subprocess
+from collections.abc import Callable, Iterator
+from functools import partial
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+import tite
+from benchmarks.measure import Line, interleaved, python
+
+SIX: dict[str, dict[str, Any]] = {
+    "POC": {"method": "pocock"},
+    "OBF": {"method": "obrien-fleming"},
+    "SPL": {"method": "sprt", "power": 0.65},
+    "SPH": {"method": "sprt", "power": 0.95},
+    "BW": {"method": "bayes", "prior_patients": 1},
+    "BS": {"method": "bayes", "prior_fraction": 0.25},
+}
+PATIENTS = 20_000_000  # in each timed run
+
+
+def evaluation(n: int, labels: Any = ("BS",), **changes: Any) -> Callable[[], Any]:
+    rules = {label: tite.calibrate(**SIX[label], n=n, p0=0.1) for label in labels}
+    keys: dict[str, Any] = {
+        "p": 0.2,
+        "p_competing": 0.3,
+        "window": 30,
+        "accrual": 730,
+        "replicates": PATIENTS // n,
+    }
+    return partial(tite.evaluate, rules, **keys | changes, progress=False)
+
+
+def draw_and_sort(n: int) -> None:
+    """The yardstick at its best: in place, in chunks that stay in the cache."""
+    random, rows = np.random.default_rng(1), 16_000 // n
+    uniforms = np.empty((2, rows, n))
+    for _ in range(PATIENTS // n // rows):
+        random.random(out=uniforms)
+        uniforms[0].sort()
+
+
+def kernel() -> Iterator[Line]:
+    for n in (50, 200, 2000):
+        base, one, six = interleaved(partial(draw_and_sort, n), evaluation(n), evaluation(n, SIX))
+        each = 1e6 * n / PATIENTS
+        measured = f"{one / base:.2f} times ({one * each:.2f} against {base * each:.2f} µs a trial)"
+        yield Line(f"One rule against NumPy, n = {n:,}", measured, "2.5; aim 1.5")
+        yield Line(f"Six rules against one, n = {n:,}", f"{six / one:.2f} times", "1.3")
+    for p in (0.2, 0.1):
+        small, large = interleaved(*(evaluation(n, window=730, p=p) for n in (200, 2000)))
+        work = f"Window equal to accrual, n = 2,000 against 200, p = {p}"
+        yield Line(work, f"{10 * large / small:.1f} times", "15")
+    one, two = interleaved(evaluation(200, SIX), evaluation(200, SIX, cores=2))
+    yield Line("`evaluate` on two cores, n = 200", f"{one / two:.2f} times faster")
+    script = (
+        "import tite; tite.evaluate(tite.calibrate('pocock', 50, 0.1), 0.2, window=30, "
+        "accrual=730, replicates={})"
+    )
+    few, many = (python(script.format(count))[1] for count in (100_000, 10_000_000))
+    measured = f"{many / few:.2f} times ({many:.0f} MB)"
+    yield Line("Peak memory, 10 million trials against 100,000", measured, "1.1")
+
+
+def calibration() -> Iterator[Line]:
+    for approach in ("tite", "poisson"):
+        seconds, peak = python(
+            "import tite; tite.calibrate('bayes', 10_000, 0.25, prior_fraction=0.25, window=30, "
+            f"approach='{approach}')"
+        )
+        work = f"Calibrating `bayes` at n = 10,000, `{approach}`, imports included"
+        yield Line(work, f"{seconds:.1f} s, {peak:.0f} MB", "a few s, 300 MB")
+    for weights in ("uniform", "weibull:0.5"):
+        keys: dict[str, Any] = SIX["BS"] | {
+            "n": 200,
+            "p0": 0.25,
+            "window": 365,
+            "accrual": 730,
+            "weights": weights,
+        }
+        task = partial(tite.calibrate, **keys, calibrate_under=["uniform", "weibull:0.5"])
+        work = f"`calibrate_under` two distributions, n = 200, {weights} weights"
+        yield Line(work, f"{interleaved(task, rounds=3)[0]:.1f} s", "10 s")
+
+
+_R = """
+library(stoppingrule); n <- {n}
+a <- system.time(rule <- calc.rule.tite(n, 0.1, 0.05, "BB", n / 4 * c(0.1, 0.9)))
+b <- system.time(OC.rule.tite(rule, ps = 0.2, ps.compt = 0.3, MC = 10000, tau = 30, A = 730))
+cat(a[["elapsed"]], b[["elapsed"]] / 10000)
+"""
+
+
+def against_r() -> Iterator[Line]:
+    probe = ["Rscript", "-e", "library(stoppingrule)"]
+    if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
+        yield Line("Against `stoppingrule`", "skipped: the R package is not installed")
+        return
+    for n in (50, 200):
+        theirs, ours = [], []
+        for _ in range(3):
+            output = subprocess.check_output(["Rscript", "-e", _R.format(n=n)], text=True)
+            theirs.append([float(seconds) for seconds in output.split()])
+            calibrate = partial(tite.calibrate, **SIX["BS"], n=n, p0=0.1)
+            ours.append(interleaved(calibrate, evaluation(n), rounds=5))
+        (r_rule, r_trial), (rule, run) = (map(median, zip(*x, strict=True)) for x in (theirs, ours))
+        measured = (
+            f"{r_trial * PATIENTS / n / run:,.0f} times faster (R: {r_trial * 1e6:,.0f} µs a trial)"
+        )
+        yield Line(f"One rule against `OC.rule.tite`, n = {n}", measured, "700; aim 1,000")
+    measured = f"{r_rule / rule:,.0f} times faster ({rule * 1e3:.1f} ms against {r_rule:.1f} s)"
+    yield Line("Calibrating `bayes` against `calc.rule.tite`, n = 200", measured, "100")
