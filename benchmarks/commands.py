@@ -30,7 +30,7 @@ def paper() -> Iterator[Line]:
     with scratch() as folder, scratch() as again, scratch() as cache:
         for where, state in [(folder, "compiling the kernel too"), (again, "kernel cached")]:
             seconds, _ = process(WORKFLOW, where, NUMBA_CACHE_DIR=str(cache))
-            work = f"The paper's config from nothing, two cores, {state}"
+            work = f"The paper's config from nothing, {state}"
             yield Line(work, f"{seconds:.0f} s", "about 60 s" if where is again else "")
         # An empty workflow in which Snakemake starts no job.
         (cache / "Snakefile").write_text("rule all:\n    input: 'Snakefile'\n")
@@ -38,7 +38,7 @@ def paper() -> Iterator[Line]:
             partial(process, WORKFLOW, folder), partial(process, SNAKEMAKE, cache)
         )
         measured = f"{ours / empty:.2f} times ({ours:.2f} against {empty:.2f} s)"
-        yield Line("A run with nothing to do, against an empty workflow", measured, "1.5")
+        yield Line("A run with nothing to do, against an empty one", measured, "1.5")
 
 
 def scale() -> Iterator[Line]:

@@ -41,7 +41,7 @@ def test_a_killed_job_then_a_full_disk(folder, undisturbed):
     assert "No space left on device: 'results/tiny/rules.parquet'" in full.call(
         folder.command("tables"), 1
     )
-    assert not list(folder.results.glob("tiny/*.*"))
+    assert not list(folder.results.glob("tiny/*.parquet"))
     assert "simulate" not in folder.run("tables")
     assert folder.csv_files() == undisturbed
     folder.tite("prune")

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import time
 
 import pandas as pd
 from workflows import ROOT, TINY, Folder
@@ -46,7 +45,7 @@ def test_editing_a_grid(folder):
     }
     assert keeps_its_numbers(folder.table(study="new").assign(rule="POC"), widest)
     assert len(folder.table(study="new")) == 2
-    assert [p.name[:2] for p in (folder.results / "new/rules").iterdir()] == ["P_", "P_"]
+    assert [p.name[:2] for p in folder.results.glob("new/rules/*.json")] == ["P_", "P_"]
     pd.testing.assert_frame_equal(folder.table(study="other"), first)
 
     assert "simulate" not in folder.write().run("tables")
@@ -60,9 +59,8 @@ def test_touching_commenting_and_forgetting(folder):
     (folder.results / "dropped/notes.txt").write_text("mine")
     with (folder.path / "config.yaml").open("a") as file:
         file.write("# a comment\n")
-    later = time.time() + 60
     for path in [*folder.jobs("calibrate"), *folder.results.glob("*/*.parquet")]:
-        os.utime(path, (later, later))
+        path.touch()
     assert not folder.run()
     shutil.rmtree(folder.path / ".snakemake")
     assert not folder.run()

@@ -108,7 +108,7 @@ def test_inflation_is_reported_once_with_the_remedy(run):
 
 def test_labels_stay_text_in_files(run):
     assert set(pd.read_csv(run.study / "rules.csv").rule) == {MARKUP, "'=1+1", "../{x}'"}
-    names = [path.name for path in (run.study / "rules").iterdir()]
+    names = [path.name for path in run.study.glob("rules/*.json")]
     assert len(names) == 9 and all(re.fullmatch(r"\w[\w.-]+", name) for name in names)
     kinds = [
         "boundaries",

@@ -16,7 +16,7 @@ def atomic(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary name beside `path`, for a file or a folder, and rename it on success."""
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f"{PARTIAL}{uuid.uuid4().hex[:12]}{target.suffix}")
+    partial = target.with_name(f"{PARTIAL}{uuid.uuid4().hex[:12]}")
     try:
         yield partial
         if partial.is_dir():

@@ -169,6 +169,11 @@ _KEYS = RULE_KEYS | {
     "window": values.days,
     "accrual": values.days,
 }
+# The methods that take each key; none for a key that all take.
+_TAKERS = {
+    key: [name for name, method in METHODS.items() if any(key in group for group in method.needs)]
+    for key in _KEYS
+}
 
 
 def define(given: Mapping[str, Any]) -> Definition:
@@ -200,11 +205,9 @@ def _check_keys_belong(keys: dict[str, Any]) -> None:
     if how == "poisson" and method.binomial and not method.poisson:
         offered = ", ".join(k for k, m in METHODS.items() if m.poisson or not m.binomial)
         raise bad("method", name, f"approach poisson lacks it; poisson has {offered}")
-    own = [key for group in method.needs for key in group]
     for key in keys:
-        takers = [k for k, m in METHODS.items() if any(key in group for group in m.needs)]
-        if takers and key not in own:
-            raise bad(key, keys[key], f"belongs to method {' or '.join(takers)}, not {name}")
+        if _TAKERS[key] and name not in _TAKERS[key]:
+            raise bad(key, keys[key], f"belongs to method {' or '.join(_TAKERS[key])}, not {name}")
         if how not in ONLY_FOR.get(key, APPROACHES):
             raise bad(key, keys[key], f"needs approach {' or '.join(ONLY_FOR[key])}, not {how}")
     for group in method.needs:

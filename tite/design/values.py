@@ -128,6 +128,8 @@ def choice(
 ) -> str:
     """One of `known`, whatever its case and punctuation."""
     known = list(known)
+    if isinstance(value, str) and value in known:
+        return value
     names = {_letters(name): name for name in known} | dict(aliases or {})
     if isinstance(value, str) and _letters(value) in names:
         return names[_letters(value)]

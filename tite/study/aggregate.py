@@ -19,9 +19,10 @@ from tite.simulation.sums import COMPARED, OUTCOMES, SPENDING_STEPS, Sums
 from tite.study import job_file, rule_tables
 from tite.study.config import Study
 from tite.study.inflation import warning
+from tite.study.job_spec import Job
 from tite.study.jobs import read_rules
 from tite.study.keys import code
-from tite.study.plan import Cell, Job, Planner, compared
+from tite.study.plan import Cell, Planner, compared
 from tite.study.table_file import write_table
 
 EXACT_OUTCOMES = ("reject_prob", "events_total", "enrolled", "duration")

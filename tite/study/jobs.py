@@ -11,7 +11,7 @@ from tite.design.rule_file import from_json, to_json
 from tite.design.values import located
 from tite.simulation.scenario import Setting
 from tite.study import job_file
-from tite.study.plan import Job, calibration_jobs
+from tite.study.job_spec import Job, calibration_jobs
 
 
 def calibrate(spec: dict[str, Any], output: Path) -> None:

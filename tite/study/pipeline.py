@@ -9,9 +9,10 @@ from typing import Any
 from tite.design.values import located
 from tite.study import resources, study_file
 from tite.study.config import validate
+from tite.study.job_spec import Job
 from tite.study.keys import canonical, code, digest
 from tite.study.layout import OUTPUTS, STAMPS
-from tite.study.plan import Job, Planner
+from tite.study.plan import Planner
 
 # In the copy that `tite run` hands to Snakemake, this key names the user's own file.
 SOURCE = "_source"

@@ -16,18 +16,11 @@ from tite.design.event_time import EventTime
 from tite.simulation.scenario import BLOCK, Setting, split
 from tite.study import job_file
 from tite.study.config import Design, Study
+from tite.study.job_spec import Job, calibration_jobs, slug
 from tite.study.keys import code, digest
 
 # The approaches that `comparisons` sets against each other, for each rule label.
 PAIRS = (("tite", "binary"), ("tite", "poisson"), ("poisson", "binary"))
-
-
-class Job(NamedTuple):
-    """`path` is within the results folder; `spec` is all that the job is told."""
-
-    path: str
-    spec: dict[str, Any]
-    inputs: tuple["Job", ...] = ()
 
 
 @dataclass(frozen=True)
@@ -64,20 +57,6 @@ class Cell(NamedTuple):
     jobs: list[Job]
 
 
-def calibration_jobs(rules: dict[str, dict[str, Any]]) -> tuple[Job, ...]:
-    """One job for the exact rules of a design, and one for each that is simulated."""
-    exact = {key: rule for key, rule in rules.items() if "calibrate_under" not in rule}
-    batches = [(exact, "calibrate")] if exact else []
-    batches += [({key: rule}, "simulate") for key, rule in rules.items() if key not in exact]
-    jobs = []
-    for batch, stage in batches:
-        spec, first = {"code": code(stage), "rules": batch}, next(iter(batch.values()))
-        slug = _slug(Design(first["n"], first["p0"], first["alpha"]))
-        slug += "_simulated" if stage == "simulate" else ""
-        jobs.append(Job(f"jobs/calibrate/{slug}_{digest(spec)}.jsonl", spec))
-    return tuple(jobs)
-
-
 class Planner:
     """Finds the jobs of studies, given the outputs that a results folder holds already."""
 
@@ -94,11 +73,16 @@ class Planner:
     def cells(self, study: Study) -> Iterator[Cell]:
         """The study's cells, in the order of its tables."""
         blocks = split(0, study.replicates, BLOCK)
+        by_accrual = any("calibrate_under" in keys for keys in study.rules.values())
+        by_window = by_accrual or "poisson" in study.approach
         for design in study.designs():
-            ps, timing = study.probabilities(design.p0), None
+            ps, known = study.probabilities(design.p0), {}
             for setting in study.settings():
-                if timing != (timing := (setting.window, setting.accrual)):
-                    rules, members = _members(study.definitions(design, *timing), ps)
+                window, accrual = setting.window, setting.accrual
+                timing = (window if by_window else None, accrual if by_accrual else None)
+                if timing not in known:
+                    known[timing] = _members(study.definitions(design, window, accrual), ps)
+                rules, members = known[timing]
                 jobs = [self._job(design, setting, study.seed, block, members) for block in blocks]
                 yield Cell(design, setting, ps, rules, jobs)
 
@@ -119,7 +103,7 @@ class Planner:
             "block": list(block),
         }
         stem = (
-            f"{_slug(design)}_w{setting.window:g}_{setting.event_time.replace(':', '')}"
+            f"{slug(design._asdict())}_w{setting.window:g}_{setting.event_time.replace(':', '')}"
             f"_b{block[0] // BLOCK}_{digest(trials)}"
         )
         job = self._add(stem, trials, members)
@@ -168,7 +152,3 @@ def compared(rules: dict[tuple[str, str], str]) -> list[tuple[str, str, str]]:
         for label, approach in rules
         if approach == a and (label, b) in rules
     ]
-
-
-def _slug(design: Design) -> str:
-    return f"n{design.n}_p{design.p0:g}_a{design.alpha:g}"

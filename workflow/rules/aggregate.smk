@@ -15,9 +15,10 @@ rule stamp:
         folder="/([^/]+/)?",
     localrule: True
     params:
-        content=lambda w: PIPELINE.stamp_content(f"results{w.folder}.stamps/{w.stamp}"),
+        step=step_command,
+        content=lambda w, output: PIPELINE.stamp_content(f"results{w.folder}.stamps/{w.stamp}"),
     shell:
-        "printf %s {params.content:q} | {PYTHON:q} {STEP:q} stamp {output:q}"
+        "printf %s {params.content:q} | {params.step:q} stamp {output:q}"
 
 
 rule aggregate:
@@ -34,7 +35,9 @@ rule aggregate:
     resources:
         runtime=runtime("study", "study"),
         mem_mb=mem_mb("study", "study"),
+    params:
+        step=step_command,
     message:
         "Making the tables of {wildcards.study}"
     shell:
-        "{PYTHON:q} {STEP:q} aggregate {input.stamp:q} 2>&1 | tee {log:q} >&2"
+        "{params.step:q} aggregate {input.stamp:q} 2>&1 | tee {log:q} >&2"

@@ -9,6 +9,7 @@ rule calibrate:
         runtime=runtime("calibrate", "job"),
         mem_mb=mem_mb("calibrate", "job"),
     params:
-        spec=lambda wildcards: PIPELINE.spec("calibrate", wildcards.job),
+        step=step_command,
+        spec=lambda wildcards, output: PIPELINE.spec("calibrate", wildcards.job),
     shell:
-        "printf %s {params.spec:q} | {PYTHON:q} {STEP:q} calibrate {output:q} 2>&1 | tee {log:q} >&2"
+        "printf %s {params.spec:q} | {params.step:q} calibrate {output:q} 2>&1 | tee {log:q} >&2"

@@ -1,5 +1,6 @@
 # The checked config, and what the rules share. Jobs use `shell`, because `script` would rerun
-# them whenever a script is touched or reinstalled.
+# them whenever a script is touched or reinstalled. Every param is a function of `output`, which
+# Snakemake does not track: paths carry what matters, and tracking would load pandas on each run.
 
 import re
 import sys
@@ -10,8 +11,6 @@ from tite.study import layout
 from tite.study.pipeline import Pipeline
 
 HERE = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).absolute()
-PYTHON = sys.executable
-STEP = HERE.parent / "scripts/step.py"
 IS_MODULE = not workflow.modifier.is_main_snakefile()
 RESULTS = Path(workflow.modifier.path_modifier.modify("results"))
 
@@ -48,6 +47,10 @@ def ageless(paths, finished=UP_TO_DATE):
     skips everything downstream, even a missing target, and exits 0.
     """
     return [ancient(path) for path in paths] if finished else paths
+
+
+def step_command(wildcards, output):
+    return [sys.executable, str(HERE.parent / "scripts/step.py")]
 
 
 def runtime(kind, wildcard):

@@ -27,15 +27,18 @@ rule figures:
         runtime=runtime("study", "study"),
         mem_mb=mem_mb("study", "study"),
     params:
-        captions={name: ". ".join(texts) for name, texts in CAPTIONS.items()},
+        step=step_command,
+        captions=lambda wildcards, output: {
+            name: ". ".join(texts) for name, texts in CAPTIONS.items()
+        },
     shell:
-        "{PYTHON:q} {STEP:q} figures {output:q} 2>&1 | tee {log:q} >&2"
+        "{params.step:q} figures {output:q} 2>&1 | tee {log:q} >&2"
 
 
 rule documents:
     input:
         study_tables,
-        ageless(["results/{study}/figures"]),
+        lambda wildcards: ageless([f"results/{wildcards.study}/figures"]),
     output:
         html=report(
             "results/{study}/report.html",
@@ -59,8 +62,10 @@ rule documents:
     resources:
         runtime=runtime("study", "study"),
         mem_mb=mem_mb("study", "study"),
+    params:
+        step=step_command,
     shell:
-        "{PYTHON:q} {STEP:q} documents {output.html:q} 2>&1 | tee {log:q} >&2"
+        "{params.step:q} documents {output.html:q} 2>&1 | tee {log:q} >&2"
 
 
 rule index:
@@ -71,10 +76,11 @@ rule index:
         "results/index.html",
     localrule: True
     params:
+        step=step_command,
         # A module has no `onsuccess`, so there this last job gives the warnings.
-        warn=STUDIES if IS_MODULE else [],
+        warn=lambda wildcards, output: STUDIES if IS_MODULE else [],
     shell:
-        "{PYTHON:q} {STEP:q} index {output:q} {params.warn:q}"
+        "{params.step:q} index {output:q} {params.warn:q}"
 
 
 rule claims:
@@ -87,6 +93,7 @@ rule claims:
         "results/logs/claims.log",
     localrule: True
     params:
-        studies=STUDIES,
+        step=step_command,
+        studies=lambda wildcards, output: STUDIES,
     shell:
-        "{PYTHON:q} {STEP:q} claims {output[0]:q} {params.studies:q} 2>&1 | tee {log:q} >&2"
+        "{params.step:q} claims {output[0]:q} {params.studies:q} 2>&1 | tee {log:q} >&2"

@@ -16,6 +16,7 @@ rule simulate:
         runtime=runtime("simulate", "job"),
         mem_mb=mem_mb("simulate", "job"),
     params:
-        spec=lambda wildcards: PIPELINE.spec("simulate", wildcards.job),
+        step=step_command,
+        spec=lambda wildcards, output: PIPELINE.spec("simulate", wildcards.job),
     shell:
-        "printf %s {params.spec:q} | {PYTHON:q} {STEP:q} simulate {output:q} 2>&1 | tee {log:q} >&2"
+        "printf %s {params.spec:q} | {params.step:q} simulate {output:q} 2>&1 | tee {log:q} >&2"

@@ -1,5 +1,6 @@
 """Run one job: `step.py STEP PATH [STUDY...]`. Each step imports only what it needs."""
 
+import gc
 import json
 import os
 import sys
@@ -12,6 +13,8 @@ def run(step: str, path: Path, studies: list[str]) -> None:
     if step in ("calibrate", "simulate"):
         from tite.study import jobs
 
+        if step == "simulate":  # numba would spend a fifth of a short job looking for BLAS there
+            sys.modules["scipy.linalg"] = None  # type: ignore[assignment]
         getattr(jobs, step)(json.load(sys.stdin), path)
     elif step == "stamp":
         from tite.study.layout import start_stage
@@ -46,6 +49,7 @@ def run(step: str, path: Path, studies: list[str]) -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(100_000)  # imports and figures make many objects, and little garbage
     try:
         run(sys.argv[1], Path(sys.argv[2]), sys.argv[3:])
     except InputError as error:
