@@ -10,6 +10,7 @@ GROUPS = {
     "calibration": simulation.calibration,
     "paper": commands.paper,
     "scale": commands.scale,
+    "floor": commands.floor,
     "monitor": commands.monitoring,
 }
 

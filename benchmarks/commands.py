@@ -63,6 +63,18 @@ def scale() -> Iterator[Line]:
             yield Line(f"Aggregating {grid}", f"{seconds:.1f} s, {peak:,.0f} MB", "in proportion")
 
 
+def floor() -> Iterator[Line]:
+    with scratch() as folder:
+        (folder / "Snakefile").write_text(
+            "rule all:\n    input: expand('{i}.x', i=range(10000))\n"
+            "rule one:\n    output: '{i}.x'\n    shell: 'touch {output}'\n"
+        )
+        seconds, _ = process([*SNAKEMAKE, "--dry-run"], folder)
+        yield Line(
+            "Snakemake alone, planning 10,000 jobs that only touch a file", f"{seconds:.1f} s"
+        )
+
+
 def _finish_jobs(study: dict[str, object], results: Path) -> None:
     """Run the jobs in this process; starting thousands would take an hour."""
     planner = Planner(results)

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from tite.reporting import wording
 from tite.reporting.results import varying
 
-MAX_PAGES = 8
+MAX_PAGES = 40
 _WIDTH = 7.2  # inches: a journal's two columns
 _LINE = 0.135  # inches for a line of small text
 
@@ -63,7 +63,7 @@ def pages(plot: Plot, style_groups: list[Styles]) -> Iterator[Figure]:
                 plot.title if total == 1 else f"{plot.title} ({number} of {min(total, MAX_PAGES)})"
             )
             if total > MAX_PAGES:
-                title += f": the start of a grid that would fill {total:,} pages"
+                title += f", {total - MAX_PAGES:,} more not drawn"
             yield _page(plot, title, page, styles, changing)
 
 

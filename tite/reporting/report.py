@@ -16,6 +16,7 @@ from tite.reporting.results import CONDITIONS, Results, select, varying
 from tite.reporting.wording import APPROACH_NAMES
 
 MAX_DESIGNS = 12
+MAX_FIGURE_PAGES = 4  # of each figure
 MAX_RESULT_ROWS = 400  # for each design
 
 
@@ -118,10 +119,12 @@ def _by_accrual(row: Any, rules: pd.DataFrame) -> bool:
 def _figures(folder: Path) -> list[tuple[str, str, list[bytes]]]:
     found = []
     for name, (title, caption) in CAPTIONS.items():
-        paths = [*folder.glob(f"{name}.png"), *sorted(folder.glob(f"{name}-?.png"))]
-        paths += sorted(folder.glob(f"{name}-??.png"))
-        if paths:
-            found.append((title, caption, [path.read_bytes() for path in paths]))
+        pages = len(list(folder.glob(f"{name}*.png")))
+        stems = [name, *(f"{name}-{page}" for page in range(2, MAX_FIGURE_PAGES + 1))][:pages]
+        if pages > len(stems):
+            caption += f" All {pages} pages are in the folder figures."
+        if stems:
+            found.append((title, caption, [(folder / f"{s}.png").read_bytes() for s in stems]))
     return found
 
 

@@ -12,8 +12,9 @@ from tite.simulation.scenario import Setting, split
 
 # A rule is never evaluated on the trials that it was calibrated on, whatever the seeds.
 EVALUATION, CALIBRATION = 0, 1
-# Patients in a chunk: few enough to stay in the processor's cache. No result depends on it.
-CHUNK_PATIENTS = 16_000
+# Patients in a chunk: few enough to stay in the processor's cache, and enough that threads seldom
+# wait for the interpreter. No result depends on it.
+CHUNK_PATIENTS = 100_000
 
 
 def stream_keys(seed: int, n: int, purpose: int = EVALUATION) -> np.ndarray:

@@ -3,6 +3,7 @@
 from math import ceil
 from typing import Any, NamedTuple
 
+from tite.simulation.scenario import BLOCK
 from tite.study.config import Study
 
 _START_SECONDS = 120  # Snakemake, imports, and compiling the kernel if it is not cached
@@ -52,6 +53,6 @@ def of_study(study: Study) -> Needs:
     """The needs of a job that makes or reads a study's tables; alpha spending is the largest."""
     rules = len(study.rules) * len(study.approach)
     rows = study.count_settings() * rules * (3 * len(study.p or study.p_excess) + 50)
-    return Needs(
-        180 + rows / 20_000 + study.replicates / 1e7 * study.count_settings(), 1000 + rows / 1000
-    )
+    figures = min(2 * study.count_settings() * rules, 1500)
+    blocks = study.count_settings() * ceil(study.replicates / BLOCK)
+    return Needs(120 + figures + rows / 20_000 + blocks / 50, 1000 + rows / 1000)
