@@ -45,7 +45,8 @@ def scale() -> Iterator[Line]:
     for scenarios, ps in [(1000, 5), (10_000, 5), (10_000, 1)]:
         study = {
             "name": "wide", "replicates": 10, "n": list(range(30, 40)), "p0": 0.1,
-            "window": list(range(10, 20)), "accrual": list(range(300, 300 + scenarios // ps // 100)),
+            "window": list(range(10, 20)),
+            "accrual": list(range(300, 300 + scenarios // ps // 100)),
             "p_excess": [i / 20 for i in range(ps)], "approach": ["tite", "binary"], "rules": SIX,
         }  # fmt: skip
         grid = f"{scenarios:,} scenarios in {scenarios // ps:,} jobs, 12 rules"

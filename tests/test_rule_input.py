@@ -118,6 +118,14 @@ def test_the_command_makes_the_same_rule_as_python(flags, keys, tmp_path):
     assert (tmp_path / "r.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_the_command_simulates_like_python():
+    flags = "--window 100 --accrual 365 --p 0.15,0.4 --report-delay 14 --review-every 30"
+    line = f"rule --method pocock --n 30 --p0 0.15 {flags} --accrual-ramp 2 --replicates 1,000"
+    keys = dict(window=100, accrual=365, report_delay=14, review_every=30, accrual_ramp=2)
+    row = tite.evaluate(tite.calibrate(**BASE), 0.4, **keys, replicates=1000).iloc[0]
+    assert f"{row.duration:.1f} ({row.duration_se:.1f})" in CliRunner().invoke(main, line).output
+
+
 def test_the_command_reports_bad_input_in_one_line():
     result = CliRunner().invoke(main, "rule --method sprt --n 30 --p0 0.15 --p1 0.1")
     assert (result.exit_code, result.output) == (2, "Error: p1 = 0.1: must be above p0 = 0.15\n")

@@ -10,10 +10,12 @@ from tite import files
 from tite.commands.options import FILE, plot_option
 from tite.design.definition import define
 from tite.design.methods import METHODS
-from tite.design.values import bad
+from tite.design.values import InputError, bad
 
 if TYPE_CHECKING:
     from tite.design.rule import Rule
+
+_AXES = ("p", "p_competing", "event_time", "report_delay", "review_every", "accrual_ramp")
 
 
 @click.command()
@@ -41,13 +43,29 @@ if TYPE_CHECKING:
     multiple=True,
     help="Calibrate by simulation under these event times; needs --window and --accrual.",
 )
-@click.option("--accrual", metavar="DAYS", help="Length of enrolment, for --calibrate-under.")
+@click.option("--accrual", metavar="DAYS", help="Length of enrolment, for any simulation.")
+@click.option("--p", metavar="P,...", help="Simulate at these true probabilities.  [default: p0]")
+@click.option("--p-competing", metavar="P,...", help="Simulate with this competing risk.")
+@click.option("--event-time", metavar="DIST,...", help="Simulate with these event times.")
+@click.option("--report-delay", metavar="DAYS,...", help="Simulate late reports of toxicities.")
+@click.option("--review-every", metavar="DAYS,...", help="Simulate periodic checks of the rule.")
+@click.option("--accrual-ramp", metavar="K,...", help="Simulate a slow start, with K above 1.")
+@click.option("--replicates", metavar="N", help="Simulated trials.  [default: 10000]")
+@click.option("--seed", metavar="N", help="Of the simulated trials.  [default: 1]")
 @click.option("--out", type=FILE, help="Save the rule as JSON.")
 @plot_option
 def rule(out: Path | None, plot: Path | None, **keys: Any) -> None:
-    """Calibrate one rule and print its stopping table."""
+    """Calibrate one rule and print its stopping table.
+
+    With --p or another option that simulates, print its operating characteristics too; that needs
+    --window and --accrual.
+    """
     from tite.calibration import build
 
+    scenario = {key: value.split(",") for key in _AXES if (value := keys.pop(key)) is not None}
+    scenario |= {key: v for key in ("replicates", "seed") if (v := keys.pop(key)) is not None}
+    if scenario and not (keys["window"] and keys["accrual"]):
+        raise InputError(f"--{next(iter(scenario)).replace('_', '-')} needs --window and --accrual")
     keys["calibrate_under"] = ",".join(keys["calibrate_under"]) or None
     for key in ("prior", "looks", "calibrate_under", "limits"):
         if keys[key] is not None:
@@ -55,7 +73,8 @@ def rule(out: Path | None, plot: Path | None, **keys: Any) -> None:
     if keys["limits"]:
         keys["limits"] = _limits(keys["limits"])
     result = build(define(keys))
-    click.echo(_describe(result))
+    simulated = _characteristics(result, keys["accrual"], scenario) if scenario else []
+    click.echo("\n\n".join([_describe(result), *simulated]))
     if out:
         result.save(out)
         remark = "" if result.window else " Without --window it cannot be used by `tite monitor`."
@@ -96,6 +115,28 @@ def _describe(rule: "Rule") -> str:
     lines += ["", f"{size:>24}  Toxicities that stop the trial"]
     lines += [f"{row.sizes:>24}  {row.events} or more" for row in stopping_table(rule)]
     return "\n".join(lines)
+
+
+def _characteristics(rule: "Rule", accrual: str, scenario: dict[str, Any]) -> list[str]:
+    from tite.reporting import tables, wording
+    from tite.reporting.terminal import aligned, fill
+    from tite.simulation.evaluate import evaluate
+    from tite.study.inflation import inflated
+
+    table = evaluate(rule, scenario.pop("p", rule.p0), accrual=accrual, **scenario)
+    parts = []
+    for setting, rows in tables.settings(table):
+        parts += [
+            fill(wording.assumptions(setting)),
+            aligned(tables.characteristics(rows, named=False)),
+        ]
+    parts.append(f"Means of {table.replicates[0]:,} trials, with standard errors in brackets.")
+    if inflated(table).any():
+        parts.append(
+            f"Warning: the simulated type I error is above alpha = {rule.alpha:g}. "
+            "Remedies: --calibrate-under, --weights, or a stricter rule."
+        )
+    return parts
 
 
 def _text(value: Any) -> str:

@@ -1,7 +1,6 @@
 """A live trial's status, as text and as a page for the safety board."""
 
 import math
-import textwrap
 from typing import Any
 
 from tite.design.table import SIZE_NAMES, printed_limit
@@ -9,6 +8,7 @@ from tite.design.values import printable
 from tite.monitoring.status import Status
 from tite.reporting import wording
 from tite.reporting.pages import Table, render
+from tite.reporting.terminal import aligned, fill
 from tite.reporting.wording import count, number
 
 _STATUS_NAMES = {
@@ -99,32 +99,16 @@ def _rule(status: Status) -> str:
     return f"{wording.rule_name(rule)}; {wording.conditions(design)}"
 
 
-def _aligned(table: Table) -> str:
-    rows = [table.header, *table.rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if index < table.labels else cell.rjust(width)
-            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        for row in rows
-    )
-
-
-def _fill(text: str, indent: str = "") -> str:
-    return textwrap.fill(text, 88, subsequent_indent=indent, break_on_hyphens=False)
-
-
 def as_text(status: Status) -> str:
     """What `tite monitor` prints."""
     headline, reason = verdict(status)
-    notes = [_fill(f"- {note}", "  ") for note in status.notes]
+    notes = [fill(f"- {note}", "  ") for note in status.notes]
     parts = [
-        f"{headline}\n{_fill(reason)}",
+        f"{headline}\n{fill(reason)}",
         "\n".join(notes),
         f"Rule: {_rule(status)}",
-        _aligned(_sum(status)),
-        _aligned(_patients(status)),
+        aligned(_sum(status)),
+        aligned(_patients(status)),
         headline * (status.enrolled > 15),  # again, where the first has scrolled out of view
     ]
     return printable("\n\n".join(part for part in parts if part))
