@@ -26,6 +26,7 @@ BASE = dict(method="pocock", n=30, p0=0.15)
         (dict(critical_value=99), "no count can stop.*critical_value = 99"),
         (dict(method="bayes", prior=[1, 1e6]), "no count can stop.*weaken prior"),
         (dict(method="chen-chaloner", prior=[1, 4], p1=0.99, p1_probability=0.9), "lower p1"),
+        (dict(alpha=1e-6, approach="poisson", window=9), "would run past.*raise alpha"),
         (dict(n=10_001), "n = 10001.*1 to 10,000"),
         (dict(n=True), "n = True"),
         (dict(p0=15), "write 0.15 or 15%"),

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from tite.design.definition import Definition
-from tite.design.methods import Score, statistic
+from tite.design.methods import statistic
+from tite.design.values import InputError
 
 # Statistics closer than this, relatively, differ only by rounding: they are one step.
 TIE = 1e-10
@@ -63,7 +64,7 @@ def as_table(sizes: np.ndarray, max_size: float) -> dict[int, float]:
 def limits_at(rule: Definition, critical: float) -> dict[int, float]:
     """For each count, the largest size at which its statistic exceeds `critical`."""
     if rule.approach == "poisson":
-        return exposure_limits(statistic(rule), critical, rule.max_size)
+        return exposure_limits(rule, critical, rule.max_size)
     lattice = Lattice(rule)
     whole = lattice.limits(lattice.ends(above(critical), lattice.starts, lattice.everything))
     if rule.approach == "binary" or not whole:
@@ -75,13 +76,16 @@ def limits_at(rule: Definition, critical: float) -> dict[int, float]:
     return dict(zip(whole, sizes.tolist(), strict=True))
 
 
-def exposure_limits(score: Score, critical: float, max_size: float) -> dict[int, float]:
+def exposure_limits(rule: Definition, critical: float, max_size: float) -> dict[int, float]:
     """The limits of a `poisson` statistic, up to the exposure `max_size`."""
-    last = 1
+    score, last, most = statistic(rule), 1, 1000 + 8 * rule.n
     while not score(float(last), max_size) > critical:
         last += 1 + last // 8
-        if last > 10**6:
-            return {}
+        if last > most:
+            raise InputError(
+                f"with n = {rule.n} and alpha = {rule.alpha}, the boundary would run past {most:,} "
+                "toxicities: raise alpha, or lower delta, critical_value or the prior's weight"
+            )
     counts = np.arange(1.0, last + 1)
     low, high = np.zeros(last), np.full(last, max_size)
     roots = _bisect(lambda x: score(counts, x) > critical, low, high, steps=60)

@@ -97,7 +97,7 @@ def _search_poisson(rule: Definition) -> float:
     score, horizon = statistic(rule), rule.horizon_exposure
 
     def excess(critical: float) -> float:
-        limits = exposure_limits(score, critical, horizon)
+        limits = exposure_limits(rule, critical, horizon)
         return crossing_probability(rule, limits, rule.p0) - rule.alpha
 
     # At `low`, one toxicity stops the trial up to the horizon: no rule crosses more often.
@@ -105,7 +105,7 @@ def _search_poisson(rule: Definition) -> float:
     if -np.expm1(-rule.null_rate * horizon) <= rule.alpha:
         return low
     low, high = max(low, -700.0), max(low, 0.0) + 1
-    while excess(high) > 0 and high < 1e12:
+    while excess(high) > 0:
         low, high = high, 2 * high
     if not excess(low) > 0 >= excess(high):
         raise InputError(_why_it_never_stops(rule))

@@ -244,5 +244,5 @@ def _check_rules(study: Study) -> None:
 def _may_never_stop(rule: Definition) -> bool:
     """Whether only calibration, too slow to do for all rules here, shows that a count can stop."""
     given = (rule.p1_probability, rule.critical_value, rule.limits, rule.prior)
-    few = rule.approach == "poisson" and (rule.n < 20 or rule.p0 > 0.4)
-    return few or any(key is not None for key in given)
+    extreme = rule.n < 20 or rule.p0 > 0.4 or rule.alpha < 0.005 or (rule.delta or 0) > 0.5
+    return (rule.approach == "poisson" and extreme) or any(key is not None for key in given)
