@@ -81,18 +81,9 @@ class Pipeline:
         ]
 
     def exists(self, path: str) -> bool:
-        return self._on_disk(path).exists()
+        return self.on_disk(path).exists()
 
-    def due_stamps(self) -> list[str]:
-        """Where on disk the stamps belong that are missing while their stage has old outputs."""
-        return [
-            str(stamp)
-            for (stage, _), path in self._stamps.items()
-            if not (stamp := self._on_disk(path)).exists()
-            and any((stamp.parents[1] / name).exists() for name in OUTPUTS[stage])
-        ]
-
-    def _on_disk(self, path: str) -> Path:
+    def on_disk(self, path: str) -> Path:
         return self._planner.results / path.removeprefix("results/")  # a module may have a prefix
 
     def stamp_content(self, path: str) -> str:

@@ -1,7 +1,7 @@
 def earlier_stamp(wildcards):
     """A study's `tables` stamp clears its folder, so the `pages` stamp must follow it."""
     if wildcards.stamp.startswith("pages"):
-        return ageless([PIPELINE.stamp("tables", wildcards.folder.strip("/"))])
+        return stamp_input("tables", wildcards.folder.strip("/"))
     return []
 
 
@@ -23,7 +23,7 @@ rule stamp:
 
 rule aggregate:
     input:
-        stamp=lambda wildcards: ageless([PIPELINE.stamp("tables", wildcards.study)]),
+        stamp=lambda wildcards: stamp_input("tables", wildcards.study),
         calibrations=lambda wildcards: ageless(PIPELINE.calibrations(wildcards.study)),
         simulations=lambda wildcards: ageless(PIPELINE.simulations(wildcards.study)),
     output:

@@ -34,11 +34,6 @@ STUDY = "|".join(map(re.escape, STUDIES))
 TABLE_OUTPUTS = [f"results/{{study}}/{name}" for name in layout.TABLE_FILES]
 UP_TO_DATE = all(map(PIPELINE.exists, PIPELINE.outputs("tables", "pages", "index")))
 
-# Snakemake does not look at the inputs of a file that exists unless it has a record of them. So
-# ask for the stamps that replace older ones, even when the target is one table's path.
-if workflow.is_main_process and workflow.dag_settings:
-    workflow.dag_settings.forcerun = {*workflow.dag_settings.forcerun, *PIPELINE.due_stamps()}
-
 
 def ageless(paths, finished=UP_TO_DATE):
     """Paths hold hashes, so a finished job need not rerun when an input is merely newer.
@@ -47,6 +42,18 @@ def ageless(paths, finished=UP_TO_DATE):
     skips everything downstream, even a missing target, and exits 0.
     """
     return [ancient(path) for path in paths] if finished else paths
+
+
+def stamp_input(stage, folder=""):
+    """A stage's stamp as an input.
+
+    Without its records, Snakemake takes an existing file as done even if an input is missing. Our
+    targets ask for the stamps themselves; this covers a target that is one table's path.
+    """
+    path = PIPELINE.stamp(stage, folder)
+    if workflow.is_main_process and not PIPELINE.exists(path):
+        workflow.dag.forcefiles.add(str(PIPELINE.on_disk(path)))
+    return ageless([path])
 
 
 def step_command(wildcards, output):

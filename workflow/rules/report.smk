@@ -2,8 +2,8 @@ from tite.reporting.captions import CAPTIONS
 
 
 def study_tables(wildcards):
-    stamp = PIPELINE.stamp("pages", wildcards.study)
-    return ageless([stamp, *expand(TABLE_OUTPUTS, study=wildcards.study)])
+    tables = ageless(expand(TABLE_OUTPUTS, study=wildcards.study))
+    return [*stamp_input("pages", wildcards.study), *tables]
 
 
 rule figures:
@@ -70,7 +70,7 @@ rule documents:
 
 rule index:
     input:
-        ageless([PIPELINE.stamp("index")]),
+        lambda wildcards: stamp_input("index"),
         ageless(expand("results/{study}/report.html", study=STUDIES)),
     output:
         "results/index.html",
@@ -85,7 +85,7 @@ rule index:
 
 rule claims:
     input:
-        PIPELINE.stamp("claims", "replication"),
+        lambda wildcards: stamp_input("claims", "replication"),
         PIPELINE.outputs("tables"),
     output:
         multiext("results/replication/claims", ".md", ".csv", ".parquet"),
