@@ -18,7 +18,7 @@ CAPTIONS = {
     "type-i-error": (
         "Type I error by event-time distribution",
         "The simulated probability of stopping at p0, with 95% Monte Carlo intervals. The grey "
-        "line is alpha.",
+        "line is alpha; the scale differs between approaches and between competing risks.",
     ),
     "alpha-spending": (
         "Alpha spending",

@@ -111,11 +111,11 @@ def _describe(document: Document, rule: Rule) -> None:
     )
     _add_table(document, tables.stopping(rule), widths=[2.3, 2.3])
     document.add_heading("Stopping boundary", 2)
-    _lead_in(
-        document, f"A count on or above {'a point' if rule.looks else 'the line'} stops the trial."
-    )
     picture = image(lambda ax: rule.plot(ax, color="black"), height=2.8)
     document.add_picture(BytesIO(picture), width=Inches(6))
+    document.add_paragraph(
+        f"A count on or above {'a point' if rule.looks else 'the line'} stops the trial."
+    )
 
 
 def _characteristics(document: Document, rows: pd.DataFrame, provenance: dict[str, Any]) -> None:

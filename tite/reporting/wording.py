@@ -98,7 +98,7 @@ def assumptions(setting: Mapping[str, Any]) -> str:
         competing = f"{percent(setting['p_competing'])} of patients have a competing event."
     delay, review = setting["report_delay"], setting["review_every"]
     known = f"{number(delay)} days after they occur" if delay else "at once"
-    checked = "continuously"
+    checked = "as soon as each check is due"
     if review:
         checked = f"every {number(review)} days and when all data are in"
     return (
