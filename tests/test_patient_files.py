@@ -133,6 +133,14 @@ def test_day_against_month(read):
         read(content + "2,13/3/2024,3/14/2024,B\n")
 
 
+def test_a_two_digit_year_in_front_is_not_taken_for_the_day(read):
+    content = "id,start,event\n1,24/03/01,24/03/15\n"
+    with pytest.raises(ValueError, match="--date-order ymd"):
+        read(content)
+    assert read(content, date_order="ymd")[0][2] == 14
+    assert read("id,start,event\n1,01/03/24,15/03/24\n")[0][2] == 14
+
+
 def test_all_bad_rows_are_listed_at_once(read):
     rows = {
         "1,2024-01-01,UN MAR 2024": "event = UN MAR 2024 (id 1) is not a complete date",

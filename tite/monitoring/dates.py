@@ -55,11 +55,11 @@ class DateReader:
 
     def __init__(self, cells: Iterable[Any], order: str | None, sas_numbers: bool = False) -> None:
         self.order, self.sas_numbers = order, sas_numbers
-        # For each separator, the orders that fit every date written with it.
-        self._fitting: dict[str, set[str]] = {}
+        written: dict[str, list[re.Match[str]]] = {}
         for text in {cell for cell in cells if isinstance(cell, str)}:
-            if (match := _NUMERIC.fullmatch(_plain(text))) and (found := _readings(match)):
-                self._fitting[match[2]] = self._fitting.get(match[2], set(ORDERS)) & set(found)
+            if (match := _NUMERIC.fullmatch(_plain(text))) and _readings(match):
+                written.setdefault(match[2], []).append(match)
+        self._fitting = {separator: _orders(found) for separator, found in written.items()}
 
     def read(self, cell: Any) -> date | None:
         """The date in a cell, or None if it is empty. An InputError says what is wrong with it."""
@@ -120,11 +120,22 @@ def _plain(text: str) -> str:
     return " ".join(re.sub("[‐-―−]", "-", text).lower().lstrip("'").split())
 
 
+def _orders(matches: list[re.Match[str]]) -> set[str]:
+    """The orders that fit all the dates written with one separator."""
+    fitting = set(ORDERS).intersection(*map(_readings, matches))
+    # Nearly any 14/03/24 could have the year in front. Take that seriously with dashes, or where
+    # the first numbers lie closer together than the last, as years do.
+    firsts, lasts = ([int(match[part]) for match in matches] for part in (1, 4))
+    if matches[0][2] != "-" and max(firsts) - min(firsts) >= max(lasts) - min(lasts):
+        return fitting - {"ymd"} or fitting
+    return fitting
+
+
 def _readings(match: re.Match[str], order: str | None = None) -> dict[str, date]:
-    """The dates that three numbers can be. Only dashes suggest a two-digit year in front."""
-    a, separator, b, c = match.groups()
+    """The dates that three numbers can be."""
+    a, _, b, c = match.groups()
     parts = {"dmy": (c, b, a), "mdy": (c, a, b)}
-    if len(a) == len(c) == 2 and (separator == "-" or order == "ymd"):
+    if len(a) == len(c) == 2:
         parts["ymd"] = (a, b, c)
     found = {name: _date(*parts[name]) for name in parts if order in (None, name)}
     return {name: day for name, day in found.items() if day}
