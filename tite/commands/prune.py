@@ -7,6 +7,7 @@ import click
 from tite import files
 from tite.design.values import InputError
 from tite.reporting.wording import count
+from tite.study.layout import is_locked
 from tite.study.prune import unused
 
 
@@ -17,7 +18,7 @@ def prune(results: Path, dry_run: bool) -> None:
     """Delete job outputs that no study in RESULTS uses. Tables and figures stay."""
     if not (results / "jobs").is_dir():
         raise InputError(f"{results} has no jobs folder; name a folder that tite run wrote")
-    if any((results.absolute().parent / ".snakemake/locks").glob("*")):
+    if is_locked(results):
         raise InputError(f"a run is using {results}; wait for it, or if it was killed, --unlock it")
     paths = unused(results)
     for path in paths:

@@ -11,11 +11,12 @@ from tite.commands.options import FILE, plot_option
 from tite.design.definition import define
 from tite.design.methods import METHODS
 from tite.design.values import InputError, bad
+from tite.simulation.scenario import READERS
 
 if TYPE_CHECKING:
     from tite.design.rule import Rule
 
-_AXES = ("p", "p_competing", "event_time", "report_delay", "review_every", "accrual_ramp")
+_AXES = [key for key in READERS if key not in ("window", "accrual")]  # those two take one value
 
 
 @click.command()

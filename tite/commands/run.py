@@ -54,6 +54,7 @@ def run(config: Path, snakemake_args: tuple[str, ...], encoding: str | None) -> 
         names = [study.name for study in validate(content)]
     arguments = _with_shipped_profile(list(snakemake_args))
     folder = Path(_value(arguments, "--directory", "-d") or ".").absolute()
+    results = folder / "results"
 
     # Snakemake reads a copy. That one is in UTF-8, and jobs waiting on a cluster are safe from
     # later edits to the original.
@@ -71,11 +72,10 @@ def run(config: Path, snakemake_args: tuple[str, ...], encoding: str | None) -> 
     status = _call([*command, "--snakefile", snakefile(), *arguments])
     if status:
         click.echo("The run did not finish. Finished jobs are kept for the next run.", err=True)
-        if any((folder / ".snakemake/locks").glob("*")):
+        if layout.is_locked(results):
             click.echo("If no other run is going on here, run this once with --unlock.", err=True)
         sys.exit(status if status > 0 else 1)
     if not inspecting:
-        results = folder / "results"
         for warning in layout.warnings(results, names):
             click.echo(warning, err=True)
         click.echo(

@@ -9,9 +9,6 @@ from tite.design.methods import from_score, statistic, to_score
 from tite.design.rule import Rule
 from tite.design.values import InputError
 
-# An error rate that equals alpha, as 0.1 ** 2 does 0.01, may round to just above it.
-_ROUNDING = 1 + 1e-12
-
 
 def calibrate_exactly(rule: Definition) -> Rule:
     """The rule of a definition, under the binary or Poisson process."""
@@ -40,7 +37,7 @@ def _rule(rule: Definition, critical_value: float | None, limits: dict[int, floa
     if not limits or min(limits) > rule.n:
         raise InputError(_why_it_never_stops(rule))
     alpha = crossing_probability(rule, limits, rule.p0)
-    if rule.alpha < alpha <= rule.alpha * _ROUNDING:
+    if rule.alpha < alpha <= rule.max_error:
         alpha = rule.alpha
     return Rule(rule, critical_value, alpha, alpha, tuple(limits.items()))
 
@@ -68,7 +65,7 @@ def _search_lattice(rule: Definition) -> float:
     lattice = Lattice(rule)
 
     def safe(ends: np.ndarray) -> bool:
-        return crossing_probability(rule, lattice.limits(ends), rule.p0) <= rule.alpha * _ROUNDING
+        return crossing_probability(rule, lattice.limits(ends), rule.p0) <= rule.max_error
 
     low, high = lattice.starts, lattice.everything
     if safe(lattice.ends(-np.inf, low, high) if rule.p1_probability else high):

@@ -55,6 +55,16 @@ class Definition:
         return keys
 
     @property
+    def max_error(self) -> float:
+        """The largest computed error rate within alpha: 0.1 ** 2 rounds to just above 0.01."""
+        return self.alpha * (1 + 1e-12)
+
+    @property
+    def weight_distribution(self) -> EventTime:
+        """G, in the effective sample size."""
+        return EventTime.named(self.weights or "uniform")
+
+    @property
     def max_size(self) -> float:
         """The size when every patient has been followed for the whole window."""
         if self.approach != "poisson":
@@ -245,7 +255,7 @@ def _check_values_agree(rule: Definition) -> None:
             f"{rule.max_size:.10g}; raise it or add a count",
         )
     uses_alpha = rule.power or (rule.limits is None and rule.critical_value is None)
-    if rule.approach != "poisson" and uses_alpha and rule.p0**rule.n > rule.alpha * (1 + 1e-12):
+    if rule.approach != "poisson" and uses_alpha and rule.p0**rule.n > rule.max_error:
         raise InputError(
             f"no count can stop the trial within alpha = {rule.alpha}: with n = {rule.n} and "
             f"p0 = {rule.p0}, even a toxicity in every patient has probability "

@@ -183,7 +183,7 @@ def _detectable(rule: Definition, power: float) -> float:
     import numpy as np
     from scipy.special import betainc, betaincinv, gammainc, gammaincinv
 
-    n, level = rule.n, rule.alpha * (1 + 1e-12)
+    n, level = rule.n, rule.max_error
     if rule.approach == "poisson":
         mean = rule.null_rate * rule.max_size
         counts = np.arange(1, int(2 * mean) + 100)

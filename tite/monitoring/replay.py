@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tite.design.event_time import EventTime
 from tite.design.rule import Rule
 from tite.monitoring.patients import Patient
 
@@ -44,7 +43,7 @@ def _event_free(rule: Rule, days: np.ndarray) -> np.ndarray:
         return np.minimum(days, window)
     if rule.approach == "binary":
         return (days >= window).astype(float)
-    weights = EventTime.named(rule.definition.weights or "uniform")
+    weights = rule.definition.weight_distribution
     return weights.cdf(np.minimum(days / window, 1), rule.p0)
 
 

@@ -24,19 +24,16 @@ def comparable(value: Any) -> str:
     return re.sub(r"^(\d+)[.,]0+$", r"\1", text(value).casefold())
 
 
-def wanted_values(records: Records, option: str, given: Mapping[str, Any]) -> dict[int, set[str]]:
-    """For each column that an option names, the values that it accepts."""
-    wanted: dict[int, set[str]] = {}
+def wanted_values(
+    records: Records, option: str, given: Mapping[str, Any]
+) -> dict[int, dict[str, str]]:
+    """For each column that an option names, its accepted values: as compared, and as given."""
+    wanted: dict[int, dict[str, str]] = {}
     for name, accepted in given.items():
         column = records.column(str(name), f"{option} COLUMN=VALUE")
-        wanted.setdefault(column, set()).update(
-            values.several(name, accepted, lambda _, v: comparable(v))
-        )
+        pairs = values.several(name, accepted, lambda _, value: (comparable(value), str(value)))
+        wanted.setdefault(column, {}).update(pairs)
     return wanted
-
-
-def _flat(given: Iterable[Any]) -> list[Any]:
-    return [item for value in given for item in (value if values.is_list(value) else [value])]
 
 
 def select(records: Records, where: Mapping[str, Any], notes: list[str]) -> list[Row]:
@@ -44,10 +41,10 @@ def select(records: Records, where: Mapping[str, Any], notes: list[str]) -> list
     rows = records.rows
     for column, accepted in wanted_values(records, "--where", where).items():
         name, present = records.names[column], [cell(row, column) for row in rows]
-        if unmatched := accepted - set(map(comparable, present)):
+        if unmatched := accepted.keys() - set(map(comparable, present)):
             found = listed((text(value) or "(empty)" for value in present), 30) or "no rows"
-            as_given = [v for v in _flat(where.values()) if comparable(v) in unmatched]
-            raise bad(f"--where {name}", as_given[0], f"matches nobody; the column has {found}")
+            first = next(value for key, value in accepted.items() if key in unmatched)
+            raise bad(f"--where {name}", first, f"matches nobody; the column has {found}")
         blank = [
             r.number
             for r, v in zip(rows, present, strict=True)
@@ -89,7 +86,7 @@ def competing_rows(
                 "--competing CNSR", 0, "marks the toxicities; name a censoring code or an EVNTDESC"
             )
         # Not an error: a nightly job names its competing events before the first one happens.
-        if unmatched := accepted - set(map(comparable, present)):
+        if unmatched := accepted.keys() - set(map(comparable, present)):
             notes.append(
                 f"Warning: nobody has {name} = {listed(sorted(unmatched))}, named by --competing; "
                 f"the column has {listed(map(text, present))}."

@@ -44,7 +44,7 @@ def write_protocol(folder: Path) -> None:
         )
     if results.warning:
         document.add_paragraph().add_run(results.warning.replace("`", "")).bold = True
-    first = True
+    first, keys = True, varying(results["rules"], [*DESIGN, "accrual"])
     for design in shown:
         rows = select(results["operating_characteristics"], **design)
         for row in select(results["rules"], **design).itertuples():
@@ -52,7 +52,6 @@ def write_protocol(folder: Path) -> None:
             own = select(rows, rule=row.rule, approach=row.approach)
             if rule.definition.accrual:
                 own = select(own, accrual=rule.definition.accrual)
-            keys = varying(results["rules"], [*DESIGN, "accrual"])
             which = wording.conditions({k: v for k in keys if (v := getattr(rule.definition, k))})
             title = f"{row.rule}: {wording.rule_name(rule)}" + f" ({which})" * bool(which)
             heading = document.add_heading(title, 1)

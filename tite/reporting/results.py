@@ -10,8 +10,8 @@ import pandas as pd
 
 from tite.design.rule import Rule
 from tite.design.rule_file import load_rule
-from tite.design.values import InputError
 from tite.simulation.scenario import Setting
+from tite.study.layout import damaged
 
 # A design as a protocol has it, and what else can vary between its scenarios.
 DESIGN = ["n", "p0", "alpha", "window"]
@@ -33,7 +33,7 @@ class Results:
             try:
                 self._tables[table] = pd.read_parquet(path)
             except (ValueError, OSError):
-                raise InputError(f"{path}: is damaged. Delete it and run again") from None
+                raise damaged(path) from None
         return self._tables[table]
 
     @cached_property
@@ -42,7 +42,7 @@ class Results:
         try:
             return json.loads(path.read_bytes())
         except ValueError:
-            raise InputError(f"{path}: is damaged. Delete it and run again") from None
+            raise damaged(path) from None
 
     @property
     def config(self) -> dict[str, Any]:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from tite.design.event_time import EventTime
 from tite.design.methods import METHODS
 from tite.design.rule import Rule
 from tite.design.table import printed_critical_value
@@ -134,7 +133,7 @@ def size_definition(rule: Rule) -> str:
             "The exposure is the sum of the patients' follow-up days, each ending at a toxicity, "
             f"a competing event or day {window}. The rule is checked at each toxicity."
         )
-    weights = EventTime.named(rule.definition.weights or "uniform")
+    weights = rule.definition.weight_distribution
     u = f"(t / {window})" + (f"^{number(weights.shape)}" if weights.shape != 1 else "")
     formula = u if weights.shape != 1 else f"t / {window}"
     if weights.family == "weibull":

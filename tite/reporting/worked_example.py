@@ -1,6 +1,5 @@
 """A small example of computing a rule's size, with synthetic patients."""
 
-from tite.design.event_time import EventTime
 from tite.design.rule import Rule
 from tite.design.table import SIZE_NAMES, stopping_table
 from tite.reporting.pages import Table
@@ -21,7 +20,7 @@ def worked_example(rule: Rule) -> tuple[Table, str]:
         (1, "No event so far, followed for {} days", window / 2),
         (1, "No event so far, followed for {} days", window / 5),
     ]
-    weights = EventTime.named(rule.definition.weights or "uniform")
+    weights = rule.definition.weight_distribution
     rows, size, room = [], 0.0, rule.n
     for patients, status, days in groups:
         if not (patients := min(patients, room)):

@@ -5,16 +5,8 @@ from typing import Any
 from tite.design.rule import Rule
 from tite.simulation.scenario import READERS
 
-RULE_COLUMNS = [
-    "rule",
-    "method",
-    "approach",
-    "n",
-    "p0",
-    "alpha",
-    "critical_value",
-    "attained_alpha",
-]
+NAMING_COLUMNS = ["rule", "method", "approach", "n", "p0", "alpha"]
+RULE_COLUMNS = [*NAMING_COLUMNS, "critical_value", "attained_alpha"]
 SCENARIO_COLUMNS = list(READERS)
 
 

@@ -38,11 +38,8 @@ class Trials:
 
     def enter(self, keys: np.ndarray, first: int) -> None:
         """Draw the patients of the replicates from `first` on."""
-        n, accrual, gaps = (
-            self.entry.shape[1],
-            self.timing.accrual,
-            self.onsets,
-        )  # free until `follow`
+        n, accrual = self.entry.shape[1], self.timing.accrual
+        gaps = self.onsets  # free until `follow`
         kernel.draw_uniforms(keys[0], first * (n + 1), gaps.ravel())
         kernel.draw_uniforms(keys[1], first * n, self.uniforms.ravel())
         kernel.space_entries(np.log(gaps, out=gaps), accrual, self.entry)  # the sign cancels
@@ -73,7 +70,7 @@ def chunks(
 
 def measure_of(rule: Definition) -> kernel.Measure:
     """How a `tite` or `poisson` rule measures its size."""
-    weights = EventTime.named(rule.weights or "uniform")
+    weights = rule.weight_distribution
     p0 = rule.p0 if weights.family == "weibull" else 0.0
     return kernel.Measure(
         rule.approach == "poisson", weights.family == "weibull", weights.shape, p0

@@ -14,7 +14,7 @@ from tite import files
 from tite.design.exact import binary_outcomes, stop_distribution
 from tite.design.rule import Rule, with_window
 from tite.simulation import sums
-from tite.simulation.columns import RULE_COLUMNS, SCENARIO_COLUMNS
+from tite.simulation.columns import NAMING_COLUMNS, RULE_COLUMNS, SCENARIO_COLUMNS
 from tite.simulation.sums import COMPARED, OUTCOMES, SPENDING_STEPS, Sums
 from tite.study import job_file, rule_tables
 from tite.study.config import Study
@@ -26,7 +26,6 @@ from tite.study.plan import Cell, Planner, compared
 from tite.study.table_file import write_table
 
 EXACT_OUTCOMES = ("reject_prob", "events_total", "enrolled", "duration")
-_NAMING = ["rule", "method", "approach", "n", "p0", "alpha"]
 
 
 def aggregate(study: Study, results: Path) -> None:
@@ -170,14 +169,14 @@ class _Gathered:
         rules = rule_tables.rules_table(self.rules)
         scenarios = pd.DataFrame(self.scenarios, columns=SCENARIO_COLUMNS)
         simulated = scenarios.assign(replicates=self.count)
-        comparisons = self.comparisons.frame(rules[_NAMING], simulated)
+        comparisons = self.comparisons.frame(rules[NAMING_COLUMNS], simulated)
         versus = rules.approach.take(comparisons.pop("versus").astype(int))
-        comparisons.insert(_NAMING.index("approach") + 1, "versus", versus.array)
+        comparisons.insert(NAMING_COLUMNS.index("approach") + 1, "versus", versus.array)
         return {
             "rules": rules,
             "boundaries": rule_tables.boundaries_table(self.rules, rules),
             "operating_characteristics": self.simulated.frame(rules[RULE_COLUMNS], simulated),
             "exact_characteristics": self.exact.frame(rules[RULE_COLUMNS], scenarios),
-            "alpha_spending": self.spending.frame(rules[_NAMING], simulated),
+            "alpha_spending": self.spending.frame(rules[NAMING_COLUMNS], simulated),
             "comparisons": comparisons,
         }

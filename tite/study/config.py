@@ -17,6 +17,7 @@ from tite.design.definition import APPROACHES, ONLY_FOR, RULE_KEYS, Definition, 
 from tite.design.values import InputError, bad, located
 from tite.simulation import scenario
 from tite.simulation.scenario import BLOCK, MAX_SCENARIOS, READERS, Setting
+from tite.study.layout import damaged
 
 MAX_RULES = 100
 MAX_JOBS = 100_000
@@ -169,7 +170,7 @@ def stamped_study(stamp: Path) -> Study:
     try:
         return _parse(json.loads(stamp.read_bytes()))
     except (ValueError, AttributeError):
-        raise InputError(f"{stamp}: is damaged. Delete it and run again") from None
+        raise damaged(stamp) from None
 
 
 def _parse(given: Mapping[str, Any]) -> Study:

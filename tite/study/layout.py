@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from tite import files
+from tite.design.values import InputError
 
 TABLES = (
     "rules",
@@ -75,6 +76,16 @@ def _remove_dropped_studies(results: Path, source: str, names: list[str]) -> Non
 def study_stamps(results: Path) -> list[Path]:
     """The stamp of each study in a results folder. It holds the validated study."""
     return sorted(results.glob(f"*/{STAMPS}/tables-*"))
+
+
+def damaged(path: Path) -> InputError:
+    """The error for a stamp or table that cannot be read, with the cure."""
+    return InputError(f"{path}: is damaged. Delete it and run again")
+
+
+def is_locked(results: Path) -> bool:
+    """Whether Snakemake is writing these results, or was killed while it did."""
+    return any((results.absolute().parent / ".snakemake/locks").glob("*"))
 
 
 def warnings(results: Path, names: list[str]) -> list[str]:

@@ -37,10 +37,8 @@ class Pipeline:
             self.studies = {study.name: study for study in validate(config)}
         self._planner = Planner(results)
         self._jobs = {
-            name: list(
-                {job.path: job for cell in self._planner.cells(s) for job in cell.jobs}.values()
-            )
-            for name, s in self.studies.items()
+            name: [job for cell in self._planner.cells(study) for job in cell.jobs]
+            for name, study in self.studies.items()
         }
         self._content: dict[str, Any] = {}
         self._stamps: dict[tuple[str, str], str] = {}

@@ -10,7 +10,7 @@ import pandas as pd
 
 from tite import files
 from tite.design.rule import Rule
-from tite.simulation.columns import rule_columns
+from tite.simulation.columns import NAMING_COLUMNS, rule_columns
 from tite.study.keys import digest
 
 _NAN = float("nan")
@@ -66,7 +66,7 @@ def _joined(items: Iterable[Any] | None) -> str:
 def boundaries_table(rules: list[tuple[str, Rule]], table: pd.DataFrame) -> pd.DataFrame:
     """One row per rule of `table` and count."""
     limits = [rule.limits for _, rule in rules]
-    named = table[["rule", "method", "approach", "n", "p0", "alpha", "window", "accrual"]]
+    named = table[[*NAMING_COLUMNS, "window", "accrual"]]
     return named.loc[named.index.repeat([len(rows) for rows in limits])].assign(
         events=[count for rows in limits for count in rows],
         limit=[limit for rows in limits for limit in rows.values()],
