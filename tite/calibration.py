@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tite.design.calibration import calibrate_exactly
+from tite.design.critical_value import calibrate_exactly
 from tite.design.definition import Definition, define
 from tite.design.rule import Rule
 
@@ -57,7 +57,7 @@ def calibrate(
 def build(definition: Definition) -> Rule:
     """The rule of a checked definition."""
     if definition.calibrate_under:
-        from tite.simulation.calibration import calibrate_by_simulation  # loads numba
+        from tite.simulation.calibrate_under import calibrate_by_simulation  # loads numba
 
         return calibrate_by_simulation(definition)
     return calibrate_exactly(definition)

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from tite import __version__
-from tite.design.values import InputError, printable
+from tite.inputs.errors import InputError, printable
 
 BAD_INPUT = 2
 COMMANDS = ("rule", "init", "run", "prune", "monitor")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from tite.design.values import InputError
+from tite.inputs.errors import InputError
 from tite.study.config import RESERVED_NAMES
 from tite.study.pipeline import workflow_folder
 

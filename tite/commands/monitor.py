@@ -11,7 +11,7 @@ import click
 
 from tite import files
 from tite.commands.options import FILE, encoding_option, plot_option
-from tite.design.values import bad
+from tite.inputs.errors import bad
 
 CROSSED = 3
 
@@ -59,7 +59,7 @@ def monitor(
     Exit status: 0 continue, 3 the boundary was crossed, 2 bad input.
     """
     from tite.monitoring.monitor import monitor as check
-    from tite.reporting.status import as_page, as_text
+    from tite.reporting.verdict import as_page, as_text
 
     if report and report.suffix.lower() not in (".html", ".htm"):
         raise bad("--report", report, "must end in .html")  # so it never replaces the data

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from tite.design.values import bad
+from tite.inputs.errors import bad
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from tite import files
-from tite.design.values import InputError
+from tite.inputs.errors import InputError
 from tite.reporting.wording import count
 from tite.study.layout import is_locked
 from tite.study.prune import unused

@@ -10,7 +10,7 @@ from tite import files
 from tite.commands.options import FILE, plot_option
 from tite.design.definition import define
 from tite.design.methods import METHODS
-from tite.design.values import InputError, bad
+from tite.inputs.errors import InputError, bad
 from tite.simulation.scenario import READERS
 
 if TYPE_CHECKING:

@@ -12,8 +12,10 @@ import click
 
 from tite import files
 from tite.commands.options import encoding_option
-from tite.design.values import InputError, code_page, located
-from tite.study import layout, study_file
+from tite.inputs import yaml_file
+from tite.inputs.errors import InputError, located
+from tite.inputs.values import code_page
+from tite.study import layout
 from tite.study.config import validate
 from tite.study.keys import digest
 from tite.study.pipeline import SOURCE, snakefile, workflow_folder
@@ -42,7 +44,7 @@ def run(config: Path, snakemake_args: tuple[str, ...], encoding: str | None) -> 
         )
     if config.is_dir():
         config /= "config.yaml"
-    content = study_file.read(config, code_page("--encoding", encoding))
+    content = yaml_file.read(config, code_page("--encoding", encoding))
     unsure = re.search(r'[^"]*[^\x00-\x7f][^"]*', json.dumps(content, ensure_ascii=False))
     if unsure and not encoding and files.in_code_page(config.read_bytes()):
         click.echo(

@@ -6,7 +6,7 @@ import numpy as np
 
 from tite.design.definition import Definition
 from tite.design.methods import statistic
-from tite.design.values import InputError
+from tite.inputs.errors import InputError
 
 # Statistics closer than this, relatively, differ only by rounding: they are one step.
 TIE = 1e-10

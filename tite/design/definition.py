@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from tite.design import values
 from tite.design.event_time import EventTime, event_time
 from tite.design.methods import METHODS
-from tite.design.values import InputError, bad
+from tite.inputs import values
+from tite.inputs.errors import InputError, bad, suggest
 
+MAX_N = 10_000
 APPROACHES = ("tite", "binary", "poisson")
 
 # Keys that mean something under some approaches only.
@@ -91,7 +92,7 @@ def approach(key: str, value: Any) -> str:
 
 def patients(key: str, value: Any) -> int:
     """Read a number of patients."""
-    return values.whole(key, value, 1, values.MAX_N)
+    return values.whole(key, value, 1, MAX_N)
 
 
 def level(key: str, value: Any) -> float:
@@ -141,8 +142,8 @@ def _limits(key: str, value: Any) -> tuple[tuple[int, float], ...]:
         raise bad(key, value, "must map counts to sizes, as in {3: 10, 4: 20, 5: 30}")
     rows = sorted(
         (
-            values.whole(f"{key} count", count, 1, 10 * values.MAX_N),
-            values.between(f"{key}[{count}]", size, 0, values.MAX_N * values.MAX_DAYS),
+            values.whole(f"{key} count", count, 1, 10 * MAX_N),
+            values.between(f"{key}[{count}]", size, 0, MAX_N * values.MAX_DAYS),
         )
         for count, size in value.items()
     )
@@ -191,7 +192,7 @@ def define(given: Mapping[str, Any]) -> Definition:
     keys: dict[str, Any] = {"approach": "tite", "alpha": 0.05}
     for key, value in given.items():
         if key not in _KEYS:
-            raise bad(key, value, f"unknown key; {values.suggest(key, _KEYS)}")
+            raise bad(key, value, f"unknown key; {suggest(key, _KEYS)}")
         if value is not None:
             keys[key] = _KEYS[key](key, value)
     for key in ("method", "n", "p0"):

@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from tite.design.values import bad, between, choice
+from tite.inputs.errors import bad
+from tite.inputs.values import between, choice
 
 _FORMS = "uniform, exponential, weibull:K or power:K, with a shape K as in weibull:0.5"
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import betainc
 
-from tite.design import values
 from tite.design.crossing import binomial, crossing_probability, poisson_checks, stop_probabilities
 from tite.design.rule import Rule
-from tite.design.values import InputError, bad
+from tite.inputs import values
+from tite.inputs.errors import InputError, bad
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,8 +6,10 @@ import os
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from tite.design import methods, values
+from tite.design import methods
 from tite.design.definition import Definition
+from tite.inputs import values
+from tite.inputs.errors import bad
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,7 +85,7 @@ class Rule:
         count = values.whole("events", events, 0, 10**9)
         size = values.number("size", size)
         if size < 0:
-            raise values.bad("size", size, "must be 0 or more")
+            raise bad("size", size, "must be 0 or more")
         if self.approach == "binary" and size not in (self.looks or range(1, self.n + 1)):
             return False
         row = count - self._limits[0][0]
@@ -107,7 +109,7 @@ class Rule:
 
     def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw the boundary on `ax`, or on new axes. `style` goes to `Axes.plot`."""
-        from tite.design.plot import plot_boundary
+        from tite.reporting.boundary_plot import plot_boundary
 
         return plot_boundary(self, ax, **style)
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from tite import __version__, files
-from tite.design import values
 from tite.design.crossing import crossing_probability
 from tite.design.definition import RULE_KEYS, define
 from tite.design.rule import Rule
-from tite.design.values import InputError, bad
+from tite.inputs import values
+from tite.inputs.errors import InputError, bad, located
 
 FORMAT_VERSION = 1
 _MAX_BYTES = 20_000_000
@@ -61,7 +61,7 @@ def save_rule(rule: Rule, path: str | os.PathLike[str]) -> None:
 
 def load_rule(path: str | os.PathLike[str]) -> Rule:
     """Read a rule that `Rule.save`, `tite rule --out` or the workflow wrote."""
-    with values.located(str(path)):
+    with located(str(path)):
         try:
             if Path(path).stat().st_size > _MAX_BYTES:
                 raise InputError(f"is too large to be a rule file; {_REMAKE}")

@@ -8,9 +8,9 @@ from itertools import islice
 from numbers import Real
 from typing import Any
 
-from tite.design import values
-from tite.design.values import InputError, bad
-from tite.monitoring.sheets import Row, Sheet
+from tite.inputs import values
+from tite.inputs.errors import InputError, bad
+from tite.inputs.sheets import Row, Sheet
 
 ROLES = ("id", "start", "event", "competing", "last_contact")
 _REQUIRED = {"id": ["id"], "start": ["start"], "event": ["event"]}

@@ -8,12 +8,12 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from tite.design import values
 from tite.design.rule import Rule
 from tite.design.rule_file import load_rule
-from tite.design.values import InputError, bad
-from tite.monitoring import replay, sheets
-from tite.monitoring.dates import ORDERS, DateReader
+from tite.inputs import sheets, values
+from tite.inputs.dates import ORDERS, DateReader
+from tite.inputs.errors import InputError, bad, located
+from tite.monitoring import replay
 from tite.monitoring.header import find_records
 from tite.monitoring.patients import Patient, read_patients
 from tite.monitoring.replay import Contribution
@@ -71,7 +71,7 @@ def monitor(
         raise bad("patients", patients, "must be a path or a pandas DataFrame")
     source, checksum = str(patients) if is_file else "the table of patients", None
     notes: list[str] = []
-    with values.located(source):
+    with located(source):
         if is_file:
             data = sheets.read_bytes(Path(patients))
             found, checksum = sheets.open_sheets(data, code_page), hashlib.sha256(data).hexdigest()

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any, NamedTuple
 
-from tite.design.values import InputError
-from tite.monitoring.dates import DateReader, UnsettledError, half_converted, is_empty
+from tite.inputs.dates import DateReader, UnsettledError, half_converted, is_empty
+from tite.inputs.errors import InputError
+from tite.inputs.sheets import Row
 from tite.monitoring.header import Records, cell, text
 from tite.monitoring.selection import comparable, competing_rows, listed, select
-from tite.monitoring.sheets import Row
 
 
 class Patient(NamedTuple):

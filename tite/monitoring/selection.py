@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from tite.design import values
-from tite.design.values import InputError, bad
-from tite.monitoring.dates import is_empty
+from tite.inputs import values
+from tite.inputs.dates import is_empty
+from tite.inputs.errors import InputError, bad
+from tite.inputs.sheets import Row
 from tite.monitoring.header import Records, cell, text
-from tite.monitoring.sheets import Row
 
 
 def listed(items: Iterable[Any], most: int = 8) -> str:

@@ -111,7 +111,7 @@ class Status:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the trial's path against the boundary."""
-        from tite.monitoring.plot import plot_path
+        from tite.reporting.path_plot import plot_path
 
         return plot_path(self, ax)
 

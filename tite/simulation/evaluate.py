@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from tite.design import values
 from tite.design.exact import scenario_window
 from tite.design.rule import Rule
-from tite.design.values import InputError, bad
+from tite.inputs import values
+from tite.inputs.errors import InputError, bad, located
 from tite.simulation import scenario, sums
 from tite.simulation.columns import RULE_COLUMNS, SCENARIO_COLUMNS, rule_columns
 from tite.simulation.scenario import BLOCK, MAX_SCENARIOS, READERS, Setting, split
@@ -191,7 +191,7 @@ def _runs(rules: Mapping[str, Rule] | Rule, given: dict[str, Any]) -> list[_Run]
     scenario.check_total(max(ps), max(axes["p_competing"]))
     sharing: dict[tuple[int, float], list[str]] = {}
     for window, (label, rule) in product(windows, rules.items()):
-        with values.located(f"rule {label}"):
+        with located(f"rule {label}"):
             if (days := scenario_window(rule, window)) is None:
                 raise InputError("window is missing: give it here or to calibrate, in days")
         sharing.setdefault((rule.n, days), []).append(label)

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from tite.design import values
 from tite.design.event_time import event_time
-from tite.design.values import InputError
+from tite.inputs import values
+from tite.inputs.errors import InputError
 
 MAX_REPLICATES = 100_000_000
 MAX_SCENARIOS = 100_000

@@ -12,9 +12,10 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, ValidationInfo
 
-from tite.design import definition, values
+from tite.design import definition
 from tite.design.definition import APPROACHES, ONLY_FOR, RULE_KEYS, Definition, define
-from tite.design.values import InputError, bad, located
+from tite.inputs import values
+from tite.inputs.errors import InputError, bad, located, suggest
 from tite.simulation import scenario
 from tite.simulation.scenario import BLOCK, MAX_SCENARIOS, READERS, Setting
 from tite.study.layout import damaged
@@ -191,7 +192,7 @@ def _refuse_unknown(given: Mapping[str, Any], known: list[str]) -> None:
             raise bad(key, value, "belongs directly under a study, beside its name")
         if key in RULE_KEYS:
             raise bad(key, value, "belongs in a rule's definition, under rules")
-        raise bad(key, value, f"unknown key; {values.suggest(key, known)}")
+        raise bad(key, value, f"unknown key; {suggest(key, known)}")
 
 
 def _check_size(studies: list[Study]) -> None:
@@ -236,7 +237,7 @@ def _check_rules(study: Study) -> None:
     for design, window in product(study.designs(), windows):
         for (label, _), rule in study.definitions(design, window, study.accrual[0]).items():
             if _may_never_stop(rule):
-                from tite.design.calibration import calibrate_exactly
+                from tite.design.critical_value import calibrate_exactly
 
                 with located(f"rule {label}"):
                     calibrate_exactly(rule)

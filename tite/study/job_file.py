@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tite import files
-from tite.design.values import InputError
+from tite.inputs.errors import InputError
 from tite.study.keys import canonical
 
 _PACKAGES = ("tite", "numpy", "scipy", "numba", "pandas", "pyarrow")

@@ -8,7 +8,7 @@ from tite.calibration import build
 from tite.design.definition import define
 from tite.design.rule import Rule
 from tite.design.rule_file import from_json, to_json
-from tite.design.values import located
+from tite.inputs.errors import located
 from tite.simulation.scenario import Setting
 from tite.study import job_file
 from tite.study.job_spec import Job, calibration_jobs

@@ -11,10 +11,16 @@ _PACKAGE = Path(__file__).parent.parent
 # The code behind each stage, besides that of the stages before it. A file is listed under the
 # first stage whose results it can change; one that is in no list falls to its folder's pattern.
 _STAGES = {
-    "calibrate": ["design/*.py", "calibration.py", "study/jobs.py", "study/job_file.py"],
+    "calibrate": [
+        "inputs/values.py",
+        "design/*.py",
+        "calibration.py",
+        "study/jobs.py",
+        "study/job_file.py",
+    ],
     "simulate": ["simulation/*.py"],
     "tables": ["design/exact.py", "simulation/columns.py", "study/*.py"],
-    "pages": ["design/plot.py", "design/table.py", "simulation/evaluate.py", "reporting/**/*"],
+    "pages": ["design/table.py", "simulation/evaluate.py", "reporting/**/*", "replication/*"],
 }
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from tite import files
-from tite.design.values import InputError
+from tite.inputs.errors import InputError
 
 TABLES = (
     "rules",

@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from tite.design.values import located
-from tite.study import resources, study_file
+from tite.inputs import yaml_file
+from tite.inputs.errors import located
+from tite.study import resources
 from tite.study.config import validate
 from tite.study.job_spec import Job
 from tite.study.keys import canonical, code, digest
@@ -56,7 +57,7 @@ class Pipeline:
         """Read study files with our own reader, which sees repeated keys; later ones win."""
         config: dict[str, Any] = {}
         for path in paths:
-            config |= study_file.read(os.path.relpath(path))
+            config |= yaml_file.read(os.path.relpath(path))
         source = config.pop(SOURCE, None) or " + ".join(os.path.relpath(path) for path in paths)
         return cls(config | dict(overrides), source, results)
 

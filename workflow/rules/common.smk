@@ -6,7 +6,7 @@ import re
 import sys
 from pathlib import Path
 
-from tite.design.values import InputError
+from tite.inputs.errors import InputError
 from tite.study import layout
 from tite.study.pipeline import Pipeline
 

@@ -6,7 +6,7 @@ import os
 import sys
 from pathlib import Path
 
-from tite.design.values import InputError
+from tite.inputs.errors import InputError
 
 
 def run(step: str, path: Path, studies: list[str]) -> None:
@@ -43,7 +43,7 @@ def run(step: str, path: Path, studies: list[str]) -> None:
         for text in warnings(path.parent, studies):
             print(text, file=sys.stderr)
     elif step == "claims":
-        from tite.reporting.replication.claims import write_claims
+        from tite.replication.claims import write_claims
 
         write_claims(path.parents[1], studies)
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import bdtr
 
 from tite.design.boundary import above, limits_at
-from tite.design.calibration import lowest_critical, rule_at
+from tite.design.critical_value import lowest_critical, rule_at
 from tite.design.definition import Definition
 from tite.design.methods import statistic
 from tite.design.rule import Rule

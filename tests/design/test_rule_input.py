@@ -70,7 +70,7 @@ def test_a_rule_survives_saving(keys, tmp_path):
 
 
 def test_format_1_keeps_opening():
-    rule = tite.load_rule(Path(__file__).parent / "stored/rule-format-1.json")
+    rule = tite.load_rule(Path(__file__).parents[1] / "stored/rule-format-1.json")
     assert (rule.method, rule.n, rule.window) == ("bayes", 30, 100)
     assert rule.stops(5, 11.269) and not rule.stops(5, 11.27)
 

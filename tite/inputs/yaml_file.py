@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from tite import files
-from tite.design.values import InputError, located
+from tite.inputs.errors import InputError, located
 
 MAX_BYTES = 2_000_000
 _MAX_VALUES = 1_000_000  # aliases can multiply a small file

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tite.reporting.replication.checks import (
+from tite.replication.checks import (
     ERRORS,
     Claim,
     Finding,
@@ -15,7 +15,7 @@ from tite.reporting.replication.checks import (
     ranks_above,
     together,
 )
-from tite.reporting.replication.simulation import EARLY, LATE
+from tite.replication.simulation import EARLY, LATE
 from tite.reporting.results import Results, select
 
 # The paper's two tables: the upper ends of the Bayesian rule, and its operating characteristics.

@@ -7,7 +7,7 @@ from tite.design.crossing import crossing_probability
 from tite.design.definition import Definition
 from tite.design.methods import from_score, statistic, to_score
 from tite.design.rule import Rule
-from tite.design.values import InputError
+from tite.inputs.errors import InputError
 
 
 def calibrate_exactly(rule: Definition) -> Rule:

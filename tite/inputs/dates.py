@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from numbers import Real
 from typing import Any
 
-from tite.design.values import InputError
+from tite.inputs.errors import InputError
 
 ORDERS = ("dmy", "mdy", "ymd")
 _EMPTY = {"na", "n/a", ".", "nan", "nat", "null", "<na>"}

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tite.reporting.replication.checks import (
+from tite.replication.checks import (
     Claim,
     Finding,
     boundary_heights,
@@ -12,7 +12,7 @@ from tite.reporting.replication.checks import (
     ranks_above,
     within,
 )
-from tite.reporting.replication.simulation import (
+from tite.replication.simulation import (
     COUNTS,
     EARLY,
     POWER,

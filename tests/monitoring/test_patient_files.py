@@ -9,7 +9,7 @@ import pytest
 import xlwt
 
 import tite
-from tite.monitoring import sheets
+from tite.inputs import sheets
 
 RULE = tite.calibrate("pocock", n=30, p0=0.15, window=100)
 HEADER = ["id", "start", "event", "competing", "last_contact"]

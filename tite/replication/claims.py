@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from tite import files
-from tite.design.values import InputError
-from tite.reporting.replication import simulation
-from tite.reporting.replication.discussion import discussion
-from tite.reporting.replication.example import example
+from tite.inputs import yaml_file
+from tite.inputs.errors import InputError
+from tite.replication import simulation
+from tite.replication.discussion import discussion
+from tite.replication.example import example
 from tite.reporting.results import Results
-from tite.study import study_file
 from tite.study.config import Study, stamped_study, validate
 from tite.study.layout import study_stamps
 from tite.study.pipeline import workflow_folder
@@ -44,7 +44,7 @@ def write_claims(results: Path, studies: list[str]) -> None:
 
 def _paper_studies(results: Path, names: list[str]) -> list[Results]:
     """The claims are about the paper's grid; only the seed and the replicates may differ."""
-    paper = validate(study_file.read(workflow_folder() / "config/config.yaml"))
+    paper = validate(yaml_file.read(workflow_folder() / "config/config.yaml"))
     run = {stamp.parents[1].name: stamp for stamp in study_stamps(results)}
 
     def grid(study: Study) -> dict[str, Any]:

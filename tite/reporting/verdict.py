@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from tite.design.table import SIZE_NAMES, printed_limit
-from tite.design.values import printable
+from tite.inputs.errors import printable
 from tite.monitoring.status import Status
 from tite.reporting import wording
 from tite.reporting.pages import Table, render

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from tite import files
-from tite.design.values import InputError
+from tite.inputs.errors import InputError
 
 MAX_BYTES = 50_000_000
 MAX_ROWS = 200_000

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from tite.reporting.replication.checks import (
+from tite.replication.checks import (
     NEAR,
     SIMILAR,
     Claim,

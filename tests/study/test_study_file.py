@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tite.study import study_file
+from tite.inputs import yaml_file
 from tite.study.config import validate
 from tite.study.pipeline import Pipeline
 
@@ -129,9 +129,9 @@ def test_merged_keys_may_be_overridden(load):
     ]
 
 
-@pytest.mark.parametrize("path", sorted(Path(__file__).parents[1].glob("config/**/*.yaml")))
+@pytest.mark.parametrize("path", sorted(Path(__file__).parents[2].glob("config/**/*.yaml")))
 def test_shipped_files_are_valid_and_their_validated_form_reads_back(path):
-    studies = validate(study_file.read(path))
+    studies = validate(yaml_file.read(path))
     assert validate({"studies": [study.as_dict() for study in studies]}) == studies
 
 

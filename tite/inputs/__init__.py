@@ -1,0 +1,1 @@
+"""What people type and save. Nothing here knows of trials."""
