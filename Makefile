@@ -15,6 +15,7 @@ test: .venv/installed-test
 	$(BIN)/ruff check $(PY_CODE)
 	$(BIN)/ruff format --check $(PY_CODE)
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/pytest --numprocesses auto --dist loadgroup $(ARGS)
 

@@ -12,8 +12,8 @@ import pytest
 from workflows import ROOT, Folder
 
 import tite
-from tite.design.definition import RULE_KEYS
 from tite.design.methods import METHODS
+from tite.design.rule_keys import RULE_KEYS
 from tite.study.config import Study
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("[cr]*/README.md")]

@@ -3,8 +3,9 @@
 from typing import Any
 
 from tite.design.critical_value import calibrate_exactly
-from tite.design.definition import Definition, define
+from tite.design.definition import Definition
 from tite.design.rule import Rule
+from tite.design.rule_keys import define
 
 
 def calibrate(

@@ -8,8 +8,9 @@ import click
 
 from tite import files
 from tite.commands.options import FILE, plot_option
-from tite.design.definition import define
+from tite.design.approaches import APPROACHES
 from tite.design.methods import METHODS
+from tite.design.rule_keys import define
 from tite.inputs.errors import InputError, bad
 from tite.simulation.scenario import READERS
 
@@ -94,11 +95,11 @@ def _limits(items: list[str]) -> dict[str, str]:
 
 
 def _describe(rule: "Rule") -> str:
-    from tite.design.table import SIZE_NAMES, printed_critical_value, stopping_table
+    from tite.design.table import printed_critical_value, stopping_table
 
     keys = rule.definition.as_dict() | rule.parameters
     shown = [key for key in keys if key not in ("method", "approach", "limits", "critical_value")]
-    process = "a Poisson process" if rule.approach == "poisson" else "the binary process"
+    process = APPROACHES[rule.approach].process
     lines = [
         f"{rule.method} rule, {rule.approach} approach",
         ", ".join(f"{key} {_text(keys[key])}" for key in shown),
@@ -112,7 +113,7 @@ def _describe(rule: "Rule") -> str:
         lines.append(f"Attained alpha: {rule.attained_alpha:.6g} (exact, under {process})")
     if rule.attained_alpha > rule.alpha:
         lines.append(f"Warning: this is above alpha = {rule.alpha:g}.")
-    size = SIZE_NAMES[rule.approach]
+    size = APPROACHES[rule.approach].size_name
     lines += ["", f"{size:>24}  Toxicities that stop the trial"]
     lines += [f"{row.sizes:>24}  {row.events} or more" for row in stopping_table(rule)]
     return "\n".join(lines)

@@ -1,113 +1,71 @@
-"""Find the critical value whose exact crossing probability is alpha, or the step below it."""
+"""From a definition to its rule, by exact crossing probabilities."""
 
 import numpy as np
 
-from tite.design.boundary import Lattice, above, exposure_limits, given_limits, limits_at
-from tite.design.crossing import crossing_probability
+from tite.design.approaches import APPROACHES
+from tite.design.boundary import as_table
 from tite.design.definition import Definition
-from tite.design.methods import from_score, statistic, to_score
+from tite.design.methods import from_score, to_score
 from tite.design.rule import Rule
 from tite.inputs.errors import InputError
 
 
-def calibrate_exactly(rule: Definition) -> Rule:
-    """The rule of a definition, under the binary or Poisson process."""
-    if rule.limits:
-        return _rule(rule, None, given_limits(rule))
-    if rule.critical_value is not None:
-        return _rule(
-            rule, rule.critical_value, limits_at(rule, to_score(rule, rule.critical_value))
-        )
-    search = _search_poisson if rule.approach == "poisson" else _search_lattice
-    return rule_at(rule, search(rule))
+def calibrate_exactly(definition: Definition) -> Rule:
+    """The rule whose crossing probability is alpha, or the step below it; or the one given."""
+    if definition.limits:
+        return _rule(definition, None, _given_limits(definition, dict(definition.limits)))
+    if (given := definition.critical_value) is not None:
+        return _rule(definition, given, limits_at(definition, to_score(definition, given)))
+    approach = APPROACHES[definition.approach]
+    critical = approach.search(definition, approach.statistic(definition))
+    if critical == np.inf:
+        raise InputError(_why_it_never_stops(definition))
+    return rule_at(definition, critical)
 
 
-def rule_at(rule: Definition, critical: float) -> Rule:
+def rule_at(definition: Definition, critical: float) -> Rule:
     """The rule with this critical value, given on the scale of its statistic."""
-    return _rule(rule, from_score(rule, critical), limits_at(rule, critical))
+    return _rule(definition, from_score(definition, critical), limits_at(definition, critical))
 
 
-def lowest_critical(rule: Definition) -> float:
-    """A critical value that stops wherever the method can, for when alpha allows even that."""
-    floor = float(statistic(rule)(np.float64(0), np.float64(rule.max_size)))
-    return floor if np.isfinite(floor) else -np.inf
+def limits_at(definition: Definition, critical: float) -> dict[int, float]:
+    """For each count, the largest size at which its statistic exceeds `critical`."""
+    approach = APPROACHES[definition.approach]
+    return approach.limits_at(definition, approach.statistic(definition), critical)
 
 
-def _rule(rule: Definition, critical_value: float | None, limits: dict[int, float]) -> Rule:
-    if not limits or min(limits) > rule.n:
-        raise InputError(_why_it_never_stops(rule))
-    alpha = crossing_probability(rule, limits, rule.p0)
-    if rule.alpha < alpha <= rule.max_error:
-        alpha = rule.alpha
-    return Rule(rule, critical_value, alpha, alpha, tuple(limits.items()))
+def _given_limits(definition: Definition, given: dict[int, float]) -> dict[int, float]:
+    """The limits of `method: table`. A count that is left out has the limit of the one before."""
+    sizes = np.array([given.get(count, 0.0) for count in range(1, max(given) + 1)])
+    sizes = APPROACHES[definition.approach].attainable(definition, sizes)
+    table = as_table(sizes, definition.max_size)
+    # The table's last count may be above n; no trial reaches it, but it ends the table.
+    if table and max(table.values()) < definition.max_size:
+        table[len(sizes)] = definition.max_size
+    return table
 
 
-def _why_it_never_stops(rule: Definition) -> str:
-    start = f"no count can stop the trial with n = {rule.n}"
-    if rule.limits:
-        return f"{start} and limits = {dict(rule.limits)}: a count must be within n and its limit"
-    if rule.critical_value is not None:
-        return f"{start} and critical_value = {rule.critical_value}: lower it or raise n"
+def _rule(definition: Definition, critical_value: float | None, limits: dict[int, float]) -> Rule:
+    if not limits or min(limits) > definition.n:
+        raise InputError(_why_it_never_stops(definition))
+    alpha = APPROACHES[definition.approach].crossing(definition, limits, definition.p0)
+    if definition.alpha < alpha <= definition.max_error:
+        alpha = definition.alpha
+    return Rule(definition, critical_value, alpha, alpha, tuple(limits.items()))
+
+
+def _why_it_never_stops(definition: Definition) -> str:
+    start = f"no count can stop the trial with n = {definition.n}"
+    if definition.limits:
+        limits = dict(definition.limits)
+        return f"{start} and limits = {limits}: a count must be within n and its limit"
+    if definition.critical_value is not None:
+        return f"{start} and critical_value = {definition.critical_value}: lower it or raise n"
     cure = "raise n or alpha, or lower p0"
-    if rule.p1_probability:
-        cure = f"lower p1 = {rule.p1} or p1_probability = {rule.p1_probability}, or {cure}"
-    if rule.prior:
-        cure = f"weaken prior = {list(rule.prior)}, or {cure}"
-    return f"{start} and p0 = {rule.p0} within alpha = {rule.alpha}: {cure}"
-
-
-def _search_lattice(rule: Definition) -> float:
-    """The smallest value of the statistic on the lattice that keeps the error within alpha.
-
-    The error rate steps only at those values. The candidates are the points between a boundary
-    known to be safe and one known not to be; each trial value removes a quarter or more.
-    """
-    lattice = Lattice(rule)
-
-    def safe(ends: np.ndarray) -> bool:
-        return crossing_probability(rule, lattice.limits(ends), rule.p0) <= rule.max_error
-
-    low, high = lattice.starts, lattice.everything
-    if safe(lattice.ends(-np.inf, low, high) if rule.p1_probability else high):
-        return lowest_critical(rule)
-    best = np.inf  # infinite values come from a prior so strong that the posterior is 0 or 1
-    while best > -np.inf and len(rows := np.flatnonzero(low < high)):
-        middles = lattice.at(rows, (low[rows] + high[rows]) // 2)
-        order = np.argsort(middles)
-        weight = np.cumsum((high - low)[rows][order])
-        trial = float(middles[order[np.searchsorted(weight, weight[-1] / 2)]])
-        ends = lattice.ends(above(trial), low, high)
-        if safe(ends):
-            # Only smaller values remain: move past this point and those tied with it.
-            best, low = trial, lattice.ends(-above(np.nextafter(-trial, np.inf)), ends, high)
-        else:
-            high = ends
-    if not np.isfinite(best):
-        raise InputError(_why_it_never_stops(rule))
-    return best
-
-
-def _search_poisson(rule: Definition) -> float:
-    """The critical value that a Poisson process exceeds by the horizon with probability alpha."""
-    from scipy.optimize import brentq
-
-    score, horizon = statistic(rule), rule.horizon_exposure
-
-    def excess(critical: float) -> float:
-        limits = exposure_limits(rule, critical, horizon)
-        return crossing_probability(rule, limits, rule.p0) - rule.alpha
-
-    # At `low`, one toxicity stops the trial up to the horizon: no rule crosses more often.
-    low = float(score(1.0, horizon))
-    if -np.expm1(-rule.null_rate * horizon) <= rule.alpha:
-        return low
-    low, high = max(low, -700.0), max(low, 0.0) + 1
-    while excess(high) > 0:
-        low, high = high, 2 * high
-    if not excess(low) > 0 >= excess(high):
-        raise InputError(_why_it_never_stops(rule))
-    critical = brentq(excess, low, high, xtol=1e-12, rtol=1e-13)
-    if not abs(excess(critical)) < 1e-6 * rule.alpha:  # a prior so strong that the score overflows
-        raise InputError(_why_it_never_stops(rule))
-    # Step over the root-finder's tolerance, to the side that is within alpha.
-    return above(critical)
+    if definition.p1_probability:
+        cure = (
+            f"lower p1 = {definition.p1} or p1_probability = {definition.p1_probability}, or {cure}"
+        )
+    if definition.prior:
+        cure = f"weaken prior = {list(definition.prior)}, or {cure}"
+    return f"{start} and p0 = {definition.p0} within alpha = {definition.alpha}: {cure}"

@@ -1,24 +1,21 @@
 """Exact crossing probabilities, by a forward recursion over (size, toxicities)."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from tite.design.definition import Definition
+Check = tuple[float, int]  # a size, and the count that stops there
+# The distribution of new toxicities while the size grows by some step.
+Increments = Callable[[float], np.ndarray]
 
 # Counts less likely than this are dropped from the recursion, which keeps it narrow at large n.
 _NEGLIGIBLE = 1e-40
 
 
-def stop_probabilities(
-    checks: Iterable[tuple[float, int]], increments: Callable[[float], np.ndarray]
-) -> list[float]:
-    """The probability of stopping first at each check, a pair (size, count that stops).
-
-    `increments(step)` is the distribution of new toxicities while the size grows by `step`.
-    """
+def stop_probabilities(checks: Iterable[Check], increments: Increments) -> list[float]:
+    """The probability of stopping first at each check."""
     running, lowest, previous = np.ones(1), 0, 0.0  # running[i] = P(no stop, lowest + i toxicities)
     stops = []
     for size, count in checks:
@@ -33,7 +30,7 @@ def stop_probabilities(
     return stops
 
 
-def binomial(p: float) -> Callable[[float], np.ndarray]:
+def binomial(p: float) -> Increments:
     """The increments of the binary process."""
     return lambda step: _binomial_pmf(int(step), p)
 
@@ -48,6 +45,11 @@ def _binomial_pmf(m: int, p: float) -> np.ndarray:
     return np.exp(ways + k * math.log(p) + (m - k) * math.log1p(-p))
 
 
+def poisson(rate: float) -> Increments:
+    """The increments of a Poisson process."""
+    return lambda step: _poisson_pmf(rate * step)
+
+
 def _poisson_pmf(mean: float) -> np.ndarray:
     if mean <= 0:
         return np.ones(1)
@@ -60,30 +62,24 @@ def _log_factorials(length: int) -> np.ndarray:
     return np.array([math.lgamma(k + 1) for k in range(length)])
 
 
-def crossing_probability(rule: Definition, limits: Mapping[int, float], p: float) -> float:
-    """P(crossing): under the binary process, or for `poisson` a Poisson process by the horizon.
+def checks_at(limits: Mapping[int, float]) -> list[Check]:
+    """Each size that is a limit, with the lowest count that stops there.
 
     Counts only rise, so d toxicities come within their limit exactly when the count at that
     limit is d or more: one check per limit is enough.
     """
-    if rule.approach != "poisson":
-        checks, increments = _checks({d: x // 1 for d, x in limits.items()}), binomial(p)
-    elif p < 1:
-        checks, increments = poisson_checks(rule, limits, p)
-    else:
-        return 1.0
+    return sorted({size: count for count, size in reversed(list(limits.items()))}.items())
+
+
+def total_crossing(checks: Iterable[Check], increments: Increments) -> float:
+    """The probability of stopping at any of the checks."""
     return min(math.fsum(stop_probabilities(checks, increments)), 1.0)
 
 
-def poisson_checks(
-    rule: Definition, limits: Mapping[int, float], p: float
-) -> tuple[list[tuple[float, int]], Callable[[float], np.ndarray]]:
-    """The checks up to the horizon, and the increments of the Poisson process at p."""
-    rate, horizon = rule.null_rate * math.log1p(-p) / math.log1p(-rule.p0), rule.horizon_exposure
-    checks = _checks({d: min(x, horizon) for d, x in limits.items()})
-    return checks, lambda step: _poisson_pmf(rate * step)
-
-
-def _checks(limits: Mapping[int, float]) -> list[tuple[float, int]]:
-    """Each size that is a limit, with the lowest count that stops there."""
-    return sorted({size: count for count, size in reversed(list(limits.items()))}.items())
+def stop_distribution(limits: Mapping[int, float], looks: Sequence[int], p: float) -> np.ndarray:
+    """P(the binary process first crosses at its k-th patient), for k from 1 to the last look."""
+    counts = min(limits) + np.searchsorted(list(limits.values()), looks)
+    stops = np.zeros(looks[-1])
+    checks = zip(looks, counts.tolist(), strict=True)
+    stops[np.array(looks) - 1] = stop_probabilities(checks, binomial(p))
+    return stops

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import betainc
 
-from tite.design.crossing import binomial, crossing_probability, poisson_checks, stop_probabilities
+from tite.design.approaches import APPROACHES, Checked
+from tite.design.crossing import stop_distribution
 from tite.design.rule import Rule
 from tite.inputs import values
 from tite.inputs.errors import InputError, bad
@@ -40,9 +41,10 @@ def exact(
 
     if not isinstance(rule, Rule):
         raise bad("rule", rule, "must be a Rule, from tite.calibrate or tite.load_rule")
-    if rule.approach == "tite":
+    approach, definition = APPROACHES[rule.approach], rule.definition
+    if approach.mean_count is None:
         raise InputError(
-            "approach = tite has no exact operating characteristics: "
+            f"approach = {rule.approach} has no exact operating characteristics: "
             'use tite.evaluate, or calibrate the rule with approach="binary"'
         )
     ps = values.several("p", p, partial(values.probability, ends=True))
@@ -53,16 +55,24 @@ def exact(
     table = pd.DataFrame(
         {
             "p": ps,
-            "reject_prob": [crossing_probability(rule.definition, rule.limits, q) for q in ps],
-            "events_counted": [_mean_count(rule, q) for q in ps],
+            "reject_prob": [approach.crossing(definition, rule.limits, q) for q in ps],
+            "events_counted": [approach.mean_count(definition, rule.limits, q) for q in ps],
         }
     )
-    if rule.approach == "poisson" or accrual is None:
+    if approach.checked is not Checked.AT_EVALUATIONS or accrual is None:
         return table
     if window is None:
         raise InputError("accrual needs window as well, in days")
     rows = [
-        binary_outcomes(rule.n, stop_distribution(rule, q), q, window, accrual, delay) for q in ps
+        binary_outcomes(
+            rule.n,
+            stop_distribution(rule.limits, definition.all_looks, q),
+            q,
+            window,
+            accrual,
+            delay,
+        )
+        for q in ps
     ]
     return table.assign(**pd.DataFrame(rows))
 
@@ -72,33 +82,11 @@ def scenario_window(rule: Rule, window: Any) -> float | None:
     if window is None:
         return rule.window
     days = values.days("window", window)
-    if rule.approach == "poisson" and days != rule.window:
-        raise bad("window", window, f"this poisson rule was calibrated for window {rule.window:g}")
+    if APPROACHES[rule.approach].exposure and days != rule.window:
+        raise bad(
+            "window", window, f"this {rule.approach} rule was calibrated for window {rule.window:g}"
+        )
     return days
-
-
-def stop_distribution(rule: Rule, p: float) -> np.ndarray:
-    """P(a binary rule stops at its k-th patient), for k from 1 to n."""
-    looks = np.array(rule.looks or range(1, rule.n + 1))
-    limits = rule.limits
-    counts = min(limits) + np.searchsorted(list(limits.values()), looks)
-    stops = np.zeros(rule.n)
-    checks = zip(looks.tolist(), counts.tolist(), strict=True)
-    stops[looks - 1] = stop_probabilities(checks, binomial(p))
-    return stops
-
-
-def _mean_count(rule: Rule, p: float) -> float:
-    if rule.approach == "binary":
-        stops = stop_distribution(rule, p)
-        return p * float(rule.n - stops @ np.arange(rule.n - 1, -1, -1))  # Wald's identity
-    if p == 1:
-        return min(rule.limits)
-    # A process that stops has exactly the count of that check. Further checks at the horizon, for
-    # each lower count in turn, give the distribution of those that never stop.
-    checks, increments = poisson_checks(rule.definition, rule.limits, p)
-    checks += [(checks[-1][0], count) for count in reversed(range(checks[-1][1]))]
-    return float(np.dot([count for _, count in checks], stop_probabilities(checks, increments)))
 
 
 def binary_outcomes(

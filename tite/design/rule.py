@@ -6,7 +6,7 @@ import os
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from tite.design import methods
+from tite.design.approaches import APPROACHES
 from tite.design.definition import Definition
 from tite.inputs import values
 from tite.inputs.errors import bad
@@ -74,7 +74,7 @@ class Rule:
     @property
     def parameters(self) -> dict[str, Any]:
         """The numbers in the statistic, such as the `p1` that `power` picked."""
-        return methods.parameters(self.definition)
+        return APPROACHES[self.approach].parameters(self.definition)
 
     def stops(self, events: int, size: float) -> bool:
         """Whether this many toxicities at this size stop the trial.
@@ -86,7 +86,7 @@ class Rule:
         size = values.number("size", size)
         if size < 0:
             raise bad("size", size, "must be 0 or more")
-        if self.approach == "binary" and size not in (self.looks or range(1, self.n + 1)):
+        if APPROACHES[self.approach].whole_sizes and size not in self.definition.all_looks:
             return False
         row = count - self._limits[0][0]
         return row >= 0 and (row >= len(self._limits) - 1 or size <= self._limits[row][1])
@@ -101,7 +101,7 @@ class Rule:
         from tite.design.table import stopping_table
 
         rows = stopping_table(self, values.whole("decimals", decimals, 0, 8))
-        size = int if self.approach == "binary" else float
+        size = int if APPROACHES[self.approach].whole_sizes else float
         return pd.DataFrame(
             [(size(row.size_from), size(row.size_to), row.events) for row in rows],
             columns=["size_from", "size_to", "events"],

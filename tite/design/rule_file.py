@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from tite import __version__, files
-from tite.design.crossing import crossing_probability
-from tite.design.definition import RULE_KEYS, define
+from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
+from tite.design.rule_keys import RULE_KEYS, define
 from tite.inputs import values
 from tite.inputs.errors import InputError, bad, located
 
@@ -83,7 +83,9 @@ def _check_unedited(rule: Rule) -> None:
         complete
         and limits[max(limits)] == rule.definition.max_size
         and math.isclose(
-            crossing_probability(rule.definition, limits, rule.p0), rule.exact_alpha, rel_tol=1e-6
+            APPROACHES[rule.approach].crossing(rule.definition, limits, rule.p0),
+            rule.exact_alpha,
+            rel_tol=1e-6,
         )
     ):
         raise InputError(

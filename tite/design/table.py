@@ -3,14 +3,9 @@
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import NamedTuple
 
+from tite.design.approaches import APPROACHES
 from tite.design.methods import METHODS
 from tite.design.rule import Rule
-
-SIZE_NAMES = {
-    "tite": "Effective sample size",
-    "binary": "Patients evaluated",
-    "poisson": "Exposure (patient-days)",
-}
 
 
 class Row(NamedTuple):
@@ -44,7 +39,7 @@ def printed_limit(rule: Rule, limit: float, decimals: int = 2) -> Decimal:
 
 
 def _step(rule: Rule, decimals: int) -> Decimal:
-    return Decimal(1).scaleb(0 if rule.approach == "binary" else -decimals)
+    return Decimal(1).scaleb(0 if APPROACHES[rule.approach].whole_sizes else -decimals)
 
 
 def stopping_table(rule: Rule, decimals: int = 2) -> list[Row]:
@@ -54,7 +49,7 @@ def stopping_table(rule: Rule, decimals: int = 2) -> list[Row]:
         first = ((look, min(d for d in limits if limits[d] >= look)) for look in rule.looks)
         return [Row(Decimal(look), Decimal(look), count) for look, count in first if count <= look]
     step = _step(rule, decimals)
-    start = Decimal(0 if rule.approach == "poisson" else min(limits)).quantize(step)
+    start = Decimal(0 if APPROACHES[rule.approach].exposure else min(limits)).quantize(step)
     rows = []
     for count, limit in limits.items():
         end = printed_limit(rule, limit, decimals)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tite.design.approaches import APPROACHES, Checked
 from tite.design.rule import Rule
 from tite.monitoring.patients import Patient
 
@@ -31,25 +32,10 @@ class Point(NamedTuple):
     size: float
 
 
-def _window(rule: Rule) -> float:
-    assert rule.window
-    return rule.window
-
-
-def _event_free(rule: Rule, days: np.ndarray) -> np.ndarray:
-    """What a patient without an event adds after so many days."""
-    window = _window(rule)
-    if rule.approach == "poisson":
-        return np.minimum(days, window)
-    if rule.approach == "binary":
-        return (days >= window).astype(float)
-    weights = rule.definition.weight_distribution
-    return weights.cdf(np.minimum(days / window, 1), rule.p0)
-
-
 def contribution(rule: Rule, patient: Patient, as_of: date) -> Contribution:
     """A patient who started on or before `as_of`."""
-    window, start = _window(rule), patient.start
+    approach, definition = APPROACHES[rule.approach], rule.definition
+    window, start = definition.window_days, patient.start
     events = [
         ((day - start).days, status)
         for day, status in [(patient.event, "toxicity"), (patient.competing, "competing")]
@@ -57,14 +43,17 @@ def contribution(rule: Rule, patient: Patient, as_of: date) -> Contribution:
     ]
     if events:
         days, status = min(events, key=lambda event: event[0])  # on one day, the toxicity wins
-        evaluated = (as_of - start).days >= window
-        size = {"tite": 1, "poisson": days, "binary": evaluated}[rule.approach]
-        return Contribution(patient.id, start, status, days, float(size))
+        size = approach.after_event(definition, (as_of - start).days, days)
+        return Contribution(patient.id, start, status, days, size)
     end = min(patient.latest, as_of) if patient.last_contact else as_of
     followed = min((end - start).days, window)
     status = "complete" if followed == window else "pending"
     return Contribution(
-        patient.id, start, status, followed, float(_event_free(rule, np.array(followed)))
+        patient.id,
+        start,
+        status,
+        followed,
+        float(approach.event_free(definition, np.array(followed))),
     )
 
 
@@ -72,11 +61,14 @@ def path(rule: Rule, patients: list[Contribution], as_of: date) -> list[Point]:
     """The trial's path, from its first day to `as_of`. Patients are in order of start."""
     if not patients:
         return []
-    if rule.approach == "binary":
+    approach = APPROACHES[rule.approach]
+    if approach.checked is Checked.AT_EVALUATIONS:
         return _evaluations(rule, patients)
     first = patients[0].start
     length = (as_of - first).days + 1
-    rising = _event_free(rule, np.arange(min(math.ceil(_window(rule)), length)))
+    rising = approach.event_free(
+        rule.definition, np.arange(min(math.ceil(rule.definition.window_days), length))
+    )
     # A patient's share rises until the day on which it takes its final value.
     pending, settled, events = np.zeros(length), np.zeros(length), np.zeros(length, dtype=int)
     for patient in patients:
@@ -92,7 +84,7 @@ def path(rule: Rule, patients: list[Contribution], as_of: date) -> list[Point]:
 def _evaluations(rule: Rule, patients: list[Contribution]) -> list[Point]:
     """A point for each day with evaluations, and for each look that a day passes over."""
     evaluated = [patient for patient in patients if patient.size]
-    wait, looks = timedelta(math.ceil(_window(rule))), set(rule.looks or ())
+    wait, looks = timedelta(math.ceil(rule.definition.window_days)), set(rule.looks or ())
     points, events = [], 0
     for size, patient in enumerate(evaluated, 1):
         events += patient.status == "toxicity"
@@ -103,10 +95,10 @@ def _evaluations(rule: Rule, patients: list[Contribution]) -> list[Point]:
 
 def first_crossing(rule: Rule, points: list[Point]) -> Point | None:
     """The first point that stops the trial."""
-    checked = 0
+    checked, at_each = 0, APPROACHES[rule.approach].checked is Checked.AT_EVALUATIONS
     for point in points:
-        # Sizes only grow, so under tite and poisson only a new toxicity can bring a crossing.
-        if point.events > checked or rule.approach == "binary":
+        # Sizes only grow, so apart from an evaluation only a new toxicity can bring a crossing.
+        if point.events > checked or at_each:
             checked = point.events
             if rule.stops(point.events, point.size):
                 return point

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
+from tite.design.approaches import APPROACHES, Checked
 from tite.design.rule import Rule
 from tite.monitoring.replay import DECIMALS, Contribution, Point
 
@@ -28,6 +29,10 @@ class Status:
     sha256: str | None
     contributions: tuple[Contribution, ...] = field(repr=False)
     path: tuple[Point, ...] = field(repr=False)
+
+    @property
+    def _by_evaluations(self) -> bool:
+        return APPROACHES[self.rule.approach].checked is Checked.AT_EVALUATIONS
 
     @property
     def decision(self) -> str:
@@ -59,7 +64,7 @@ class Status:
     @property
     def pending(self) -> int:
         """Patients with no event and an unfinished window; for a binary rule, all not evaluated."""
-        if self.rule.approach == "binary":
+        if self._by_evaluations:
             return self.enrolled - int(self.size)
         return sum(c.status == "pending" for c in self.contributions)
 
@@ -70,9 +75,9 @@ class Status:
     @property
     def check_size(self) -> float:
         """Today's size, or the next look of a binary rule that is between looks."""
-        if self.rule.approach != "binary":
+        if not self._by_evaluations:
             return self.size
-        looks = self.rule.looks or range(1, self.rule.n + 1)
+        looks = self.rule.definition.all_looks
         return float(looks[bisect_left(looks, self.size)])
 
     @property
@@ -92,10 +97,14 @@ class Status:
 
         Under `tite` this can exceed `more_to_cross`, since each such patient then counts as 1.
         """
-        if self.rule.approach == "binary":
+        if self._by_evaluations:
             return None
-        shares = sorted((c.size for c in self.contributions if c.status == "pending"), reverse=True)
-        gains = [1 - share if self.rule.approach == "tite" else 0 for share in shares]
+        after_event = APPROACHES[self.rule.approach].after_event
+        gains = sorted(
+            after_event(self.rule.definition, c.days, c.days) - c.size
+            for c in self.contributions
+            if c.status == "pending"
+        )
         for more in range(self.more_to_cross, len(gains) + 1):
             size = round(self.size + math.fsum(gains[:more]), DECIMALS)
             if self.rule.stops(self.events + more, size):

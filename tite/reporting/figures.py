@@ -12,7 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from tite import files
-from tite.design.table import SIZE_NAMES, stopping_table
+from tite.design.approaches import APPROACHES
+from tite.design.table import stopping_table
 from tite.reporting import wording
 from tite.reporting.captions import CAPTIONS
 from tite.reporting.panels import Plot, Styles, pages
@@ -55,7 +56,7 @@ def _plots(results: Results) -> Iterator[tuple[str, Plot]]:
     for approach in results.config["approach"]:  # apart, because their sizes differ in kind
         yield plot(
             "boundaries", rules[rules.approach == approach], ["approach", *DESIGN, "accrual"],
-            [("", partial(_boundaries, results))], SIZE_NAMES[approach],
+            [("", partial(_boundaries, results))], APPROACHES[approach].size_name,
             "Toxicities that stop the trial", same_scale=None,
         )  # fmt: skip
     table = by_approach(results["operating_characteristics"])
@@ -77,7 +78,8 @@ def _plots(results: Results) -> Iterator[tuple[str, Plot]]:
         "Fraction of the maximum size", "Cumulative type I error",
         legend={"marker": ""}, same_scale=("approach", "alpha", "p_competing"),
     )  # fmt: skip
-    comparisons = results["comparisons"].query("approach == 'tite'")
+    comparisons = results["comparisons"]
+    pairs = comparisons.approach.astype(str) + "-vs-" + comparisons.versus.astype(str)
     difference = partial(_against_p, "power_difference", level=0)
     ratios = {
         "Toxicity ratio:\nthe paper's\nmixed count": "events_mixed_ratio",
@@ -86,11 +88,11 @@ def _plots(results: Results) -> Iterator[tuple[str, Plot]]:
     }
     views = [(name, partial(_against_p, column, level=1)) for name, column in ratios.items()]
     yield plot(
-        "tite-vs-binary", comparisons.query("versus == 'binary'"), cells,
+        "tite-vs-binary", comparisons[pairs == "tite-vs-binary"], cells,
         [("Power\ndifference", difference), *views], _P_LABEL, "TITE − binary, or TITE / binary",
     )  # fmt: skip
     yield plot(
-        "tite-vs-poisson", comparisons.query("versus == 'poisson'"), cells, [("", difference)],
+        "tite-vs-poisson", comparisons[pairs == "tite-vs-poisson"], cells, [("", difference)],
         _P_LABEL, "Probability of stopping, TITE − Poisson",
     )  # fmt: skip
 
@@ -98,7 +100,8 @@ def _plots(results: Results) -> Iterator[tuple[str, Plot]]:
 def _distinct_rules(rules: pd.DataFrame) -> pd.DataFrame:
     """Each boundary once, and in every panel that it belongs to."""
     simulated = rules.accrual.notna().groupby(rules.approach).transform("any")
-    rules = rules.assign(window=rules.window.where(simulated | (rules.approach == "poisson")))
+    in_days = rules.approach.map(lambda name: APPROACHES[name].exposure).astype(bool)
+    rules = rules.assign(window=rules.window.where(simulated | in_days))
     rules = rules.drop_duplicates(["rule", "approach", *DESIGN, "accrual"])
     # A rule that does not depend on the accrual stands beside each of those that do.
     accruals = rules[["approach", "accrual"]].dropna().drop_duplicates()

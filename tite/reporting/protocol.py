@@ -13,8 +13,8 @@ from docx.oxml import OxmlElement
 from docx.shared import Inches, Pt, RGBColor
 
 from tite import __version__, files
+from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
-from tite.design.table import SIZE_NAMES
 from tite.reporting import tables, wording
 from tite.reporting.pages import Table
 from tite.reporting.results import DESIGN, Results, select, varying
@@ -92,7 +92,7 @@ def _describe(document: Document, rule: Rule) -> None:
     document.add_paragraph(
         f"{wording.method_description(rule)} {wording.calibration_description(rule)}"
     )
-    document.add_heading(SIZE_NAMES[rule.approach], 2)
+    document.add_heading(APPROACHES[rule.approach].size_name, 2)
     example, conclusion = worked_example(rule)
     _lead_in(document, f"{wording.size_definition(rule)} For example, with synthetic patients:")
     _add_table(document, example, widths=[3.2, 0.9, 1.2, 1.0])
@@ -106,7 +106,7 @@ def _describe(document: Document, rule: Rule) -> None:
     _lead_in(
         document,
         "This table is the rule: the trial stops if the number of toxicities reaches the count for "
-        "the current size." + rounding * (rule.approach != "binary"),
+        "the current size." + rounding * (not APPROACHES[rule.approach].whole_sizes),
     )
     _add_table(document, tables.stopping(rule), widths=[2.3, 2.3])
     document.add_heading("Stopping boundary", 2)

@@ -8,12 +8,11 @@ import pandas as pd
 import yaml
 
 from tite import files
-from tite.design.table import SIZE_NAMES
+from tite.design.approaches import APPROACHES
 from tite.reporting import tables, wording
 from tite.reporting.captions import CAPTIONS
 from tite.reporting.pages import render
 from tite.reporting.results import CONDITIONS, Results, select, varying
-from tite.reporting.wording import APPROACH_NAMES
 
 MAX_DESIGNS = 12
 MAX_FIGURE_PAGES = 4  # of each figure
@@ -50,7 +49,7 @@ def write_report(folder: Path) -> None:
 def _unchecked(table: pd.DataFrame) -> str:
     """A warning if the study never simulates the null for a rule whose error rate is not exact."""
     missing = sorted(set(table.p0) - set(table.p0[table.p == table.p0]))
-    if not missing or (table.approach == "binary").all():
+    if not missing or all(APPROACHES[name].keeps_alpha for name in set(table.approach)):
         return ""
     values = ", ".join(map(wording.number, missing[:5]))
     return (
@@ -97,13 +96,13 @@ def _rules(results: Results, design: dict[str, Any]) -> dict[str, Any]:
             )
             for row in found.itertuples()
         ]
-        name = APPROACH_NAMES[approach]
+        name = APPROACHES[approach].title
         looks = [
             f"{label} is checked only at {', '.join(map(str, rule.looks))}."
             for label, rule in rules
             if rule.looks
         ]
-        title = f"{name} rules: {SIZE_NAMES[approach].lower()}"
+        title = f"{name} rules: {APPROACHES[approach].size_name.lower()}"
         stopping.append((title, " ".join(looks), tables.limits_side_by_side(rules)))
         for label, rule in rules:
             sentences = [wording.method_description(rule), wording.calibration_description(rule)]

@@ -5,11 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
-from tite.design.table import SIZE_NAMES, printed_limit, stopping_table
+from tite.design.table import printed_limit, stopping_table
 from tite.reporting.pages import Table
 from tite.reporting.results import CONDITIONS, select
-from tite.reporting.wording import APPROACH_NAMES, estimate, number, outcome
+from tite.reporting.wording import estimate, number, outcome
 from tite.study.inflation import inflated
 
 _OUTCOME_NAMES = {
@@ -47,7 +48,7 @@ def candidates(design_rows: pd.DataFrame, rows: pd.DataFrame) -> Table:
     header += [f"{power} at\np = {number(p)}", *(_OUTCOME_NAMES[name] for name in names[1:])]
     body, flagged = [], set()
     for index, row in enumerate(select(rows, p=p).itertuples()):
-        cells = [row.rule, APPROACH_NAMES[row.approach], f"{row.attained_alpha:.4f}"]
+        cells = [row.rule, APPROACHES[row.approach].title, f"{row.attained_alpha:.4f}"]
         own = select(null, rule=row.rule, approach=row.approach)
         shown = [own[own.index.isin(rows.index)]] + [own.nlargest(1, "reject_prob")] * several
         for case in (case for found in shown for case in found.itertuples()):
@@ -64,7 +65,7 @@ def characteristics(rows: pd.DataFrame, *, named: bool) -> Table:
     """All five outcomes in one setting; `named` adds the rule and approach."""
     labels = ["Rule", "Approach"] * named
     body = [
-        [row.rule, APPROACH_NAMES[row.approach]] * named
+        [row.rule, APPROACHES[row.approach].title] * named
         + [number(row.p), *(outcome(row, name) for name in _OUTCOME_NAMES)]
         for row in rows.itertuples()
     ]
@@ -83,7 +84,7 @@ def comparisons(rows: pd.DataFrame) -> Table:
     body = [
         [
             row["rule"],
-            f"{APPROACH_NAMES[row['approach']]} against {APPROACH_NAMES[row['versus']]}",
+            f"{APPROACHES[row['approach']].title} against {APPROACHES[row['versus']].title}",
             number(row["p"]),
             *(estimate(row[name], row[f"{name}_se"], 3) for name in names),
         ]
@@ -114,4 +115,4 @@ def limits_side_by_side(rules: list[tuple[str, Rule]]) -> Table:
 def stopping(rule: Rule) -> Table:
     """One rule's stopping table."""
     body = [[row.sizes, f"{row.events} or more"] for row in stopping_table(rule)]
-    return Table([SIZE_NAMES[rule.approach], "Toxicities that stop the trial"], body, 0)
+    return Table([APPROACHES[rule.approach].size_name, "Toxicities that stop the trial"], body, 0)

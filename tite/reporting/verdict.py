@@ -3,7 +3,8 @@
 import math
 from typing import Any
 
-from tite.design.table import SIZE_NAMES, printed_limit
+from tite.design.approaches import APPROACHES, Checked
+from tite.design.table import printed_limit
 from tite.inputs.errors import printable
 from tite.monitoring.status import Status
 from tite.reporting import wording
@@ -24,12 +25,8 @@ def _size(value: float) -> str:
 
 
 def _at(status: Status, events: int, size: float) -> str:
-    where = {
-        "tite": f"at an effective sample size of {_size(size)}",
-        "binary": f"among {count(int(size), 'evaluated patient')}",
-        "poisson": f"in {_size(size)} patient-days",
-    }
-    return f"{count(events, 'toxicity', 'toxicities')} {where[status.rule.approach]}"
+    where = APPROACHES[status.rule.approach].at_size(_size(size))
+    return f"{count(events, 'toxicity', 'toxicities')} {where}"
 
 
 def verdict(status: Status) -> tuple[str, str]:
@@ -57,7 +54,7 @@ def verdict(status: Status) -> tuple[str, str]:
 
 def _margin(status: Status) -> str:
     more = count(status.more_to_cross, "more toxicity", "more toxicities")
-    if status.rule.approach == "binary":
+    if APPROACHES[status.rule.approach].checked is Checked.AT_EVALUATIONS:
         look = int(status.check_size)
         if status.boundary > look:
             return f"No count can stop the trial with {look} evaluated."
@@ -82,7 +79,7 @@ def _sum(status: Status) -> Table:
         sizes = [c.size for c in status.contributions if c.status == key]
         rows.append([name, f"{len(sizes):,}", _size(math.fsum(sizes))])
     rows.append(["Enrolled", f"{status.enrolled:,}", _size(status.size)])
-    return Table(["", "Patients", SIZE_NAMES[status.rule.approach]], rows)
+    return Table(["", "Patients", APPROACHES[status.rule.approach].size_name], rows)
 
 
 def _patients(status: Status) -> Table:

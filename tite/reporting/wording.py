@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from tite.design.approaches import APPROACHES, Checked
 from tite.design.methods import METHODS
 from tite.design.rule import Rule
 from tite.design.table import printed_critical_value
 
-APPROACH_NAMES = {"tite": "TITE", "binary": "binary", "poisson": "Poisson"}
 CITATION = (
     "Martens MJ, Lian Q, Logan BR. "
     "TITE-Safety: Time-to-event Safety Monitoring for Clinical Trials."
@@ -52,7 +52,7 @@ def distribution(name: str) -> str:
 def condition(key: str, value: Any) -> str:
     """One key and its value, in a few words."""
     if key == "approach":
-        return f"{APPROACH_NAMES[value]} rules"
+        return f"{APPROACHES[value].title} rules"
     if key == "event_time":
         return f"{distribution(value)} times"
     off = {
@@ -114,13 +114,13 @@ def _shape(name: str) -> str:
 
 
 def rule_name(rule: Rule) -> str:
-    return f"{METHODS[rule.method].title}, {APPROACH_NAMES[rule.approach]} approach"
+    return f"{METHODS[rule.method].title}, {APPROACHES[rule.approach].title} approach"
 
 
 def size_definition(rule: Rule) -> str:
     """How the size is computed, and when the rule is checked."""
     window = number(rule.window or 0)
-    if rule.approach == "binary":
+    if APPROACHES[rule.approach].checked is Checked.AT_EVALUATIONS:
         when = "after each evaluation"
         if rule.looks:
             when = f"only when {', '.join(map(str, rule.looks))} patients have been evaluated"
@@ -128,7 +128,7 @@ def size_definition(rule: Rule) -> str:
             f"A patient is evaluated {window} days after starting, whatever has happened to them, "
             f"and only evaluated patients' toxicities are counted. The rule is checked {when}."
         )
-    if rule.approach == "poisson":
+    if APPROACHES[rule.approach].exposure:
         return (
             "The exposure is the sum of the patients' follow-up days, each ending at a toxicity, "
             f"a competing event or day {window}. The rule is checked at each toxicity."
@@ -151,10 +151,10 @@ def method_description(rule: Rule) -> str:
         return "The rule is a fixed table of stopping counts."
     given, used, p0 = rule.definition, rule.parameters, percent(rule.p0)
     critical, title = f"{printed_critical_value(rule):f}", METHODS[rule.method].title
-    model = "Poisson" if rule.approach == "poisson" else "binomial"
+    model = "Poisson" if APPROACHES[rule.approach].exposure else "binomial"
     if "delta" in used:
         formula = "the Z statistic, times the fraction of the maximum size to the power 0.5 − Δ,"
-        if rule.approach == "poisson":
+        if APPROACHES[rule.approach].exposure:
             formula = formula.replace("the maximum size", "the planned exposure")
         return (
             f"The rule uses the {title}: a {model} score test with the boundary shape "
@@ -164,7 +164,7 @@ def method_description(rule: Rule) -> str:
     if "prior" in used:
         a, b = (f"{value:.6g}" for value in used["prior"])
         prior = f"a Beta({a}, {b}) prior on the toxicity probability"
-        if rule.approach == "poisson":
+        if APPROACHES[rule.approach].exposure:
             prior = f"a Gamma prior on the daily toxicity rate, with shape {a} and rate {b} days"
         if given.prior is None:
             patients = given.prior_patients or (given.prior_fraction or 0) * rule.n
@@ -210,7 +210,7 @@ def calibration_description(rule: Rule) -> str:
     """Where the critical value came from, and the error rate that it attains."""
     given = rule.definition
     process = "when each patient's outcome is evaluated at the end of the window"
-    if rule.approach == "poisson":
+    if APPROACHES[rule.approach].exposure:
         process = f"for a Poisson process up to {given.horizon_exposure:,.0f} patient-days"
     exact = f"The exact type I error {process} is {rule.exact_alpha:.4g}."
     if given.calibrate_under:
@@ -241,7 +241,7 @@ def overview(config: Mapping[str, Any]) -> str:
     labels = list(config["rules"])
     rules = ", ".join(labels[:8]) + (f" and {len(labels) - 8} more" if len(labels) > 8 else "")
     return (
-        f"Rules {rules} ({', '.join(APPROACH_NAMES[name] for name in config['approach'])}) for "
+        f"Rules {rules} ({', '.join(APPROACHES[name].title for name in config['approach'])}) for "
         f"n = {listed('n')}; p0 = {listed('p0')}; alpha = {listed('alpha')}; window "
         f"{listed('window')} days. {count(config['replicates'], 'simulated trial')} per scenario."
     )

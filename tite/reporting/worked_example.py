@@ -1,7 +1,8 @@
 """A small example of computing a rule's size, with synthetic patients."""
 
+from tite.design.approaches import APPROACHES, Checked
 from tite.design.rule import Rule
-from tite.design.table import SIZE_NAMES, stopping_table
+from tite.design.table import stopping_table
 from tite.reporting.pages import Table
 from tite.reporting.wording import count, number
 
@@ -28,9 +29,9 @@ def worked_example(rule: Rule) -> tuple[Table, str]:
         room -= patients
         days = round(days) if window >= 10 and days < window else days
         pending = "so far" in status
-        if rule.approach == "poisson":
+        if APPROACHES[rule.approach].exposure:
             each = days
-        elif rule.approach == "binary":
+        elif APPROACHES[rule.approach].checked is Checked.AT_EVALUATIONS:
             each = float(not pending)
             status += "" if pending or days == window else ", window now over"
         else:
@@ -41,7 +42,7 @@ def worked_example(rule: Rule) -> tuple[Table, str]:
         )
     stops = rule.stops(events, size)
     conclusion = (
-        f"{SIZE_NAMES[rule.approach]}: {number(size)} in total. At that size, "
+        f"{APPROACHES[rule.approach].size_name}: {number(size)} in total. At that size, "
         f"{count(events, 'toxicity', 'toxicities')} would{' not' * (not stops)} stop the trial."
     )
     return Table(["Status", "Patients", "Each counts as", "Together"], rows), conclusion

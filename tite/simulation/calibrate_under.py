@@ -10,10 +10,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import bdtr
 
-from tite.design.boundary import above, limits_at
-from tite.design.critical_value import lowest_critical, rule_at
+from tite.design.approaches import APPROACHES
+from tite.design.boundary import above
+from tite.design.critical_value import limits_at, rule_at
 from tite.design.definition import Definition
-from tite.design.methods import statistic
+from tite.design.lattice import lowest_critical
 from tite.design.rule import Rule
 from tite.simulation.scenario import Setting
 from tite.simulation.trials import CALIBRATION, chunks, limit_column, sizes_within
@@ -39,7 +40,8 @@ def calibrate_by_simulation(rule: Definition) -> Rule:
         _largest(rule, Setting(rule.window, rule.accrual, event_time=name), count, allowed + 1)
         for name in rule.calibrate_under
     ]
-    critical = max(lowest_critical(rule), *(float(found[-1]) for found in maxima))
+    score = APPROACHES[rule.approach].statistic(rule)
+    critical = max(lowest_critical(rule, score), *(float(found[-1]) for found in maxima))
     stops = max(int(np.sum(found > above(critical))) for found in maxima)
     return replace(rule_at(rule, critical), attained_alpha=stops / count)
 
@@ -58,7 +60,7 @@ def _largest(rule: Definition, setting: Setting, count: int, keep: int) -> np.nd
 
 def _maxima(rule: Definition, setting: Setting, count: int, floor: float) -> np.ndarray:
     """The largest statistic of each trial in which it exceeds `floor`."""
-    score, found = statistic(rule), []
+    score, found = APPROACHES[rule.approach].statistic(rule), []
     limits = limits_at(rule, floor) if floor > -np.inf else {1: rule.max_size}
     reach = limit_column(limits, rule.n)
     # The seed is fixed, so that a rule depends on its definition alone.

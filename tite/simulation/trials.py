@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from tite.design.approaches import APPROACHES, Checked
 from tite.design.definition import Definition
 from tite.design.event_time import EventTime
 from tite.design.rule import Rule
@@ -73,7 +74,7 @@ def measure_of(rule: Definition) -> kernel.Measure:
     weights = rule.weight_distribution
     p0 = rule.p0 if weights.family == "weibull" else 0.0
     return kernel.Measure(
-        rule.approach == "poisson", weights.family == "weibull", weights.shape, p0
+        APPROACHES[rule.approach].exposure, weights.family == "weibull", weights.shape, p0
     )
 
 
@@ -88,7 +89,10 @@ class Group:
 
     def __init__(self, rules: Sequence[Rule], columns: list[int]) -> None:
         first = rules[columns[0]]
-        self.binary, self.columns = first.approach == "binary", np.array(columns, dtype=np.uint32)
+        self.binary, self.columns = (
+            APPROACHES[first.approach].checked is Checked.AT_EVALUATIONS,
+            np.array(columns, dtype=np.uint32),
+        )
         self.limits = np.column_stack([limit_column(rules[c].limits, first.n) for c in columns])
         self.reach = self.limits.max(axis=1)
         self.measure = measure_of(first.definition)

@@ -11,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from tite import files
-from tite.design.exact import binary_outcomes, stop_distribution
+from tite.design.approaches import APPROACHES, Checked
+from tite.design.crossing import stop_distribution
+from tite.design.exact import binary_outcomes
 from tite.design.rule import Rule, with_window
 from tite.simulation import sums
 from tite.simulation.columns import NAMING_COLUMNS, RULE_COLUMNS, SCENARIO_COLUMNS
@@ -86,7 +88,11 @@ class _Gathered:
         self.comparisons = _Rows(["versus", *_with_errors(COMPARED)])
         self._calibrated: dict[str, Rule] = {}
         self._positions: dict[tuple[str, str, float], int] = {}
-        self._stops = lru_cache(maxsize=4096)(lambda i, p: stop_distribution(self.rules[i][1], p))
+        self._stops = lru_cache(maxsize=4096)(self._stop_distribution)
+
+    def _stop_distribution(self, position: int, p: float) -> np.ndarray:
+        rule = self.rules[position][1]
+        return stop_distribution(rule.limits, rule.definition.all_looks, p)
 
     def add(self, cell: Cell) -> None:
         positions, names = self._add_rules(cell), list(cell.rules)
@@ -106,7 +112,7 @@ class _Gathered:
         # With periodic reviews nothing has a closed form.
         if not cell.setting.review_every:
             for position, (_, approach) in zip(positions, names, strict=True):
-                if approach == "binary":
+                if APPROACHES[approach].checked is Checked.AT_EVALUATIONS:
                     self._add_exact(cell, position, scenarios)
 
     def _add_rules(self, cell: Cell) -> np.ndarray:

@@ -12,8 +12,11 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, ValidationInfo
 
-from tite.design import definition
-from tite.design.definition import APPROACHES, ONLY_FOR, RULE_KEYS, Definition, define
+from tite.design import approaches, rule_keys
+from tite.design.approaches import APPROACHES
+from tite.design.critical_value import calibrate_exactly
+from tite.design.definition import Definition
+from tite.design.rule_keys import RULE_KEYS, define
 from tite.inputs import values
 from tite.inputs.errors import InputError, bad, located, suggest
 from tite.simulation import scenario
@@ -91,9 +94,9 @@ class Study(BaseModel):
     name: Annotated[str, _one(_name)]
     seed: Annotated[int, _one(scenario.seed)]
     replicates: Annotated[int, _one(scenario.replicates)]
-    n: Annotated[tuple[int, ...], _axis(definition.patients)]
+    n: Annotated[tuple[int, ...], _axis(rule_keys.patients)]
     p0: Annotated[tuple[float, ...], _axis(values.probability)]
-    alpha: Annotated[tuple[float, ...], _axis(definition.level)] = (0.05,)
+    alpha: Annotated[tuple[float, ...], _axis(rule_keys.level)] = (0.05,)
     window: Annotated[tuple[float, ...], _axis(READERS["window"])]
     accrual: Annotated[tuple[float, ...], _axis(READERS["accrual"])]
     p: Annotated[tuple[float, ...], _axis(READERS["p"])] = ()
@@ -105,7 +108,9 @@ class Study(BaseModel):
     report_delay: Annotated[tuple[float, ...], _axis(READERS["report_delay"])] = (0.0,)
     review_every: Annotated[tuple[float, ...], _axis(READERS["review_every"])] = (0.0,)
     accrual_ramp: Annotated[tuple[float, ...], _axis(READERS["accrual_ramp"])] = (1.0,)
-    approach: Annotated[tuple[str, ...], _axis(definition.approach, APPROACHES.index)] = ("tite",)
+    approach: Annotated[tuple[str, ...], _axis(rule_keys.approach, list(APPROACHES).index)] = (
+        approaches.DEFAULT,
+    )
     rules: Annotated[dict[str, dict[str, Any]], _one(_rules)]
 
     def as_dict(self) -> dict[str, Any]:
@@ -133,7 +138,7 @@ class Study(BaseModel):
         """Each (label, approach). A key that an approach has no use for is left out of it."""
         found = {}
         for approach, (label, keys) in product(self.approach, self.rules.items()):
-            own = {key: keys[key] for key in keys if approach in ONLY_FOR.get(key, APPROACHES)}
+            own = {key: keys[key] for key in keys if approach in approaches.taking(key)}
             shared = design._asdict() | {"approach": approach, "window": window, "accrual": accrual}
             with located(f"rule {label}"):
                 found[label, approach] = define(own | shared)
@@ -223,22 +228,23 @@ def _check_probabilities(study: Study) -> None:
 
 
 def _check_rules(study: Study) -> None:
+    in_days = next((name for name in study.approach if APPROACHES[name].exposure), None)
     for label, keys in study.rules.items():
         with located(f"rule {label}"):
-            for key, users in ONLY_FOR.items():
-                if key in keys and not set(users) & set(study.approach):
+            for key in keys:
+                if not set(users := approaches.taking(key)) & set(study.approach):
                     raise bad(key, keys[key], f"needs approach {' or '.join(users)} in the study")
             for key in ("prior", "limits"):
-                if key in keys and "poisson" in study.approach and len(study.approach) > 1:
-                    allowed = "is in other units under poisson; give poisson a study of its own"
+                if key in keys and in_days and len(study.approach) > 1:
+                    allowed = (
+                        f"is in other units under {in_days}; give {in_days} a study of its own"
+                    )
                     raise bad(key, keys[key], allowed)
-    # Only a poisson rule's validity depends on the window, and none on the accrual.
-    windows = study.window if "poisson" in study.approach else study.window[:1]
+    # Only with exposure does a rule's validity depend on the window, and none on the accrual.
+    windows = study.window if in_days else study.window[:1]
     for design, window in product(study.designs(), windows):
         for (label, _), rule in study.definitions(design, window, study.accrual[0]).items():
             if _may_never_stop(rule):
-                from tite.design.critical_value import calibrate_exactly
-
                 with located(f"rule {label}"):
                     calibrate_exactly(rule)
 
@@ -246,5 +252,4 @@ def _check_rules(study: Study) -> None:
 def _may_never_stop(rule: Definition) -> bool:
     """Whether only calibration, too slow to do for all rules here, shows that a count can stop."""
     given = (rule.p1_probability, rule.critical_value, rule.limits, rule.prior)
-    extreme = rule.n < 20 or rule.p0 > 0.4 or rule.alpha < 0.005 or (rule.delta or 0) > 0.5
-    return (rule.approach == "poisson" and extreme) or any(key is not None for key in given)
+    return APPROACHES[rule.approach].may_never_stop(rule) or any(key is not None for key in given)

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from tite.design.approaches import APPROACHES, taking
 from tite.simulation.scenario import Setting
 from tite.study.config import Study
 
@@ -34,9 +35,10 @@ def warning(study: Study, table: pd.DataFrame) -> str:
 def _remedy(study: Study, rows: pd.DataFrame) -> str:
     keys = [study.rules[label] for label in rows.rule]
     fixed = pd.Series(["limits" in k or "critical_value" in k for k in keys], index=rows.index)
-    free = rows[~fixed & (rows.approach != "binary")]
+    free = rows[~fixed & rows.approach.isin(taking("calibrate_under"))]
     # A competing event cuts exposure short, which raises the rate per day at the same p0.
-    cut_short = (free.approach == "poisson") & (free.p_competing > 0)
+    in_days = [name for name, approach in APPROACHES.items() if approach.exposure]
+    cut_short = free.approach.isin(in_days) & (free.p_competing > 0)
     free, steps = free[~cut_short], []
     if cut_short.any():
         steps.append("With a competing risk, use approach tite instead of poisson.")
@@ -44,7 +46,7 @@ def _remedy(study: Study, rows: pd.DataFrame) -> str:
         listed = [name for k in keys for name in k.get("calibrate_under", ())]
         names = ", ".join(dict.fromkeys(["uniform", *listed, *free.event_time]))
         steps.append(f"Give {'other' if steps else 'such'} rules `calibrate_under: [{names}]`.")
-        if ((free.approach == "tite") & (free.event_time != "uniform")).any():
+        if (free.approach.isin(taking("weights")) & (free.event_time != "uniform")).any():
             steps.append("If you know when toxicities come, `weights` is another way for tite.")
         if listed or (free.accrual_ramp != 1).any():
             steps.append(

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from tite.calibration import build
-from tite.design.definition import define
 from tite.design.rule import Rule
 from tite.design.rule_file import from_json, to_json
+from tite.design.rule_keys import define
 from tite.inputs.errors import located
 from tite.simulation.scenario import Setting
 from tite.study import job_file

@@ -13,7 +13,7 @@ _PACKAGE = Path(__file__).parent.parent
 _STAGES = {
     "calibrate": [
         "inputs/values.py",
-        "design/*.py",
+        "design/**/*.py",
         "calibration.py",
         "study/jobs.py",
         "study/job_file.py",

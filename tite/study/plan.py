@@ -1,6 +1,6 @@
 """Expand a study into jobs, each at a path that is set by its inputs and its code.
 
-Nothing here loads NumPy: Snakemake plans on every run, and again in every cluster job.
+Nothing here loads SciPy: Snakemake plans on every run, and again in every cluster job.
 """
 
 import os
@@ -11,6 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from tite.design.approaches import APPROACHES
 from tite.design.definition import Definition
 from tite.design.event_time import EventTime
 from tite.simulation.scenario import BLOCK, Setting, split
@@ -20,7 +21,7 @@ from tite.study.job_spec import Job, calibration_jobs, slug
 from tite.study.keys import code, digest
 
 # The approaches that `comparisons` sets against each other, for each rule label.
-PAIRS = (("tite", "binary"), ("tite", "poisson"), ("poisson", "binary"))
+PAIRS = [(name, other) for name, approach in APPROACHES.items() for other in approach.versus]
 
 
 @dataclass(frozen=True)
@@ -73,10 +74,11 @@ class Planner:
     def cells(self, study: Study) -> Iterator[Cell]:
         """The study's cells, in the order of its tables."""
         blocks = split(0, study.replicates, BLOCK)
-        by_accrual = any("calibrate_under" in keys for keys in study.rules.values())
-        by_window = by_accrual or "poisson" in study.approach
         for design in study.designs():
             ps, known = study.probabilities(design.p0), {}
+            some = study.definitions(design, study.window[0], study.accrual[0]).values()
+            by_window = any(APPROACHES[each.approach].depends_on_window(each) for each in some)
+            by_accrual = any(each.accrual for each in some)
             for setting in study.settings():
                 window, accrual = setting.window, setting.accrual
                 timing = (window if by_window else None, accrual if by_accrual else None)
@@ -136,7 +138,7 @@ def _members(
 ) -> tuple[dict[tuple[str, str], str], Members]:
     keys, rules = {}, {}
     for name, rule in definitions.items():
-        if rule.approach != "poisson" and not rule.calibrate_under:
+        if not APPROACHES[rule.approach].depends_on_window(rule):
             rule = replace(rule, window=None)  # one calibration serves all windows
         keys[name] = digest(rule.as_dict())
         rules[keys[name]] = rule.as_dict()

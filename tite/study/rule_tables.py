@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from tite import files
+from tite.design.approaches import taking
 from tite.design.rule import Rule
 from tite.simulation.columns import NAMING_COLUMNS, rule_columns
 from tite.study.keys import digest
@@ -51,7 +52,7 @@ def rules_table(rules: list[tuple[str, Rule]]) -> pd.DataFrame:
             "p1_probability": used.get("p1_probability", _NAN),
             "looks": _joined(given.looks),
             "horizon": given.horizon or "",
-            "weights": (given.weights or "uniform") if rule.approach == "tite" else "",
+            "weights": (given.weights or "uniform") if rule.approach in taking("weights") else "",
             "calibrate_under": _joined(given.calibrate_under),
             "file": f"rules/{name}",
         }

@@ -1,0 +1,99 @@
+"""`binary`: toxicities among the patients who have been evaluated, each at the window's end."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tite.design.approaches.approach import Approach, Checked, Limits
+from tite.design.crossing import binomial, checks_at, stop_distribution, total_crossing
+from tite.design.lattice import Lattice, search_lattice
+from tite.design.methods import METHODS, Parameters, Score
+from tite.inputs.errors import InputError
+
+if TYPE_CHECKING:
+    from tite.design.definition import Definition
+
+
+def _check(definition: Definition) -> None:
+    n, p0, alpha = definition.n, definition.p0, definition.alpha
+    if (definition.power or not definition.specified) and p0**n > definition.max_error:
+        raise InputError(
+            f"no count can stop the trial within alpha = {alpha}: with n = {n} and p0 = {p0}, "
+            f"even a toxicity in every patient has probability {p0**n:.3g}. "
+            f"Raise n to {math.ceil(math.log(alpha, p0))} or more, raise alpha or lower p0"
+        )
+
+
+def _detectable(definition: Definition, power: float) -> float:
+    from scipy.special import betainc, betaincinv
+
+    n, counts = definition.n, np.arange(1, definition.n + 1)
+    rejects_at = counts[betainc(counts, n - counts + 1, definition.p0) <= definition.max_error][0]
+    return float(betaincinv(rejects_at, n - rejects_at + 1, power))
+
+
+def _statistic(definition: Definition, given: Parameters) -> Score:
+    build = METHODS[definition.method].binomial
+    assert build is not None
+    return build(definition, given)
+
+
+def _crossing(definition: Definition, limits: Limits, p: float) -> float:
+    return total_crossing(checks_at({d: x // 1 for d, x in limits.items()}), binomial(p))
+
+
+def _search(definition: Definition, score: Score) -> float:
+    return search_lattice(
+        definition, score, lambda limits: _crossing(definition, limits, definition.p0)
+    )
+
+
+def at_least_the_count(definition: Definition, sizes: np.ndarray) -> np.ndarray:
+    """d toxicities make a size of d or more, so a smaller limit never stops."""
+    return np.where(sizes < np.arange(1, len(sizes) + 1), 0.0, sizes)
+
+
+def _at_looks(definition: Definition, sizes: np.ndarray) -> np.ndarray:
+    looks = np.array([0, *definition.all_looks], dtype=float)
+    return looks[np.searchsorted(looks, at_least_the_count(definition, sizes), "right") - 1]
+
+
+def _mean_count(definition: Definition, limits: Limits, p: float) -> float:
+    stops = stop_distribution(limits, definition.all_looks, p)
+    return p * float(definition.n - stops @ np.arange(definition.n - 1, -1, -1))  # Wald's identity
+
+
+BINARY = Approach(
+    name="binary",
+    title="binary",
+    keys=("looks",),
+    defaults={},
+    methods=tuple(METHODS),
+    check=_check,
+    may_never_stop=lambda definition: False,
+    size_name="Patients evaluated",
+    at_size=lambda size: f"among {size} evaluated patient{'' if size == '1' else 's'}",
+    max_size=lambda definition: float(definition.n),
+    whole_sizes=True,
+    exposure=False,
+    centred_prior=lambda definition, patients: (
+        patients * definition.p0,
+        patients * (1 - definition.p0),
+    ),
+    detectable=_detectable,
+    build_statistic=_statistic,
+    process="the binary process",
+    crossing=_crossing,
+    limits_at=lambda definition, score, critical: Lattice(definition, score).limits_above(critical),
+    search=_search,
+    attainable=_at_looks,
+    keeps_alpha=True,
+    mean_count=_mean_count,
+    event_free=lambda definition, days: (days >= definition.window_days).astype(float),
+    after_event=lambda definition, days, event: float(days >= definition.window_days),
+    checked=Checked.AT_EVALUATIONS,
+    versus=(),
+)

@@ -1,0 +1,184 @@
+"""Read a rule's keys into a Definition, checking them alone and together."""
+
+from collections.abc import Callable, Mapping
+from itertools import pairwise
+from typing import Any
+
+from tite.design import approaches
+from tite.design.approaches import APPROACHES
+from tite.design.definition import Definition
+from tite.design.event_time import EventTime, event_time
+from tite.design.methods import METHODS
+from tite.inputs import values
+from tite.inputs.errors import InputError, bad, suggest
+
+MAX_N = 10_000
+
+
+def approach(key: str, value: Any) -> str:
+    """Read an approach."""
+    return values.choice(key, value, APPROACHES)
+
+
+def patients(key: str, value: Any) -> int:
+    """Read a number of patients."""
+    return values.whole(key, value, 1, MAX_N)
+
+
+def level(key: str, value: Any) -> float:
+    """Read a type I error rate."""
+    alpha = values.probability(key, value)
+    if not 1e-9 <= alpha <= 0.5:
+        raise bad(key, value, "must be from 1e-9 to 0.5")
+    return alpha
+
+
+def _method(key: str, value: Any) -> str:
+    aliases = {"obf": "obrien-fleming", "bayesian": "bayes", "wt": "wang-tsiatis"}
+    return values.choice(key, value, METHODS, aliases)
+
+
+def _delta(key: str, value: Any) -> float:
+    delta = values.number(key, value)
+    if not 0 <= delta < 1:
+        raise bad(key, value, "must be at least 0 and below 1")
+    return delta
+
+
+def _positive(key: str, value: Any) -> float:
+    result = values.number(key, value, percent=key == "prior_fraction")
+    if not 0 < result <= 1e9:
+        raise bad(key, value, "must be above 0 and at most 1e9")
+    return result
+
+
+def _prior(key: str, value: Any) -> tuple[float, ...]:
+    if not values.is_list(value) or len(pair := list(value)) != 2:
+        raise bad(key, value, "must be two numbers: [a, b], or [shape, rate] for poisson")
+    return tuple(_positive(key, item) for item in pair)
+
+
+def _distributions(key: str, value: Any) -> tuple[str, ...]:
+    names = values.several(key, value, event_time)
+    return tuple(sorted({EventTime.named(name).name for name in names}))
+
+
+def _weights(key: str, value: Any) -> str:
+    return EventTime.named(event_time(key, value)).name
+
+
+def _limits(key: str, value: Any) -> tuple[tuple[int, float], ...]:
+    if not isinstance(value, Mapping) or not value:
+        raise bad(key, value, "must map counts to sizes, as in {3: 10, 4: 20, 5: 30}")
+    rows = sorted(
+        (
+            values.whole(f"{key} count", count, 1, 10 * MAX_N),
+            values.between(f"{key}[{count}]", size, 0, MAX_N * values.MAX_DAYS),
+        )
+        for count, size in value.items()
+    )
+    for (before, low), (count, size) in pairwise(rows):
+        if count == before:
+            raise bad(f"{key} count", count, "is given twice")
+        if size < low:
+            raise bad(f"{key}[{count}]", f"{size:g}", f"must be at least {key}[{before}], {low:g}")
+    return tuple(rows)
+
+
+# The keys of a rule in a study file. The design's keys come from the study.
+RULE_KEYS: dict[str, Callable[[str, Any], Any]] = {
+    "method": _method,
+    "delta": _delta,
+    "prior": _prior,
+    "prior_patients": _positive,
+    "prior_fraction": _positive,
+    "p1": values.probability,
+    "power": values.probability,
+    "p1_probability": values.probability,
+    "looks": lambda key, value: tuple(sorted(values.several(key, value, patients))),
+    "horizon": lambda key, value: values.choice(key, value, ["expected", "maximum"]),
+    "weights": _weights,
+    "calibrate_under": _distributions,
+    "critical_value": values.number,
+    "limits": _limits,
+}
+_KEYS = RULE_KEYS | {
+    "approach": approach,
+    "n": patients,
+    "p0": values.probability,
+    "alpha": level,
+    "window": values.days,
+    "accrual": values.days,
+}
+# The methods that take each key; none for a key that all take.
+_TAKERS = {
+    key: [name for name, method in METHODS.items() if any(key in group for group in method.needs)]
+    for key in _KEYS
+}
+
+
+def define(given: Mapping[str, Any]) -> Definition:
+    """Check a rule's keys, alone and together. Equal rules give equal definitions."""
+    keys: dict[str, Any] = {"approach": approaches.DEFAULT, "alpha": 0.05}
+    for key, value in given.items():
+        if key not in _KEYS:
+            raise bad(key, value, f"unknown key; {suggest(key, _KEYS)}")
+        if value is not None:
+            keys[key] = _KEYS[key](key, value)
+    for key in ("method", "n", "p0"):
+        if key not in keys:
+            raise InputError(f"{key} is missing")
+    _check_keys_belong(keys)
+    keys = {**APPROACHES[keys["approach"]].defaults, **keys}
+    if keys.get("weights") == "uniform":
+        del keys["weights"]
+    if "calibrate_under" not in keys:
+        keys.pop("accrual", None)  # nothing else about a rule depends on it
+    definition = Definition(**keys)
+    APPROACHES[definition.approach].check(definition)
+    _check_values_agree(definition)
+    return definition
+
+
+def _check_keys_belong(keys: dict[str, Any]) -> None:
+    name, how = keys["method"], keys["approach"]
+    method = METHODS[name]
+    if name not in (offered := APPROACHES[how].methods):
+        raise bad("method", name, f"approach {how} lacks it; {how} has {', '.join(offered)}")
+    for key in keys:
+        if _TAKERS[key] and name not in _TAKERS[key]:
+            raise bad(key, keys[key], f"belongs to method {' or '.join(_TAKERS[key])}, not {name}")
+        if how not in (takers := approaches.taking(key)):
+            raise bad(key, keys[key], f"needs approach {' or '.join(takers)}, not {how}")
+    for group in method.needs:
+        found = [f"{key} = {keys[key]}" for key in group if key in keys]
+        if not found:
+            raise InputError(f"method {name} needs {' or '.join(group)}")
+        if len(found) > 1:
+            raise InputError(f"{' and '.join(found)}: give only one of them")
+    fixing = [key for key in ("limits", "critical_value", "calibrate_under") if key in keys]
+    if len(fixing) > 1:
+        raise bad(fixing[1], keys[fixing[1]], f"cannot go with {fixing[0]}, which fixes the rule")
+    if "calibrate_under" in keys and not ("window" in keys and "accrual" in keys):
+        raise InputError("calibrate_under needs window and accrual, in days")
+
+
+def _check_values_agree(definition: Definition) -> None:
+    if definition.p1 is not None and definition.p1 <= definition.p0:
+        raise bad("p1", definition.p1, f"must be above p0 = {definition.p0}")
+    if definition.power is not None and definition.power <= definition.alpha:
+        raise bad("power", definition.power, f"must be above alpha = {definition.alpha}")
+    if definition.looks and definition.looks[-1] != definition.n:
+        raise bad("looks", list(definition.looks), f"the last look must be at n = {definition.n}")
+    if definition.critical_value is not None and METHODS[definition.method].probability:
+        values.probability("critical_value", definition.critical_value)
+    if definition.calibrate_under and definition.alpha < 0.001:
+        raise bad("alpha", definition.alpha, "must be at least 0.001 with calibrate_under")
+    if definition.limits and definition.limits[-1][1] < definition.max_size:
+        count, size = definition.limits[-1]
+        raise bad(
+            f"limits[{count}]",
+            f"{size:g}",
+            f"the last count stops the trial at any size, so its limit must be "
+            f"{definition.max_size:.10g}; raise it or add a count",
+        )
