@@ -1,29 +1,29 @@
-"""The rule file: versioned JSON. docs/rules.md describes the format."""
+"""The rule file: versioned JSON with a checksum. docs/rule-file.md describes the format."""
 
+import hashlib
 import json
 import math
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
 from tite import __version__, files
 from tite.design.approaches import APPROACHES
+from tite.design.critical_value import calibrate_exactly, limits_at
+from tite.design.methods import METHODS, to_score
 from tite.design.rule import Rule
 from tite.design.rule_keys import RULE_KEYS, define
-from tite.inputs import values
+from tite.inputs import json_file, overwrite, values
 from tite.inputs.errors import InputError, bad, located
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MAX_BYTES = 20_000_000
-_REMAKE = "make the file again with `tite rule --out` or Rule.save"
+_REMAKE = "restore it from a copy, or make it again with `tite rule --out` or Rule.save"
 
 
-def to_json(rule: Rule) -> dict[str, Any]:
-    """The content of a rule file."""
+def _decisive(rule: Rule) -> dict[str, Any]:
     return {
-        "format": "tite-rule",
-        "format_version": FORMAT_VERSION,
-        "tite_version": __version__,
         "definition": rule.definition.as_dict(),
         "critical_value": rule.critical_value,
         "attained_alpha": rule.attained_alpha,
@@ -32,13 +32,52 @@ def to_json(rule: Rule) -> dict[str, Any]:
     }
 
 
-def from_json(content: Any) -> Rule:
-    """The rule in a file's content. Its stored limits decide; nothing is calibrated again."""
+def rule_checksum(rule: Rule) -> str:
+    """The SHA-256 that documents cite. It is the same in every file format and release."""
+    return _digest(_decisive(rule))
+
+
+def _digest(content: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(_canonical(content), sort_keys=True).encode()).hexdigest()
+
+
+def _canonical(value: Any) -> Any:
+    """Programs that rewrite JSON turn 30.0 into 30 or "30", which changes nothing."""
+    if isinstance(value, dict):
+        return {str(key): _canonical(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_canonical(item) for item in value]
+    try:
+        return value if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return value
+
+
+def to_json(rule: Rule) -> dict[str, Any]:
+    """The content of a rule file."""
+    content = {
+        "format": "tite-rule",
+        "format_version": FORMAT_VERSION,
+        "tite_version": __version__,
+        **_decisive(rule),
+        "rule_checksum": rule_checksum(rule),
+    }
+    return content | {"checksum": _digest(content)}
+
+
+def _version(content: Any) -> int:
     if not isinstance(content, dict) or content.get("format") != "tite-rule":
         raise InputError(f"is not a rule file; {_REMAKE}")
-    if content.get("format_version") != FORMAT_VERSION:
-        allowed = f"this version of tite reads format {FORMAT_VERSION}; upgrade tite"
+    version = _canonical(content.get("format_version"))
+    if version not in range(1, FORMAT_VERSION + 1):
+        allowed = f"this version of tite reads formats 1 to {FORMAT_VERSION}; upgrade tite"
         raise bad("format_version", content.get("format_version"), allowed)
+    return int(version)
+
+
+def from_json(content: Any) -> Rule:
+    """The rule in a file's content. Its stored limits decide; nothing is calibrated again."""
+    _version(content)
     for key in ("definition", "critical_value", "attained_alpha", "exact_alpha", "limits"):
         if key not in content:
             raise InputError(f"{key} is missing; {_REMAKE}")
@@ -54,41 +93,113 @@ def from_json(content: Any) -> Rule:
     )
 
 
+def write_rule(rule: Rule, path: str | os.PathLike[str]) -> str | None:
+    """Write a rule file. If it held another rule, keep that, and return a sentence that says so."""
+    target, remark = Path(path), None
+    old = overwrite.replaceable(target, "a rule file", _is_rule_file)
+    if old and not _holds(target, rule):
+        # Named by its content, so that no backup replaces a different one.
+        name = f"{target.stem}.backup-{hashlib.sha256(old).hexdigest()[:12]}{target.suffix}"
+        files.write_bytes(target.with_name(name), old)
+        remark = f"{target} held a different rule, which is kept as {target.with_name(name)}."
+    files.write_text(target, json.dumps(to_json(rule), indent=2) + "\n")
+    return remark
+
+
 def save_rule(rule: Rule, path: str | os.PathLike[str]) -> None:
-    """Write a rule file."""
-    files.write_text(path, json.dumps(to_json(rule), indent=2) + "\n")
+    """`write_rule` for Python, where the sentence about a backup is a warning."""
+    if remark := write_rule(rule, path):
+        warnings.warn(remark, stacklevel=3)
+
+
+def _is_rule_file(data: bytes) -> bool:
+    """A damaged one is too: making it again is the cure."""
+    text = files.decode(data)
+    try:
+        return bool(json_file.parse(text)["format"] == "tite-rule")
+    except (KeyError, TypeError):
+        return False
+    except InputError:
+        return text.lstrip().startswith("{") and '"tite-rule"' in text[:200]
+
+
+def _holds(path: Path, rule: Rule) -> bool:
+    try:
+        return load_rule(path) == rule
+    except InputError:
+        return False
 
 
 def load_rule(path: str | os.PathLike[str]) -> Rule:
     """Read a rule that `Rule.save`, `tite rule --out` or the workflow wrote."""
     with located(str(path)):
         try:
-            if Path(path).stat().st_size > _MAX_BYTES:
-                raise InputError(f"is too large to be a rule file; {_REMAKE}")
-            content = json.loads(files.decode(Path(path).read_bytes()))
+            with Path(path).open("rb") as file:
+                data = file.read(_MAX_BYTES + 1)
+            if len(data) > _MAX_BYTES:
+                raise InputError("it is too large")
+            content = json_file.parse(files.decode(data))
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}") from None
-        except (json.JSONDecodeError, UnicodeError, RecursionError) as error:
+        except (InputError, UnicodeError) as error:
             raise InputError(f"is not a rule file, or is damaged ({error}); {_REMAKE}") from None
+        if _version(content) > 1 or "checksum" in content or "rule_checksum" in content:
+            if content.pop("checksum", None) != _digest(content):
+                raise _edited("its checksum does not match its content")
+            return from_json(content)
         rule = from_json(content)
-        _check_unedited(rule)
-    return rule
+        _check_format_1(rule)
+        return rule
 
 
-def _check_unedited(rule: Rule) -> None:
-    """A changed n, p0 or limit would otherwise run under an error rate that is not its own."""
-    limits = rule.limits
+def _edited(evidence: str) -> InputError:
+    return InputError(
+        f"{evidence}, so it was edited or damaged; {_REMAKE}. "
+        "For limits of your own, use method table"
+    )
+
+
+def _check_format_1(rule: Rule) -> None:
+    """Without a checksum, an edit shows only where the file's parts disagree."""
+    definition, limits = rule.definition, rule.limits
     complete = len(limits) == max(limits) - min(limits) + 1
     if not (
         complete
-        and limits[max(limits)] == rule.definition.max_size
+        and limits[max(limits)] == definition.max_size
         and math.isclose(
-            APPROACHES[rule.approach].crossing(rule.definition, limits, rule.p0),
+            APPROACHES[rule.approach].crossing(definition, limits, rule.p0),
             rule.exact_alpha,
             rel_tol=1e-6,
         )
     ):
-        raise InputError(
-            f"its limits do not match its definition and exact_alpha, so it was edited or damaged; "
-            f"{_REMAKE}. For limits of your own, use method table"
-        )
+        raise _edited("its limits do not match its definition and exact_alpha")
+    if not definition.calibrate_under and rule.attained_alpha != rule.exact_alpha:
+        raise _edited("its attained_alpha does not match its exact_alpha")
+    if definition.limits:
+        if limits != calibrate_exactly(definition).limits:
+            raise _edited("its two tables of limits differ")
+    elif definition.critical_value is None and rule.attained_alpha > definition.max_error:
+        raise _edited("its attained_alpha is above its alpha")
+    elif definition.critical_value not in (None, rule.critical_value) or not _on_boundary(rule):
+        raise _edited("its limits do not match its method and critical_value")
+
+
+def _on_boundary(rule: Rule) -> bool:
+    """Whether the limits lie between those of a slightly higher and a lower critical value."""
+    if rule.critical_value is None:
+        return False
+    definition = rule.definition
+    # A probability this near 0 or 1 has too few digits left to give its statistic back.
+    if METHODS[rule.method].probability and not 1e-8 < rule.critical_value < 1 - 1e-8:
+        return True
+    score = to_score(definition, rule.critical_value)
+    slack = 1e-6 * max(1.0, abs(score))
+    inner, outer = limits_at(definition, score + slack), limits_at(definition, score - slack)
+
+    def limit(table: dict[int, float], count: int) -> float:
+        return table.get(min(count, max(table, default=0)), 0.0)
+
+    return all(
+        limit(inner, count) * (1 - 1e-6) <= size <= limit(outer, count) * (1 + 1e-6)
+        for count, size in rule.limits.items()
+    )
