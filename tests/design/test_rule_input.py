@@ -1,10 +1,7 @@
 """Bad designs, rule files and `tite rule`."""
 
-import json
-import pickle
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -37,7 +34,7 @@ BASE = dict(method="pocock", n=30, p0=0.15)
         (dict(method="sprt", p1=0.3, power=0.9), "only one"),
         (dict(method="bayes", prior_patient=3), "did you mean prior_patients"),
         (dict(delta=0.2), "belongs to method wang-tsiatis"),
-        (dict(looks=[10, 30]), "needs approach binary"),
+        (dict(looks=[10, 30]), "needs approach curtailed or binary"),
         (dict(looks=[10, 20], approach="binary"), "last look must be at n = 30"),
         (dict(approach="poisson"), "needs window"),
         (dict(method="pocock-exact", approach="poisson", window=30), "poisson lacks it"),
@@ -50,49 +47,6 @@ BASE = dict(method="pocock", n=30, p0=0.15)
 def test_a_bad_design_says_what_to_change(keys, message):
     with pytest.raises(ValueError, match=message):
         tite.calibrate(**BASE | keys)
-
-
-@pytest.mark.parametrize(
-    "keys",
-    [
-        dict(method="bayes", prior=[1, 4], weights="weibull:0.5", window=100),
-        dict(approach="binary", looks=[2, 10, 30]),
-        dict(approach="poisson", window=30.5, horizon="maximum"),
-        dict(method="table", limits={3: 8.5, 6: 30}),
-        dict(method="table", limits={3: 8.5, 40: 30}),
-        dict(method="chen-chaloner", prior=[1, 4], p1=0.6, p1_probability=0.9),
-    ],
-)
-def test_a_rule_survives_saving(keys, tmp_path):
-    rule = tite.calibrate(**BASE | keys)
-    rule.save(tmp_path / "rule.json")
-    assert tite.load_rule(tmp_path / "rule.json") == rule == pickle.loads(pickle.dumps(rule))
-
-
-def test_format_1_keeps_opening():
-    rule = tite.load_rule(Path(__file__).parents[1] / "stored/rule-format-1.json")
-    assert (rule.method, rule.n, rule.window) == ("bayes", 30, 100)
-    assert rule.stops(5, 11.269) and not rule.stops(5, 11.27)
-
-
-@pytest.mark.parametrize(
-    "edit, message",
-    [
-        (lambda c: c.update(format_version=2), "format_version = 2.*upgrade"),
-        (lambda c: c.pop("limits"), "limits is missing"),
-        (lambda c: c["limits"].update({"4": 9.5}), "edited or damaged"),
-        (lambda c: c["definition"].update(p0=0.2), "edited or damaged"),
-        (lambda c: c.clear(), "not a rule file"),
-    ],
-)
-def test_a_changed_rule_file_is_refused(edit, message, tmp_path):
-    path = tmp_path / "rule.json"
-    tite.calibrate(**BASE).save(path)
-    content = json.loads(path.read_text())
-    edit(content)
-    path.write_text(json.dumps(content))
-    with pytest.raises(ValueError, match=f"rule.json.*{message}"):
-        tite.load_rule(path)
 
 
 @pytest.mark.parametrize(

@@ -9,10 +9,10 @@ from pytest import approx
 import tite
 
 TIMES = ["uniform", "exponential", "weibull:0.5", "weibull:2", "power:0.3", "power:3"]
-COLUMNS = ["stopped", "events_at_stop", "events_total", "enrolled", "duration"]
+COLUMNS = ["stopped", "events_at_stop", "events_total", "enrolled", "duration", "size_at_stop"]
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(96))
 def test_trial_by_trial(seed):
     pick = random.Random(seed).choice
     n, p0, window = pick([8, 20, 45, 90]), pick([0.1, 0.25]), pick([5, 30, 365.5])
@@ -24,23 +24,28 @@ def test_trial_by_trial(seed):
         "table": tite.calibrate("table", **design, limits={2: 3, 4: 6.5, 6: n}),
         "binary": tite.calibrate("maxsprt", **design, approach="binary"),
         "looks": tite.calibrate("pocock", **design, approach="binary", looks=[3, n // 2, n]),
+        "curtailed": tite.calibrate("pocock", **design, approach="curtailed"),
+        "by looks": tite.calibrate("obf", **design, approach="curtailed", looks=[3, n // 2, n]),
         "poisson": tite.calibrate("sprt", **design, approach="poisson", p1=0.45),
         "poisson POC": tite.calibrate("pocock", **design, approach="poisson"),
     }
     accrual, p, p_competing = pick([60, 730]), p0 + pick([0, 0.15, 0.4]), pick([0, 0.3])
     time, ramp = TIMES[seed % 6], pick([1, 1, 0.5, 2])
     delay, review = [(0, 0), (14, 0), (0, 30), (45.5, 17)][seed // 6 % 4]
+    contact, dropout = [(0, 0), (pick([3, 30]), 0), (0, 0.3), (window, pick([0.2, 1]))][seed // 24]
     trials = tite.simulate(
         rules, p=p, p_competing=p_competing, accrual=accrual, event_time=time, accrual_ramp=ramp,
-        report_delay=delay, review_every=review, replicates=25, seed=seed,
+        report_delay=delay, review_every=review, contact_every=contact, p_dropout=dropout,
+        replicates=25, seed=seed,
     )  # fmt: skip
     assert len(trials) == 25 * len(rules)
     for row in trials.to_dict("records"):
         patients = naive.draw(
-            n, seed, row["replicate"], p, window, accrual, p_competing, time, ramp
+            n, seed, row["replicate"], p, window, accrual, p_competing, time, ramp, dropout
         )
-        expected = naive.run(rules[row["rule"]], patients, window, accrual, delay, review)
-        assert tuple(row[name] for name in COLUMNS) == approx(expected, abs=1e-8), row
+        expected = naive.run(rules[row["rule"]], patients, window, accrual, delay, review, contact)
+        assert tuple(row[name] for name in COLUMNS) == approx(expected, abs=1e-8, nan_ok=True), row
+        assert row["stopped_early"] == (expected[0] and expected[3] < n)
 
 
 @pytest.mark.parametrize("time", TIMES)

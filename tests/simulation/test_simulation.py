@@ -40,7 +40,7 @@ def test_simulated_binary_outcomes_match_the_exact_ones(looks, window, delay):
     keys = dict(p=[0.2, 0.45], window=window, accrual=730, report_delay=delay)
     exact = tite.exact(rule, **keys)
     ours = tite.evaluate(rule, **keys, p_competing=0.3, event_time="weibull:0.5", replicates=50_000)
-    for name in ("reject_prob", "events_total", "enrolled", "duration"):
+    for name in ("reject_prob", "events_total", "enrolled", "duration", "early_stop_prob"):
         assert ((ours[name] - exact[name]).abs() <= 4 * ours[f"{name}_se"] + 1e-9).all()
 
 
@@ -52,9 +52,10 @@ def test_the_generator_is_splitmix64():
 
 @pytest.mark.parametrize("time", ["uniform", "exponential", "weibull:0.5", "weibull:2", "power:3"])
 def test_entries_and_events_follow_their_distributions(time):
-    chunk = trials.Trials(4000, 10, Setting(50, 700, 0.5, time, accrual_ramp=2))
+    chunk = trials.Chunk(4000, 10, Setting(50, 700, 0.5, time, accrual_ramp=2))
     chunk.enter(trials.stream_keys(1, 10), 0)
     chunk.follow(0.3)
+    chunk = chunk.trials.patients
     toxic, u = np.diff(chunk.toxic) == 1, chunk.followed / 50
     competing = ~toxic & (u < 1)
     checks = [stats.kstest(chunk.entry.ravel(), lambda t: (t / 700) ** 2)]
@@ -67,7 +68,7 @@ def test_entries_and_events_follow_their_distributions(time):
 
 def test_evaluate_gives_the_means_and_errors_of_simulate(rules):
     each = tite.simulate(rules, **SCENARIO, replicates=3000).rename(
-        columns={"stopped": "reject_prob"}
+        columns={"stopped": "reject_prob", "stopped_early": "early_stop_prob"}
     )
     groups = each.groupby(["rule", "p"], sort=True)[list(OUTCOMES)]
     table = tite.evaluate(rules, **SCENARIO, replicates=3000).set_index(["rule", "p"]).sort_index()

@@ -95,7 +95,10 @@ def test_encodings(load, encoding):
             text(approach="poisson", rules="{E: pocock-exact}"),
             "rule E: method = pocock-exact: approach poisson lacks",
         ),
-        (text(rules="{A: {method: pocock, looks: [30]}}"), "needs approach binary in the study"),
+        (
+            text(rules="{A: {method: pocock, looks: [30]}}"),
+            "needs approach curtailed or binary in the study",
+        ),
         (
             text(approach="[tite, poisson]", rules="{B: {method: bayes, prior: [1, 4]}}"),
             "other units",

@@ -52,6 +52,8 @@ _AXES = [key for key in READERS if key not in ("window", "accrual")]  # those tw
 @click.option("--report-delay", metavar="DAYS,...", help="Simulate late reports of toxicities.")
 @click.option("--review-every", metavar="DAYS,...", help="Simulate periodic checks of the rule.")
 @click.option("--accrual-ramp", metavar="K,...", help="Simulate a slow start, with K above 1.")
+@click.option("--contact-every", metavar="DAYS,...", help="Simulate follow-up that lags.")
+@click.option("--p-dropout", metavar="P,...", help="Simulate this share of patients leaving.")
 @click.option("--replicates", metavar="N", help="Simulated trials.  [default: 10000]")
 @click.option("--seed", metavar="N", help="Of the simulated trials.  [default: 1]")
 @click.option("--out", type=FILE, help="Save the rule as JSON.")

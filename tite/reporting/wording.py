@@ -79,7 +79,13 @@ def conditions(values: Mapping[str, Any]) -> str:
 
 def telling(values: Mapping[str, Any], varying: list[str]) -> dict[str, Any]:
     """Leave out the rarer keys where a study never moves them from their defaults."""
-    silent = {"report_delay": 0, "review_every": 0, "accrual_ramp": 1}
+    silent = {
+        "report_delay": 0,
+        "review_every": 0,
+        "accrual_ramp": 1,
+        "contact_every": 0,
+        "p_dropout": 0,
+    }
     return {k: v for k, v in values.items() if k in varying or silent.get(k) != v}
 
 

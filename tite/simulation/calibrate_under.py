@@ -16,8 +16,10 @@ from tite.design.critical_value import limits_at, rule_at
 from tite.design.definition import Definition
 from tite.design.lattice import lowest_critical
 from tite.design.rule import Rule
+from tite.simulation.kernel.check import sizes_within_reach
 from tite.simulation.scenario import Setting
-from tite.simulation.trials import CALIBRATION, chunks, limit_column, sizes_within
+from tite.simulation.simulator import boundaries
+from tite.simulation.trials import CALIBRATION, chunks, stream_keys
 
 CONFIDENCE = 0.99
 # Enough trials that this many stop. The error rate is then known to 1% of alpha, and the rule
@@ -26,47 +28,58 @@ STOPS = 10_000
 _PILOT_STOPS = 100
 
 
-def calibrate_by_simulation(rule: Definition) -> Rule:
+def calibrate_by_simulation(definition: Definition) -> Rule:
     """The smallest critical value within alpha under every listed distribution, at 99% confidence.
 
     No allowance for the number of distributions is needed: the rule exceeds alpha only if the
     bound fails for the one distribution that truly needs the largest critical value.
     """
-    assert rule.calibrate_under and rule.window and rule.accrual
-    count = math.ceil(STOPS / rule.alpha)
+    assert definition.calibrate_under and definition.window and definition.accrual
+    count = math.ceil(STOPS / definition.alpha)
     # The most stops that a rule with an error rate of alpha stays within only 1% of the time.
-    allowed = int(np.searchsorted(bdtr(np.arange(STOPS), count, rule.alpha), 1 - CONFIDENCE)) - 1
+    allowed = (
+        int(np.searchsorted(bdtr(np.arange(STOPS), count, definition.alpha), 1 - CONFIDENCE)) - 1
+    )
     maxima = [
-        _largest(rule, Setting(rule.window, rule.accrual, event_time=name), count, allowed + 1)
-        for name in rule.calibrate_under
+        _largest(
+            definition,
+            Setting(definition.window, definition.accrual, event_time=name),
+            count,
+            allowed + 1,
+        )
+        for name in definition.calibrate_under
     ]
-    score = APPROACHES[rule.approach].statistic(rule)
-    critical = max(lowest_critical(rule, score), *(float(found[-1]) for found in maxima))
+    score = APPROACHES[definition.approach].statistic(definition)
+    critical = max(lowest_critical(definition, score), *(float(found[-1]) for found in maxima))
     stops = max(int(np.sum(found > above(critical))) for found in maxima)
-    return replace(rule_at(rule, critical), attained_alpha=stops / count)
+    return replace(rule_at(definition, critical), attained_alpha=stops / count)
 
 
-def _largest(rule: Definition, setting: Setting, count: int, keep: int) -> np.ndarray:
+def _largest(definition: Definition, setting: Setting, count: int, keep: int) -> np.ndarray:
     """The `keep` largest of the trials' maxima, in falling order."""
     # The statistic is costly, so a pilot finds a level that about twice alpha reach, and the
     # full run computes only the points beyond it.
-    pilot = np.sort(_maxima(rule, setting, math.ceil(_PILOT_STOPS / rule.alpha), -np.inf))
+    pilot = np.sort(
+        _maxima(definition, setting, math.ceil(_PILOT_STOPS / definition.alpha), -np.inf)
+    )
     floor = float(pilot[-2 * _PILOT_STOPS]) - 1e-6 if len(pilot) >= 2 * _PILOT_STOPS else -np.inf
-    found = _maxima(rule, setting, count, floor)
+    found = _maxima(definition, setting, count, floor)
     if len(found) < keep and floor > -np.inf:
-        found = _maxima(rule, setting, count, -np.inf)
+        found = _maxima(definition, setting, count, -np.inf)
     return np.concatenate([np.sort(found)[::-1], np.full(keep, -np.inf)])[:keep]
 
 
-def _maxima(rule: Definition, setting: Setting, count: int, floor: float) -> np.ndarray:
+def _maxima(definition: Definition, setting: Setting, count: int, floor: float) -> np.ndarray:
     """The largest statistic of each trial in which it exceeds `floor`."""
-    score, found = APPROACHES[rule.approach].statistic(rule), []
-    limits = limits_at(rule, floor) if floor > -np.inf else {1: rule.max_size}
-    reach = limit_column(limits, rule.n)
+    score, found = APPROACHES[definition.approach].statistic(definition), []
+    limits = limits_at(definition, floor) if floor > -np.inf else {1: definition.max_size}
+    reach = boundaries({0: (definition, limits)})._replace(columns=np.empty(0, dtype=np.uint32))
     # The seed is fixed, so that a rule depends on its definition alone.
-    for trials in chunks(rule.n, setting, 0, 0, count, CALIBRATION):
-        trials.follow(rule.p0)
-        sizes = sizes_within(trials, rule, reach)
+    for chunk in chunks(
+        definition.n, setting, stream_keys(0, definition.n, CALIBRATION), (0, count)
+    ):
+        chunk.follow(definition.p0)
+        sizes = sizes_within_reach(chunk.trials, reach)
         trial, d = np.nonzero(sizes > 0)
         maxima = np.full(len(sizes), -np.inf)
         np.maximum.at(maxima, trial, score(d.astype(float), sizes[trial, d]))

@@ -20,8 +20,8 @@ from tite.inputs.errors import InputError, bad, located
 from tite.simulation import scenario, sums
 from tite.simulation.columns import RULE_COLUMNS, SCENARIO_COLUMNS, rule_columns
 from tite.simulation.scenario import BLOCK, MAX_SCENARIOS, READERS, Setting, split
+from tite.simulation.simulator import Simulator
 from tite.simulation.summarise import parts, summarise
-from tite.simulation.trials import Simulator
 
 MAX_TRIAL_ROWS = 20_000_000
 
@@ -46,6 +46,8 @@ def evaluate(
     report_delay: Any = 0,
     review_every: Any = 0,
     accrual_ramp: Any = 1,
+    contact_every: Any = 0,
+    p_dropout: Any = 0,
     replicates: int = 10_000,
     seed: int = 1,
     cores: int | str = 1,
@@ -70,6 +72,10 @@ def evaluate(
         Days until a toxicity is known, and between checks of the rule (0: continuous).
     accrual_ramp
         k, where entry times have the distribution function (t / accrual)^k.
+    contact_every
+        Days between the contacts at which event-free follow-up becomes known (0: continuous).
+    p_dropout
+        The share of patients who leave, at a time that is uniform over the window.
     cores
         Threads to use, or "all". The numbers do not depend on it.
     progress
@@ -79,7 +85,7 @@ def evaluate(
     --------
     >>> rule = calibrate("bayes", n=30, p0=0.15, prior_patients=7.5)
     >>> evaluate({"BS": rule}, p=[0.15, 0.35], window=100, accrual=1460).shape
-    (2, 27)
+    (2, 31)
     """
     given = locals()
     runs = _runs(rules, {key: given[key] for key in READERS})
@@ -133,6 +139,8 @@ def simulate(
     report_delay: Any = 0,
     review_every: Any = 0,
     accrual_ramp: Any = 1,
+    contact_every: Any = 0,
+    p_dropout: Any = 0,
     replicates: int = 100,
     seed: int = 1,
 ) -> pd.DataFrame:
@@ -158,7 +166,7 @@ def simulate(
             chunks[index].append(results.copy())
         for q, results in zip(run.ps, map(np.concatenate, chunks), strict=True):
             for j, (label, rule) in enumerate(zip(run.labels, run.simulator.rules, strict=True)):
-                stopped, at_stop, in_total, enrolled, duration, size = results[:, j].T
+                stopped, at_stop, in_total, enrolled, duration, early, size = results[:, j].T
                 conditions = run.setting._asdict() | {"p": q}
                 columns = rule_columns(label, rule) | {key: conditions[key] for key in READERS}
                 columns |= {
@@ -169,6 +177,7 @@ def simulate(
                     "enrolled": enrolled.astype(int),
                     "duration": duration,
                     "size_at_stop": np.where(stopped == 1, size, np.nan),
+                    "stopped_early": early == 1,
                 }
                 tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)

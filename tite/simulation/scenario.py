@@ -25,9 +25,11 @@ class Setting(NamedTuple):
     report_delay: float = 0.0
     review_every: float = 0.0
     accrual_ramp: float = 1.0
+    contact_every: float = 0.0
+    p_dropout: float = 0.0
 
 
-def _review_every(key: str, value: Any) -> float:
+def _interval(key: str, value: Any) -> float:
     if value is None or (isinstance(value, str) and value.strip().lower() == "continuous"):
         return 0.0
     return values.days(key, value, zero=True)
@@ -41,8 +43,10 @@ READERS: dict[str, Callable[[str, Any], Any]] = {
     "p_competing": partial(values.probability, ends=True),
     "event_time": event_time,
     "report_delay": partial(values.days, zero=True),
-    "review_every": _review_every,
+    "review_every": _interval,
     "accrual_ramp": partial(values.between, low=0.05, high=20),
+    "contact_every": _interval,
+    "p_dropout": partial(values.probability, ends=True),
 }
 
 

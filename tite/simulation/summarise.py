@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tite.simulation import kernel
+from tite.simulation.kernel import tally
+from tite.simulation.kernel.records import WIDTH
 from tite.simulation.scenario import Setting, split
+from tite.simulation.simulator import Simulator
 from tite.simulation.sums import COMPARED, OUTCOMES, SPENDING_STEPS, Sums
-from tite.simulation.trials import Simulator
 
 
 def parts(start: int, stop: int, n: int) -> list[tuple[int, int]]:
@@ -26,13 +27,13 @@ def summarise(
 ) -> Sums:
     """The sums over a run of replicates, with products for `pairs` and spending at p = `null`."""
     rules = simulator.rules
-    values, squares = np.zeros((2, len(ps), len(rules) * kernel.WIDTH))
+    values, squares = np.zeros((2, len(ps), len(rules) * WIDTH))
     products = np.zeros((len(ps), len(pairs) * len(COMPARED)))
     stops = np.zeros((len(rules), SPENDING_STEPS))
     max_sizes = np.array([rule.definition.max_size for rule in rules])
     factors = np.array(
         [
-            (a * kernel.WIDTH + OUTCOMES.index(first), b * kernel.WIDTH + OUTCOMES.index(second))
+            (a * WIDTH + OUTCOMES.index(first), b * WIDTH + OUTCOMES.index(second))
             for a, b in pairs
             for first, second in COMPARED.values()
         ],
@@ -40,12 +41,12 @@ def summarise(
     )
     for index, results in simulator.run(ps, setting, seed, *replicates):
         table = results.reshape(len(results), -1)
-        kernel.add_moments(table, values[index], squares[index])
+        tally.add_moments(table, values[index], squares[index])
         if pairs:
-            kernel.add_products(table, factors, products[index])
+            tally.add_products(table, factors, products[index])
         if ps[index] == null:
-            kernel.add_spending(results, max_sizes, stops)
-    shape = len(ps), len(rules), kernel.WIDTH
+            tally.add_spending(results, max_sizes, stops)
+    shape = len(ps), len(rules), WIDTH
     return Sums(
         values.reshape(shape)[..., : len(OUTCOMES)],
         squares.reshape(shape)[..., : len(OUTCOMES)],

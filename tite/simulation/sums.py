@@ -5,7 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-OUTCOMES = ("reject_prob", "events_at_stop", "events_total", "enrolled", "duration")
+OUTCOMES = (
+    "reject_prob",
+    "events_at_stop",
+    "events_total",
+    "enrolled",
+    "duration",
+    "early_stop_prob",
+)
 # For a pair of rules, the outcome of the first and of the second in each comparison.
 COMPARED = {
     "power_difference": ("reject_prob", "reject_prob"),

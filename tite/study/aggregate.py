@@ -3,7 +3,6 @@
 import json
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tite import files
-from tite.design.approaches import APPROACHES, Checked
-from tite.design.crossing import stop_distribution
-from tite.design.exact import binary_outcomes
+from tite.design.exact import EXACT_OUTCOMES, exact_outcomes
 from tite.design.rule import Rule, with_window
 from tite.simulation import sums
 from tite.simulation.columns import NAMING_COLUMNS, RULE_COLUMNS, SCENARIO_COLUMNS
@@ -26,8 +23,6 @@ from tite.study.jobs import read_rules
 from tite.study.keys import code
 from tite.study.plan import Cell, Planner, compared
 from tite.study.table_file import write_table
-
-EXACT_OUTCOMES = ("reject_prob", "events_total", "enrolled", "duration")
 
 
 def aggregate(study: Study, results: Path) -> None:
@@ -88,11 +83,6 @@ class _Gathered:
         self.comparisons = _Rows(["versus", *_with_errors(COMPARED)])
         self._calibrated: dict[str, Rule] = {}
         self._positions: dict[tuple[str, str, float], int] = {}
-        self._stops = lru_cache(maxsize=4096)(self._stop_distribution)
-
-    def _stop_distribution(self, position: int, p: float) -> np.ndarray:
-        rule = self.rules[position][1]
-        return stop_distribution(rule.limits, rule.definition.all_looks, p)
 
     def add(self, cell: Cell) -> None:
         positions, names = self._add_rules(cell), list(cell.rules)
@@ -109,11 +99,8 @@ class _Gathered:
             self.comparisons.add(first, scenarios, found | {"versus": second})
         if cell.design.p0 in cell.ps:
             self._add_spending(positions, scenarios[cell.ps.index(cell.design.p0)], total)
-        # With periodic reviews nothing has a closed form.
-        if not cell.setting.review_every:
-            for position, (_, approach) in zip(positions, names, strict=True):
-                if APPROACHES[approach].checked is Checked.AT_EVALUATIONS:
-                    self._add_exact(cell, position, scenarios)
+        for position in positions:
+            self._add_exact(cell, position, scenarios)
 
     def _add_rules(self, cell: Cell) -> np.ndarray:
         """The positions of a cell's rules in the list, which gains those that are new."""
@@ -161,15 +148,11 @@ class _Gathered:
         self.spending.add(positions[:, None], scenario, points | found)
 
     def _add_exact(self, cell: Cell, position: int, scenarios: np.ndarray) -> None:
-        setting = cell.setting
-        timing = setting.window, setting.accrual, setting.report_delay
-        rows = [
-            binary_outcomes(cell.design.n, self._stops(position, p), p, *timing) for p in cell.ps
-        ]
-        found = {name: np.array([row[name] for row in rows]) for name in EXACT_OUTCOMES}
-        if setting.accrual_ramp != 1:  # the other closed forms need uniform entry
-            found |= {name: np.array(np.nan) for name in EXACT_OUTCOMES[1:]}
-        self.exact.add(position, scenarios, found)
+        rule, setting = self.rules[position][1], cell.setting._asdict()
+        rows = [exact_outcomes(rule, setting | {"p": p}) for p in cell.ps]
+        if any(rows):
+            found = {k: np.array([row.get(k, np.nan) for row in rows]) for k in EXACT_OUTCOMES}
+            self.exact.add(position, scenarios, found)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         rules = rule_tables.rules_table(self.rules)

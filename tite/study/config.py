@@ -108,6 +108,8 @@ class Study(BaseModel):
     report_delay: Annotated[tuple[float, ...], _axis(READERS["report_delay"])] = (0.0,)
     review_every: Annotated[tuple[float, ...], _axis(READERS["review_every"])] = (0.0,)
     accrual_ramp: Annotated[tuple[float, ...], _axis(READERS["accrual_ramp"])] = (1.0,)
+    contact_every: Annotated[tuple[float, ...], _axis(READERS["contact_every"])] = (0.0,)
+    p_dropout: Annotated[tuple[float, ...], _axis(READERS["p_dropout"])] = (0.0,)
     approach: Annotated[tuple[str, ...], _axis(rule_keys.approach, list(APPROACHES).index)] = (
         approaches.DEFAULT,
     )

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tite.design.approaches import APPROACHES, taking
+from tite.design.approaches import APPROACHES, Checked, taking
 from tite.simulation.scenario import Setting
 from tite.study.config import Study
 
@@ -35,26 +35,38 @@ def warning(study: Study, table: pd.DataFrame) -> str:
 def _remedy(study: Study, rows: pd.DataFrame) -> str:
     keys = [study.rules[label] for label in rows.rule]
     fixed = pd.Series(["limits" in k or "critical_value" in k for k in keys], index=rows.index)
-    free = rows[~fixed & rows.approach.isin(taking("calibrate_under"))]
-    # A competing event cuts exposure short, which raises the rate per day at the same p0.
+    listed = [name for k in keys for name in k.get("calibrate_under", ())]
+    return f"Remedy: {' '.join(remedies(rows, fixed, listed))}"
+
+
+def remedies(rows: pd.DataFrame, fixed: pd.Series, calibrated_under: list[str]) -> list[str]:
+    """What to do about inflated rows. `fixed` marks those of a user's own boundary."""
+    too_lax = fixed & (rows.attained_alpha > rows.alpha)
+    exact = rows.approach.map(lambda name: APPROACHES[name].keeps_alpha).astype(bool)
+    # Only patients with an event are evaluated after leaving, which raises the rate among them.
+    by_evaluation = [name for name, a in APPROACHES.items() if a.checked is Checked.AT_EVALUATIONS]
+    exact &= ~(rows.approach.isin(by_evaluation) & (rows.p_dropout > 0))
+    steps = []
+    if not exact.all():
+        steps.append(
+            "Use `approach: curtailed`, whose error holds whatever the event times, competing "
+            "risk, delay, contact or dropout."
+        )
+    # Calibration by simulation assumes none of these. A competing event cuts exposure short, which
+    # raises the rate per day at the same p0.
     in_days = [name for name, approach in APPROACHES.items() if approach.exposure]
-    cut_short = free.approach.isin(in_days) & (free.p_competing > 0)
-    free, steps = free[~cut_short], []
-    if cut_short.any():
-        steps.append("With a competing risk, use approach tite instead of poisson.")
+    beyond = (rows.contact_every > 0) | (rows.p_dropout > 0)
+    beyond |= rows.approach.isin(in_days) & (rows.p_competing > 0)
+    free = rows[~fixed & ~beyond & rows.approach.isin(taking("calibrate_under"))]
     if len(free):
-        listed = [name for k in keys for name in k.get("calibrate_under", ())]
-        names = ", ".join(dict.fromkeys(["uniform", *listed, *free.event_time]))
-        steps.append(f"Give {'other' if steps else 'such'} rules `calibrate_under: [{names}]`.")
+        names = ", ".join(dict.fromkeys(["uniform", *calibrated_under, *free.event_time]))
+        steps.append(f"Against event times alone, `calibrate_under: [{names}]` also works.")
         if (free.approach.isin(taking("weights")) & (free.event_time != "uniform")).any():
             steps.append("If you know when toxicities come, `weights` is another way for tite.")
-        if listed or (free.accrual_ramp != 1).any():
-            steps.append(
-                "That calibration assumes even accrual and no competing risk; where it is not "
-                "enough, set a higher `critical_value`."
-            )
-    if fixed.any():
+        if calibrated_under or (free.accrual_ramp != 1).any():
+            steps.append("That calibration assumes even accrual and no competing risk.")
+    if (~exact & (rows.contact_every > 0)).any():
+        steps.append("Or bring every patient's follow-up up to date before each check.")
+    if too_lax.any():
         steps.append("Make a rule's own `limits` or `critical_value` stricter.")
-    if not steps:
-        steps.append("Raise `replicates`: a calibrated binary rule's exact error is within alpha.")
-    return f"Remedy: {' '.join(steps)}"
+    return steps or ["Raise `replicates`: the exact error of these rules is within alpha."]

@@ -36,9 +36,9 @@ def read_rules(results: Path, calibrations: Iterable[Job]) -> dict[str, Rule]:
 
 def simulate(spec: dict[str, Any], output: Path) -> None:
     """Simulate one block of replicates, for every `p` and rule of one design and setting."""
+    from tite.simulation.simulator import Simulator
     from tite.simulation.summarise import parts, summarise  # loads numba
     from tite.simulation.sums import total
-    from tite.simulation.trials import Simulator
 
     rules, keys = (
         read_rules(output.parents[2], calibration_jobs(spec["rules"])),

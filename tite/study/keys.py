@@ -18,7 +18,7 @@ _STAGES = {
         "study/jobs.py",
         "study/job_file.py",
     ],
-    "simulate": ["simulation/*.py"],
+    "simulate": ["simulation/**/*.py"],
     "tables": ["design/exact.py", "simulation/columns.py", "study/*.py"],
     "pages": ["design/table.py", "simulation/evaluate.py", "reporting/**/*", "replication/*"],
 }

@@ -2,13 +2,14 @@
 
 from tite.design.approaches.approach import Approach, Checked
 from tite.design.approaches.binary import BINARY
+from tite.design.approaches.curtailed import CURTAILED
 from tite.design.approaches.poisson import POISSON
 from tite.design.approaches.tite import TITE
 
 __all__ = ["APPROACHES", "DEFAULT", "Approach", "Checked", "taking"]
 
 # In the order of the tables.
-APPROACHES = {approach.name: approach for approach in (TITE, BINARY, POISSON)}
+APPROACHES = {approach.name: approach for approach in (TITE, CURTAILED, BINARY, POISSON)}
 DEFAULT = TITE.name
 
 

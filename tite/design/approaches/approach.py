@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 # For each count, the largest size at which it stops the trial.
 Limits = dict[int, float]
+LimitRows = tuple[tuple[int, float], ...]  # the same, fit to be a cache's key
+Scenario = Mapping[str, Any]
 
 
 class Checked(Enum):
@@ -23,6 +25,7 @@ class Checked(Enum):
 
     AT_TOXICITIES = auto()
     AT_EVALUATIONS = auto()
+    WHEN_CERTAIN = auto()  # at each toxicity, against the patients in order of entry
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,9 +60,12 @@ class Approach:
     limits_at: Callable[[Definition, Score, float], Limits]  # for a critical value
     search: Callable[[Definition, Score], float]  # the critical value; infinite if there is none
     attainable: Callable[[Definition, np.ndarray], np.ndarray]  # a user's limits, where they bite
+
+    # Its exact figures.
     keeps_alpha: bool  # whatever the timing of entries and events
-    # The rule's mean count at its stop or end; None where a real trial has no exact figures.
-    mean_count: Callable[[Definition, Limits, float], float] | None
+    exact_process: bool  # its count and size are those of `process`, not an approximation
+    mean_count: Callable[[Definition, Limits, float], float] | None  # at its stop or end
+    exact_outcomes: Callable[[Definition, LimitRows, Scenario], dict[str, float]]  # of a trial
 
     # A patient's part in the size, some days after their start: without an event, and with an
     # event on a given day.

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tite.design.approaches.approach import Approach, Checked, Limits
+from tite.design.approaches.approach import Approach, Checked, LimitRows, Limits, Scenario
 from tite.design.crossing import binomial, checks_at, stop_distribution, total_crossing
 from tite.design.lattice import Lattice, search_lattice
 from tite.design.methods import METHODS, Parameters, Score
@@ -66,6 +67,49 @@ def _mean_count(definition: Definition, limits: Limits, p: float) -> float:
     return p * float(definition.n - stops @ np.arange(definition.n - 1, -1, -1))  # Wald's identity
 
 
+@lru_cache(maxsize=4096)
+def stopping_patient(definition: Definition, limits: LimitRows, p: float) -> np.ndarray:
+    """P(stopping at the k-th patient). A wide grid asks for it in every setting."""
+    return stop_distribution(dict(limits), definition.all_looks, p)
+
+
+@lru_cache(maxsize=64)
+def _entries_while_waiting(n: int, wait: float) -> tuple[np.ndarray, np.ndarray]:
+    """After patient k, over this fraction of the accrual: the mean entries, and P(not all enter).
+
+    The gap from one entry to the j-th after it is Beta(j, n - j + 1), whichever the entry.
+    """
+    from scipy.special import betainc
+
+    j = np.arange(1, n)
+    enters = betainc(j, n - j + 1, min(wait, 1))
+    return np.append(0, np.cumsum(enters))[::-1], 1 - np.append(1, enters)[::-1]
+
+
+def _exact_outcomes(
+    definition: Definition, limits: LimitRows, scenario: Scenario
+) -> dict[str, float]:
+    # A review can miss a crossing, and dropout changes who is evaluated.
+    if scenario.get("review_every") or scenario.get("p_dropout"):
+        return {}
+    n, p, window, accrual = definition.n, scenario["p"], scenario["window"], scenario["accrual"]
+    stops, k = stopping_patient(definition, limits, p), np.arange(1, n + 1)
+    reject = min(float(stops.sum()), 1.0)
+    if scenario.get("accrual_ramp", 1) != 1:  # the other closed forms need uniform entry
+        return {"reject_prob": reject}
+    wait = window + scenario.get("report_delay", 0)
+    later, early = _entries_while_waiting(n, wait / accrual)
+    enrolled = float(stops @ (k + later)) + (1 - reject) * n
+    stopped = float(stops @ (accrual * k / (n + 1) + wait))
+    return {
+        "reject_prob": reject,
+        "events_total": p * enrolled,  # Wald's identity
+        "enrolled": enrolled,
+        "duration": stopped + (1 - reject) * (accrual + window),
+        "early_stop_prob": float(stops @ early),
+    }
+
+
 BINARY = Approach(
     name="binary",
     title="binary",
@@ -91,7 +135,9 @@ BINARY = Approach(
     search=_search,
     attainable=_at_looks,
     keeps_alpha=True,
+    exact_process=True,
     mean_count=_mean_count,
+    exact_outcomes=_exact_outcomes,
     event_free=lambda definition, days: (days >= definition.window_days).astype(float),
     after_event=lambda definition, days, event: float(days >= definition.window_days),
     checked=Checked.AT_EVALUATIONS,

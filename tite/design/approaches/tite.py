@@ -47,9 +47,11 @@ TITE = replace(
     limits_at=_limits_at,
     attainable=at_least_the_count,
     keeps_alpha=False,
+    exact_process=False,
     mean_count=None,
+    exact_outcomes=lambda definition, limits, scenario: {},
     event_free=_weight,
     after_event=lambda definition, days, event: 1.0,
     checked=Checked.AT_TOXICITIES,
-    versus=("binary", "poisson"),
+    versus=("binary", "poisson", "curtailed"),
 )

@@ -1,0 +1,42 @@
+"""`curtailed`: the binary rule, stopped as soon as its crossing is certain.
+
+Its limits are read as "d toxicities among the first x patients enrolled". It stops the same trials
+as the binary rule, so its error is exact whatever the timing.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tite.design.approaches.approach import Checked, LimitRows, Scenario
+from tite.design.approaches.binary import BINARY, stopping_patient
+
+if TYPE_CHECKING:
+    from tite.design.definition import Definition
+
+
+def _exact_outcomes(
+    definition: Definition, limits: LimitRows, scenario: Scenario
+) -> dict[str, float]:
+    """When it stops depends on when toxicities come; only whether it stops does not."""
+    if scenario.get("p_dropout"):
+        return {}
+    return {"reject_prob": min(float(stopping_patient(definition, limits, scenario["p"]).sum()), 1)}
+
+
+CURTAILED = replace(
+    BINARY,
+    name="curtailed",
+    title="curtailed",
+    size_name="Patients enrolled",
+    at_size=lambda size: f"among the first {size} patient{'' if size == '1' else 's'}",
+    mean_count=None,
+    exact_outcomes=_exact_outcomes,
+    event_free=lambda definition, days: np.ones(np.shape(days)),
+    after_event=lambda definition, days, event: 1.0,
+    checked=Checked.WHEN_CERTAIN,
+    versus=("binary",),
+)
