@@ -1,14 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PY_CODE := tite workflow tests benchmarks
+PY_CODE := tite tests benchmarks
 
 .PHONY: all test test-cluster bench replication format
 
 all: .venv/installed
-	$(BIN)/snakemake --cores all $(ARGS)
+	$(BIN)/tite run config/config.yaml $(ARGS)
 
 replication: .venv/installed
-	$(BIN)/snakemake --cores all replication
+	$(BIN)/tite run config/config.yaml replication
 
 test: .venv/installed-test
 	@sh tests/install-browser.sh

@@ -23,12 +23,12 @@ rule all:
 
 rule calibrations:
     input:
-        PIPELINE.calibrations(*STUDIES),
+        lambda wildcards: packs(PIPELINE.calibrations(*STUDIES)),
 
 
 rule simulations:
     input:
-        PIPELINE.simulations(*STUDIES),
+        lambda wildcards: packs(PIPELINE.simulations(*STUDIES)),
 
 
 rule tables:
@@ -42,5 +42,5 @@ rule replication:
 
 
 onsuccess:
-    for text in layout.warnings(RESULTS, STUDIES):
+    for text in PIPELINE.warnings():
         logger.warning(text)

@@ -9,8 +9,8 @@ GROUPS = {
     "r": simulation.against_r,
     "calibration": simulation.calibration,
     "paper": commands.paper,
+    "grid": commands.grid,
     "scale": commands.scale,
-    "floor": commands.floor,
     "monitor": commands.monitoring,
 }
 

@@ -1,8 +1,12 @@
 """Run the real workflow in a folder."""
 
+import multiprocessing
+import os
 import re
+import shutil
 import subprocess
 import sys
+import tempfile
 from collections import Counter
 from pathlib import Path
 
@@ -17,16 +21,44 @@ TINY = {
     "p": [0.15, 0.35], "approach": ["tite", "binary"],
     "rules": {"OBF": {"method": "obrien-fleming"}, "BS": {"method": "bayes", "prior_patients": 5}},
 }  # fmt: skip
+# As few figures and sections as a study can have.
+PLAIN = {"approach": "tite", "p": 0.35, "rules": {"OBF": "obrien-fleming"}}
+
+# Loading Snakemake takes longer than many of these runs, so they fork from a process that has it.
+_LOADED = multiprocessing.get_context("forkserver")
+_LOADED.set_forkserver_preload(["tite.study.snakemake_internals", "tite.commands.run", "workflows"])
+
+
+def _main(program, arguments, folder, environment, output):
+    from tite import cli
+    from tite.study import snakemake_internals
+
+    os.chdir(folder)
+    os.environ.clear()
+    os.environ.update(environment)
+    for stream in (1, 2):
+        os.dup2(os.open(output, os.O_WRONLY | os.O_APPEND), stream)
+    if program == "tite":
+        cli.main(arguments, prog_name="tite")
+    parser, options = snakemake_internals.parse(arguments, str)
+    snakemake_internals.suit_to_this_machine(options, arguments)
+    sys.exit(not snakemake_internals.execute(parser, options))
 
 
 class Folder:
+    """With `env`, each command is a process of its own, as a user would start it."""
+
     def __init__(self, path, snakefile=ROOT / "Snakefile", env=None):
         self.path, self.snakefile, self.env, self.results = path, snakefile, env, path / "results"
 
-    def write(self, *changes):
+    def write(self, *changes, name="config.yaml"):
         """Save a config with one study for each dict of changes to TINY."""
         config = {"studies": [TINY | change for change in changes or [{}]]}
-        (self.path / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+        (self.path / name).write_text(yaml.safe_dump(config, sort_keys=False))
+        return self
+
+    def copy_of(self, other):
+        shutil.copytree(other.path, self.path, dirs_exist_ok=True)
         return self
 
     def command(self, *arguments):
@@ -34,23 +66,33 @@ class Folder:
         return [sys.executable, "-m", "snakemake", *options, *arguments]
 
     def call(self, command, status=0):
-        done = subprocess.run(
-            command,
-            cwd=self.path,
-            env=self.env,
-            text=True,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-        )
-        self.output = done.stdout
-        assert done.returncode == status and "Traceback" not in self.output, self.output[-4000:]
+        with tempfile.NamedTemporaryFile("r") as output:
+            if self.env is None and command[:2] == [sys.executable, "-m"]:
+                words = [str(word) for word in command[3:]]
+                given = command[2], words, self.path, dict(os.environ), output.name
+                process = _LOADED.Process(target=_main, args=given)
+                process.start()
+                process.join()
+                code = process.exitcode
+            else:
+                with open(output.name, "a") as both:
+                    streams = {"stdout": both, "stderr": both}
+                    code = subprocess.run(
+                        command, cwd=self.path, env=self.env, **streams
+                    ).returncode
+            self.output = output.read()
+        assert code == status and "Traceback" not in self.output, self.output[-4000:]
         return self.output
 
     def run(self, *arguments):
-        """How many jobs of each rule ran."""
-        return Counter(
-            re.findall(r"Finished jobid: \d+ \(Rule: (\w+)\)", self.call(self.command(*arguments)))
-        )
+        """How many jobs of each rule ran. `made` then counts the units that they wrote."""
+        before = self._units()
+        output = self.call(self.command(*arguments))
+        self.made = Counter(path.parent.name for path, _ in self._units() - before)
+        return Counter(re.findall(r"Finished jobid: \d+ \(Rule: (\w+)\)", output))
+
+    def _units(self):
+        return {(path, path.stat().st_mtime_ns) for path in self.jobs("*")}
 
     def tite(self, *arguments, status=0):
         return self.call([sys.executable, "-m", "tite", *arguments], status)
@@ -62,4 +104,14 @@ class Folder:
         return {name: (self.results / study / f"{name}.csv").read_text() for name in TABLES}
 
     def jobs(self, kind="simulate"):
+        """The finished units."""
         return sorted(self.results.glob(f"jobs/{kind}/*.jsonl"))
+
+    def set_aside(self, study="tiny"):
+        """The content of each file that was set aside, by its old name."""
+        return {
+            path.relative_to(run).as_posix(): path.read_bytes()
+            for run in sorted((self.results / study).glob("set-aside/*"))
+            for path in run.rglob("*")
+            if path.is_file()
+        }

@@ -136,13 +136,3 @@ def test_merged_keys_may_be_overridden(load):
 def test_shipped_files_are_valid_and_their_validated_form_reads_back(path):
     studies = validate(yaml_file.read(path))
     assert validate({"studies": [study.as_dict() for study in studies]}) == studies
-
-
-def test_requests_grow_with_a_jobs_size(load):
-    def needs(**keys):
-        pipeline = load(text(**keys))
-        return pipeline.needs("simulate", Path(pipeline.simulations("mine")[0]).stem)
-
-    small, large = needs(), needs(n="10000", replicates="1e5")
-    assert small.small and not large.small
-    assert small.runtime(1) < large.runtime(1) < large.runtime(2)

@@ -7,7 +7,6 @@ import click
 from tite import files
 from tite.inputs.errors import InputError
 from tite.reporting.wording import count
-from tite.study.layout import is_locked
 from tite.study.prune import unused
 
 
@@ -16,9 +15,11 @@ from tite.study.prune import unused
 @click.option("--dry-run", "-n", is_flag=True, help="List the files and delete nothing.")
 def prune(results: Path, dry_run: bool) -> None:
     """Delete job outputs that no study in RESULTS uses. Tables and figures stay."""
+    from tite.study.snakemake_internals import locks  # loads Snakemake
+
     if not (results / "jobs").is_dir():
         raise InputError(f"{results} has no jobs folder; name a folder that tite run wrote")
-    if is_locked(results):
+    if locks(results.absolute().parent):
         raise InputError(f"a run is using {results}; wait for it, or if it was killed, --unlock it")
     paths = unused(results)
     for path in paths:

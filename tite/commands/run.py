@@ -1,31 +1,30 @@
 """`tite run`: check a study file, then run the workflow on it."""
 
 import json
+import multiprocessing
 import os
 import re
+import shlex
 import signal
-import subprocess
 import sys
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
 import click
 
 from tite import files
 from tite.commands.options import encoding_option
 from tite.inputs import yaml_file
-from tite.inputs.errors import InputError, located
+from tite.inputs.errors import InputError, printable
 from tite.inputs.values import code_page
+from tite.reporting import run_summary
+from tite.reporting.run_progress import Progress
 from tite.study import layout
-from tite.study.config import validate
 from tite.study.keys import digest
-from tite.study.pipeline import SOURCE, snakefile, workflow_folder
+from tite.study.pipeline import SOURCE, Pipeline, snakefile, workflow_folder
 
 PROFILES = ("slurm", "cluster-generic")
-# With these Snakemake makes no results, so there is no last line about them.
-_INSPECTING = (
-    "-n", "--dry-run", "--dryrun", "--unlock", "--report", "--dag", "--rulegraph", "--filegraph",
-    "--summary", "-S", "--list", "-l", "--list-rules", "--lint", "--delete-all-output",
-)  # fmt: skip
 
 
 # No -h here: click would find it inside a flag that is meant for Snakemake.
@@ -33,7 +32,10 @@ _INSPECTING = (
 @click.argument("config", type=click.Path(path_type=Path))
 @click.argument("snakemake_args", nargs=-1, type=click.UNPROCESSED)
 @encoding_option
-def run(config: Path, snakemake_args: tuple[str, ...], encoding: str | None) -> None:
+@click.option("--full-output", is_flag=True, help="Show all that Snakemake prints.")
+def run(
+    config: Path, snakemake_args: tuple[str, ...], encoding: str | None, full_output: bool
+) -> None:
     """Run the studies in CONFIG, into results/ in the current folder.
 
     Flags after CONFIG go to Snakemake: --cores 2 (default: all), --dry-run, --profile slurm.
@@ -44,6 +46,36 @@ def run(config: Path, snakemake_args: tuple[str, ...], encoding: str | None) -> 
         )
     if config.is_dir():
         config /= "config.yaml"
+    content = _read(config, encoding)
+    Pipeline(content, str(config), Path("results"))  # a mistake is told before Snakemake loads
+
+    from tite.study import snakemake_internals as snakemake
+
+    parser, options = _options(list(snakemake_args))
+    folder = Path(options.directory or ".").absolute()
+    options.configfile = options.configfile or [_copy(content, config, folder)]
+    if not snakemake.runs_jobs(options):
+        if not _call(parser, options, None):
+            sys.exit(1)
+        return
+
+    overrides = snakemake.config_overrides(options)
+    pipeline = Pipeline.from_files(options.configfile, overrides, folder / "results")
+    asks_snakemake = options.verbose or options.printshellcmds or options.quiet or options.logger
+    progress = None if full_output or asks_snakemake else Progress(folder)
+    if not _call(parser, options, progress):
+        _explain_failure(progress, pipeline, locked=snakemake.locks(folder) > 0)
+        sys.exit(1)
+    for warning in [*pipeline.warnings(), *_outdated(pipeline)]:
+        click.echo(printable(warning), err=True)
+    current = [name for name in pipeline.studies if pipeline.is_current("tables", name)]
+    for line in run_summary.lines(pipeline.results, current):
+        click.echo(line)
+    page = ": open index.html" if pipeline.is_current("index") else ""
+    click.echo(f"Results are in {pipeline.results}{page}")
+
+
+def _read(config: Path, encoding: str | None) -> dict[str, Any]:
     content = yaml_file.read(config, code_page("--encoding", encoding))
     unsure = re.search(r'[^"]*[^\x00-\x7f][^"]*', json.dumps(content, ensure_ascii=False))
     if unsure and not encoding and files.in_code_page(config.read_bytes()):
@@ -52,69 +84,88 @@ def run(config: Path, snakemake_args: tuple[str, ...], encoding: str | None) -> 
             "that is wrong, give its code page, as in --encoding cp1251.",
             err=True,
         )
-    with located(str(config)):
-        names = [study.name for study in validate(content)]
-    arguments = _with_shipped_profile(list(snakemake_args))
-    folder = Path(_value(arguments, "--directory", "-d") or ".").absolute()
-    results = folder / "results"
+    return content
 
-    # Snakemake reads a copy. That one is in UTF-8, and jobs waiting on a cluster are safe from
-    # later edits to the original.
+
+def _copy(content: dict[str, Any], config: Path, folder: Path) -> Path:
+    """What Snakemake reads: it is in UTF-8, and safe from edits while jobs wait on a cluster."""
     text = json.dumps(content | {SOURCE: os.path.relpath(config, folder)}, ensure_ascii=False)
     copy = folder / ".snakemake/tite" / f"{digest(text)}.json"
     files.write_text(copy, text)
-
-    inspecting = _has(arguments, *_INSPECTING)
-    defaults = ["--rerun-incomplete", "--no-hooks"]
-    if not _has(arguments, "--cores", "-c", "--jobs", "-j", "--profile"):
-        defaults += ["--cores", "all"]
-    if not (inspecting or _has(arguments, "--quiet", "-q", "--profile")):
-        defaults += ["--quiet", "rules", "host"]
-    command = [sys.executable, "-m", "snakemake", "--configfile", str(copy), *defaults]
-    status = _call([*command, "--snakefile", snakefile(), *arguments])
-    if status:
-        click.echo("The run did not finish. Finished jobs are kept for the next run.", err=True)
-        if layout.is_locked(results):
-            click.echo("If no other run is going on here, run this once with --unlock.", err=True)
-        sys.exit(status if status > 0 else 1)
-    if not inspecting:
-        for warning in layout.warnings(results, names):
-            click.echo(warning, err=True)
-        click.echo(
-            f"Results are in {results}{': open index.html' * (results / 'index.html').exists()}"
-        )
+    return copy
 
 
-def _call(command: list[str]) -> int:
+def _options(arguments: list[str]) -> tuple[ArgumentParser, Namespace]:
+    """Snakemake's options. Ours fill in only what flags, profiles and the environment leave."""
+    from tite.study import snakemake_internals as snakemake
+
+    def profile(name: str) -> str:
+        if name in PROFILES and not snakemake.has_profile(name):
+            return str(workflow_folder() / "workflow/profiles" / name)
+        return name
+
+    parser, options = snakemake.parse(["--snakefile", snakefile(), *arguments], profile)
+    options.rerun_incomplete = not options.ignore_incomplete
+    options.no_hooks = True  # they would repeat our warnings
+    snakemake.suit_to_this_machine(options, arguments)
+    # Snakemake makes a profile's script an absolute path, and hands it to a shell unquoted.
+    for name in ("cluster_generic_submit_cmd", "cluster_generic_status_cmd"):
+        if os.path.isfile(script := getattr(options, name, None) or ""):
+            setattr(options, name, shlex.quote(script))
+    return parser, options
+
+
+def _call(parser: ArgumentParser, options: Namespace, progress: Progress | None) -> bool:
     """Run Snakemake to its end: when interrupted, it needs time to cancel its jobs."""
-    with subprocess.Popen(command) as process:
-        signal.signal(signal.SIGINT, lambda *_: None)  # the terminal sends it to both of us
-        signal.signal(signal.SIGTERM, lambda *_: process.send_signal(signal.SIGINT))
-        return process.wait()
-
-
-def _has(arguments: list[str], *flags: str) -> bool:
-    """Whether a flag is there, as `--cores 2`, `--cores=2` or `-c2`."""
-    return any(
-        (argument.partition("=")[0] if argument.startswith("--") else argument[:2]) in flags
-        for argument in arguments
+    reading, writing = os.pipe()
+    # A fork, because loading Snakemake again would take a second.
+    process = multiprocessing.get_context("fork").Process(
+        target=_snakemake, args=(parser, options, writing if progress else None)
     )
+    process.start()
+    os.close(writing)
+    handlers = {
+        signal.SIGINT: lambda *_: None,  # the terminal sends it to both of us
+        signal.SIGTERM: lambda *_: os.kill(process.pid or 0, signal.SIGINT),
+    }
+    before = {number: signal.signal(number, handler) for number, handler in handlers.items()}
+    with open(reading, encoding="utf-8", errors="replace") as output:
+        if progress:
+            progress.follow(output)
+    process.join()
+    for number, handler in before.items():
+        signal.signal(number, handler)
+    return process.exitcode == 0
 
 
-def _value(arguments: list[str], *flags: str) -> str | None:
-    for argument, following in zip(arguments, [*arguments[1:], None], strict=False):
-        if _has([argument], *flags):
-            attached = argument.partition("=")[2] if argument.startswith("--") else argument[2:]
-            return attached or following
-    return None
+def _snakemake(parser: ArgumentParser, options: Namespace, output: int | None) -> None:
+    from tite.study import snakemake_internals as snakemake
+
+    if output is not None:
+        for stream in (1, 2):
+            os.dup2(output, stream)
+    try:
+        sys.exit(0 if snakemake.execute(parser, options) else 1)
+    except KeyboardInterrupt:
+        sys.exit("Interrupted.")
 
 
-def _with_shipped_profile(arguments: list[str]) -> list[str]:
-    """`--profile slurm` means the shipped profile, unless there is a folder of that name here."""
-    for index, argument in enumerate(arguments):
-        name = argument.removeprefix("--profile=")
-        named = name != argument or arguments[index - 1 : index] == ["--profile"]
-        if named and name in PROFILES and not Path(name).exists():
-            path = workflow_folder() / "workflow/profiles" / name
-            arguments[index] = argument.removesuffix(name) + str(path)
-    return arguments
+def _explain_failure(progress: Progress | None, pipeline: Pipeline, locked: bool) -> None:
+    lines = progress.failure() if progress else []
+    lines += [
+        *_outdated(pipeline),
+        "The run did not finish. Finished work is kept for the next run.",
+    ]
+    if locked:
+        lines.append("If no other run is going on here, run this once with --unlock.")
+    click.echo(printable("\n".join(lines)), err=True)
+
+
+def _outdated(pipeline: Pipeline) -> list[str]:
+    """Only a run that stops before any job, or before the tables, leaves old ones."""
+    return [
+        f"Warning: {stamp.parents[1]} still holds the results of an earlier study or version."
+        for stamp in layout.study_stamps(pipeline.results)
+        if (name := stamp.parents[1].name) in pipeline.studies
+        and not pipeline.exists(pipeline.stamp("tables", name))
+    ]

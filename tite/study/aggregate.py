@@ -1,8 +1,8 @@
-"""Gather a study's job outputs into its tables."""
+"""Gather a study's finished units into its tables."""
 
 import json
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import groupby, islice, product
 from pathlib import Path
 from typing import Any
 
@@ -15,34 +15,40 @@ from tite.design.rule import Rule, with_window
 from tite.simulation import sums
 from tite.simulation.columns import NAMING_COLUMNS, RULE_COLUMNS, SCENARIO_COLUMNS
 from tite.simulation.sums import COMPARED, OUTCOMES, SPENDING_STEPS, Sums
-from tite.study import job_file, rule_tables
-from tite.study.config import Study
+from tite.study import rule_tables, unit_file
+from tite.study.calibrate_job import read_rules
+from tite.study.code_hash import code
+from tite.study.config import Study, stamped_study
 from tite.study.inflation import warning
-from tite.study.job_spec import Job
-from tite.study.jobs import read_rules
-from tite.study.keys import code
-from tite.study.plan import Cell, Planner, compared
-from tite.study.table_file import write_table
+from tite.study.own_files import STAMPS
+from tite.study.plan import Cell, cells, compared
+from tite.study.table_file import Batch, write_joined, write_table
+from tite.study.units import Store, Unit
+
+_BATCH_ROWS = 100_000
 
 
-def aggregate(study: Study, results: Path) -> None:
-    """Write all of a study's tables and rule files."""
-    gathered = _Gathered(study, results)
-    for cell in Planner(results).cells(study):
-        gathered.add(cell)
-    tables, folder = gathered.tables(), results / study.name
+def aggregate(folder: Path) -> None:
+    """Write all the tables and rule files of the study whose stamp is in this folder."""
+    (stamp,) = (folder / STAMPS).glob("tables-*")
+    study, store = stamped_study(stamp), Store(folder.parent)
+    gathered = _Gathered(study, store)
+    for _, of_design in groupby(cells(study), lambda cell: cell.design):
+        while some := list(islice(of_design, 200)):
+            gathered.add(some)
+    for name, version in unit_file.versions().items():
+        store.versions[name].add(version)
     provenance = {
         "config": study.as_dict(),
         "seed": study.seed,
         "code": code("tables"),
-        # Jobs outlive an upgrade, so a package can have several versions.
-        "versions": {name: ", ".join(sorted(seen)) for name, seen in gathered.versions.items()},
+        # Units outlive an upgrade, so a package can have several versions.
+        "versions": {name: ", ".join(sorted(seen)) for name, seen in store.versions.items()},
     }
-    for name, table in tables.items():
-        write_table(table, folder / name, provenance)
+    characteristics = gathered.write(folder, provenance)
     rule_tables.write_rule_files(gathered.rules, folder / "rules")
     files.write_text(folder / "provenance.json", json.dumps(provenance, indent=2) + "\n")
-    text = warning(study, tables["operating_characteristics"])
+    text = warning(study, characteristics)
     files.write_text(folder / "warnings.txt", text and f"{text}\n")
 
 
@@ -50,20 +56,31 @@ class _Rows:
     """A table under construction. A row holds positions in the lists of rules and scenarios."""
 
     def __init__(self, columns: Sequence[str]) -> None:
-        self.columns, self.pieces = columns, [np.empty((0, 2 + len(columns)))]
+        self.columns = columns
+        self._pieces: list[list[Any]] = []
 
-    def add(self, rule: Any, scenario: Any, values: dict[str, Any]) -> None:
-        """Add rows from arrays that broadcast together."""
-        arrays = np.broadcast_arrays(rule, scenario, *(values[name] for name in self.columns))
-        self.pieces.append(np.stack(arrays, axis=-1).reshape(-1, len(arrays)))
+    def add(self, positions: Sequence[Any], values: dict[str, Any]) -> None:
+        """Add rows from arrays that broadcast together. They are spread out only when written."""
+        self._pieces.append([*positions, *(values[name] for name in self.columns)])
 
-    def frame(self, rules: pd.DataFrame, scenarios: pd.DataFrame) -> pd.DataFrame:
-        rows = np.concatenate(self.pieces)
-        sides = [
-            table.take(rows[:, i].astype(int)).reset_index(drop=True)
-            for i, table in enumerate([rules, scenarios])
-        ]
-        return pd.concat([*sides, pd.DataFrame(rows[:, 2:], columns=self.columns)], axis=1)
+    def batches(self) -> Iterator[Batch]:
+        waiting: list[list[np.ndarray]] = []
+        for number, piece in enumerate(self._pieces, 1):
+            waiting.append([array.ravel() for array in np.broadcast_arrays(*piece)])
+            if number == len(self._pieces) or sum(len(each[0]) for each in waiting) >= _BATCH_ROWS:
+                arrays = [np.concatenate(column) for column in zip(*waiting, strict=True)]
+                yield Batch(arrays[: -len(self.columns)], arrays[-len(self.columns) :])
+                waiting = []
+
+    def frame(self, sides: Sequence[pd.DataFrame]) -> pd.DataFrame:
+        frames = []
+        for positions, values in self.batches():
+            parts = [
+                s.take(at).reset_index(drop=True) for s, at in zip(sides, positions, strict=True)
+            ]
+            own = pd.DataFrame(dict(zip(self.columns, values, strict=True)))
+            frames.append(pd.concat([*parts, own], axis=1))
+        return pd.concat(frames, ignore_index=True)
 
 
 def _with_errors(names: Any) -> list[str]:
@@ -71,67 +88,72 @@ def _with_errors(names: Any) -> list[str]:
 
 
 class _Gathered:
-    """The rows of all tables, added cell by cell."""
+    """The rows of all tables, in the order cell, rule, p."""
 
-    def __init__(self, study: Study, results: Path) -> None:
-        self.count, self.results = study.replicates, results
+    def __init__(self, study: Study, store: Store) -> None:
+        self.count, self.store = study.replicates, store
         self.rules: list[tuple[str, Rule]] = []
         self.scenarios: list[dict[str, Any]] = []
-        self.versions = defaultdict(set, {name: {v} for name, v in job_file.versions().items()})
         self.simulated, self.exact = _Rows(_with_errors(OUTCOMES)), _Rows(EXACT_OUTCOMES)
         self.spending = _Rows(["fraction", "size", "cumulative_alpha", "cumulative_alpha_se"])
-        self.comparisons = _Rows(["versus", *_with_errors(COMPARED)])
+        self.comparisons = _Rows(_with_errors(COMPARED))
         self._calibrated: dict[str, Rule] = {}
         self._positions: dict[tuple[str, str, float], int] = {}
 
-    def add(self, cell: Cell) -> None:
-        positions, names = self._add_rules(cell), list(cell.rules)
-        scenarios = len(self.scenarios) + np.arange(len(cell.ps))
-        self.scenarios += [cell.setting._asdict() | {"p": p} for p in cell.ps]
-        total = sums.total(self._read_sums(job, cell) for job in cell.jobs)
+    def add(self, some: list[Cell]) -> None:
+        """Add cells of one design. They have the same labels, approaches and values of p."""
+        design, ps, names = some[0].design, some[0].ps, list(some[0].rules)
+        rules = np.array([self._add_rules(cell) for cell in some])[..., None]  # [cell, rule, 1]
+        scenarios = len(self.scenarios) + np.arange(len(some) * len(ps)).reshape(len(some), 1, -1)
+        self.scenarios += [cell.setting._asdict() | {"p": p} for cell in some for p in ps]
+        each = [sums.total(self._read_sums(unit, cell) for unit in cell.units) for cell in some]
+        total = Sums(*map(np.concatenate, zip(*each, strict=True)))
 
-        means = sums.means(total, self.count)
-        self.simulated.add(positions[:, None], scenarios, {k: v.T for k, v in means.items()})
-        pairs = [(names.index((x, a)), names.index((x, b))) for x, a, b in compared(cell.rules)]
+        def by_cell(columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+            """From [cell and p, rule] to [cell, rule, p]."""
+            shape = len(some), len(ps), -1
+            return {name: array.reshape(shape).swapaxes(1, 2) for name, array in columns.items()}
+
+        self.simulated.add([rules, scenarios], by_cell(sums.means(total, self.count)))
+        pairs = [(names.index((x, a)), names.index((x, b))) for x, a, b in compared(some[0].rules)]
         if pairs:
-            found = {k: v.T for k, v in sums.comparisons(total, pairs, self.count).items()}
-            first, second = positions[np.array(pairs)].T[..., None]
-            self.comparisons.add(first, scenarios, found | {"versus": second})
-        if cell.design.p0 in cell.ps:
-            self._add_spending(positions, scenarios[cell.ps.index(cell.design.p0)], total)
-        for position in positions:
-            self._add_exact(cell, position, scenarios)
+            first, second = (rules[:, side] for side in np.array(pairs).T)
+            found = by_cell(sums.comparisons(total, pairs, self.count))
+            self.comparisons.add([first, second, first, scenarios], found)
+        if design.p0 in ps:
+            self._add_spending(rules, scenarios[..., [ps.index(design.p0)]], total)
+        self._add_exact(rules[..., 0], scenarios[:, 0])
 
-    def _add_rules(self, cell: Cell) -> np.ndarray:
+    def _add_rules(self, cell: Cell) -> list[int]:
         """The positions of a cell's rules in the list, which gains those that are new."""
         if not self._calibrated.keys() >= set(cell.rules.values()):
-            self._calibrated |= read_rules(self.results, cell.jobs[0].inputs)
+            self._calibrated |= read_rules(self.store, cell.units[0].members)
         window, positions = cell.setting.window, []
         for (label, _), key in cell.rules.items():
             positions.append(self._positions.setdefault((label, key, window), len(self.rules)))
             if positions[-1] == len(self.rules):
                 self.rules.append((label, with_window(self._calibrated[key], window)))
-        return np.array(positions)
+        return positions
 
-    def _read_sums(self, job: Job, cell: Cell) -> Sums:
-        """A job's sums for the cell's members; the job may hold more."""
-        path, spec = self.results / job.path, job.spec
-        output = job_file.read(path, spec)
-        for name, version in output["versions"].items():
-            self.versions[name].add(version)
-        ps, rules, pairs = len(spec["ps"]), len(spec["rules"]), len(spec["pairs"])
-        shapes = [(ps, rules, len(OUTCOMES))] * 2 + [
-            (ps, pairs, len(COMPARED)),
-            (rules, SPENDING_STEPS),
-        ]
+    def _read_sums(self, unit: Unit, cell: Cell) -> Sums:
+        """The sums for the cell's members; the finished unit may hold more."""
+        found, result = self.store.read(unit)
+        members = found.members.content
+        ps, rules, pairs = members["ps"], list(members["rules"]), members["pairs"]
+        shapes = {
+            "values": (len(ps), len(rules), len(OUTCOMES)),
+            "squares": (len(ps), len(rules), len(OUTCOMES)),
+            "products": (len(ps), len(pairs), len(COMPARED)),
+            "stops": (len(rules), SPENDING_STEPS),
+        }
         try:
-            held = Sums(*map(np.reshape, Sums(**output["result"]), shapes))
-        except (TypeError, ValueError):
-            raise job_file.damaged(path, "a row is missing") from None
+            held = Sums(**{name: np.reshape(result[name], to) for name, to in shapes.items()})
+        except (KeyError, TypeError, ValueError):
+            raise unit_file.damaged(self.store.results / found.path, "a row is missing") from None
         keys = cell.rules
-        at_p = [[spec["ps"].index(p)] for p in cell.ps]
-        at_rule = list(map(list(spec["rules"]).index, keys.values()))
-        at_pair = [spec["pairs"].index([keys[x, a], keys[x, b]]) for x, a, b in compared(keys)]
+        at_p = np.array([[ps.index(p)] for p in cell.ps])
+        at_rule = np.array([rules.index(key) for key in keys.values()])
+        at_pair = [pairs.index([keys[x, a], keys[x, b]]) for x, a, b in compared(keys)]
         return Sums(
             held.values[at_p, at_rule],
             held.squares[at_p, at_rule],
@@ -139,33 +161,46 @@ class _Gathered:
             held.stops[at_rule],
         )
 
-    def _add_spending(self, positions: np.ndarray, scenario: int, total: Sums) -> None:
+    def _add_spending(self, rules: np.ndarray, scenarios: np.ndarray, total: Sums) -> None:
         steps = np.arange(1, SPENDING_STEPS + 1)
-        max_sizes = np.array([[self.rules[i][1].definition.max_size] for i in positions])
+        max_sizes = np.reshape(
+            [self.rules[i][1].definition.max_size for i in rules.flat], rules.shape
+        )
+        spent, error = (
+            a.reshape(len(rules), -1, len(steps)) for a in sums.spending(total, self.count)
+        )
         points = {"fraction": steps / SPENDING_STEPS, "size": max_sizes * steps / SPENDING_STEPS}
-        spent, error = sums.spending(total, self.count)
         found = {"cumulative_alpha": spent, "cumulative_alpha_se": error}
-        self.spending.add(positions[:, None], scenario, points | found)
+        self.spending.add([rules, scenarios], points | found)
 
-    def _add_exact(self, cell: Cell, position: int, scenarios: np.ndarray) -> None:
-        rule, setting = self.rules[position][1], cell.setting._asdict()
-        rows = [exact_outcomes(rule, setting | {"p": p}) for p in cell.ps]
-        if any(rows):
+    def _add_exact(self, rules: np.ndarray, scenarios: np.ndarray) -> None:
+        positions, rows = [], []
+        for of_cell in zip(rules.tolist(), scenarios.tolist(), strict=True):
+            for rule, scenario in product(*of_cell):
+                if row := exact_outcomes(self.rules[rule][1], self.scenarios[scenario]):
+                    positions.append((rule, scenario))
+                    rows.append(row)
+        if rows:
             found = {k: np.array([row.get(k, np.nan) for row in rows]) for k in EXACT_OUTCOMES}
-            self.exact.add(position, scenarios, found)
+            self.exact.add(list(np.array(positions).T), found)
 
-    def tables(self) -> dict[str, pd.DataFrame]:
+    def write(self, folder: Path, provenance: dict[str, Any]) -> pd.DataFrame:
+        """Write the tables, and return `operating_characteristics`."""
         rules = rule_tables.rules_table(self.rules)
+        write_table(rules, folder / "rules", provenance)
+        write_table(
+            rule_tables.boundaries_table(self.rules, rules), folder / "boundaries", provenance
+        )
         scenarios = pd.DataFrame(self.scenarios, columns=SCENARIO_COLUMNS)
         simulated = scenarios.assign(replicates=self.count)
-        comparisons = self.comparisons.frame(rules[NAMING_COLUMNS], simulated)
-        versus = rules.approach.take(comparisons.pop("versus").astype(int))
-        comparisons.insert(NAMING_COLUMNS.index("approach") + 1, "versus", versus.array)
-        return {
-            "rules": rules,
-            "boundaries": rule_tables.boundaries_table(self.rules, rules),
-            "operating_characteristics": self.simulated.frame(rules[RULE_COLUMNS], simulated),
-            "exact_characteristics": self.exact.frame(rules[RULE_COLUMNS], scenarios),
-            "alpha_spending": self.spending.frame(rules[NAMING_COLUMNS], simulated),
-            "comparisons": comparisons,
-        }
+        split = NAMING_COLUMNS.index("approach") + 1
+        versus = pd.DataFrame({"versus": rules.approach})
+        pair = [rules[NAMING_COLUMNS[:split]], versus, rules[NAMING_COLUMNS[split:]]]
+        for name, rows, sides in [
+            ("operating_characteristics", self.simulated, [rules[RULE_COLUMNS], simulated]),
+            ("exact_characteristics", self.exact, [rules[RULE_COLUMNS], scenarios]),
+            ("alpha_spending", self.spending, [rules[NAMING_COLUMNS], simulated]),
+            ("comparisons", self.comparisons, [*pair, simulated]),
+        ]:
+            write_joined(sides, rows.columns, rows.batches(), folder / name, provenance)
+        return self.simulated.frame([rules[RULE_COLUMNS], simulated])

@@ -1,19 +1,26 @@
-"""All that the Snakefile needs to know about a config: its jobs, stamps and inputs."""
+"""All that the Snakefile needs to know about a config: its packs, stamps and outputs."""
 
 import json
 import os
+import sys
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from tite.inputs import yaml_file
-from tite.inputs.errors import located
-from tite.study import resources
+from tite.inputs.errors import InputError, located
+from tite.study import layout, own_files, packs
+from tite.study.code_hash import PACKAGE, code
 from tite.study.config import validate
-from tite.study.job_spec import Job
-from tite.study.keys import canonical, code, digest
-from tite.study.layout import OUTPUTS, STAMPS
-from tite.study.plan import Planner
+from tite.study.keys import digest
+from tite.study.layout import OUTPUTS
+from tite.study.own_files import STAMPS
+from tite.study.packing import calibration_packs, simulation_packs
+from tite.study.packs import Pack
+from tite.study.plan import cells
+from tite.study.steps import RUNNER, STEPS
+from tite.study.units import Store
 
 # In the copy that `tite run` hands to Snakemake, this key names the user's own file.
 SOURCE = "_source"
@@ -21,13 +28,22 @@ SOURCE = "_source"
 
 def workflow_folder() -> Path:
     """Where the Snakefile is: inside an installed package, or in the checkout."""
-    package = Path(__file__).resolve().parents[1]
-    return package / "pipeline" if (package / "pipeline").is_dir() else package.parent
+    return PACKAGE / "pipeline" if (PACKAGE / "pipeline").is_dir() else PACKAGE.parent
 
 
 def snakefile() -> str:
     """The path of the workflow's Snakefile, for a Snakemake `module`."""
     return str(workflow_folder() / "Snakefile")
+
+
+def command(step: str) -> list[str]:
+    """What runs a step, given its outputs. -P keeps the user's own modules out of its way."""
+    words = [sys.executable, "-P", "-m", RUNNER, step, code(STEPS[step].stage)]
+    if workflow_folder() != PACKAGE.parent:
+        return words
+    # Snakemake imports a checkout from beside its Snakefile, even if another copy is installed.
+    search = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]))
+    return ["env", f"PYTHONPATH={search}", *words]
 
 
 class Pipeline:
@@ -36,11 +52,7 @@ class Pipeline:
     def __init__(self, config: Mapping[str, Any], source: str, results: Path) -> None:
         with located(source):
             self.studies = {study.name: study for study in validate(config)}
-        self._planner = Planner(results)
-        self._jobs = {
-            name: [job for cell in self._planner.cells(study) for job in cell.jobs]
-            for name, study in self.studies.items()
-        }
+        self.results, self._source, self._store = results, source, Store(results)
         self._content: dict[str, Any] = {}
         self._stamps: dict[tuple[str, str], str] = {}
         for name, study in self.studies.items():
@@ -48,7 +60,7 @@ class Pipeline:
             self._add_stamp(f"{name}/", "pages", self.stamp("tables", name), code("pages"))
         pages = [self.stamp("pages", name) for name in self.studies]
         self._add_stamp("", "index", {"source": source, "studies": list(self.studies)}, pages)
-        self._add_stamp("replication/", "claims", None, pages)
+        self._add_stamp("replication/", "claims", None, [pages, code("claims")])
 
     @classmethod
     def from_files(
@@ -58,60 +70,118 @@ class Pipeline:
         config: dict[str, Any] = {}
         for path in paths:
             config |= yaml_file.read(os.path.relpath(path))
-        source = config.pop(SOURCE, None) or " + ".join(os.path.relpath(path) for path in paths)
+        working = results.absolute().parent
+        named = " + ".join(os.path.relpath(path, working) for path in paths)
+        source = config.pop(SOURCE, None) or named
         return cls(config | dict(overrides), source, results)
+
+    def on_disk(self, path: str) -> Path:
+        return self.results / path.removeprefix("results/")  # a module may have a prefix
+
+    def exists(self, path: str) -> bool:
+        return self.on_disk(path).exists()
+
+    # Stamps, and the outputs that people read.
 
     def _add_stamp(self, folder: str, stage: str, content: Any, depends_on: Any) -> None:
         text = json.dumps(content)  # not sorted: the order of the rules shows in the tables
         path = f"results/{folder}{STAMPS}/{stage}-{digest([text, depends_on])}"
-        self._stamps[stage, folder.rstrip("/")], self._content[path] = path, text
+        self._stamps[stage, folder.rstrip("/")], self._content[path] = path, content
 
     def stamp(self, stage: str, folder: str = "") -> str:
         """The path of a stage's current stamp, in a study's folder or in `results/` itself."""
         return self._stamps[stage, folder]
 
+    def stamp_request(self, path: str) -> str:
+        if path not in self._content:
+            raise _not_planned(path)
+        return json.dumps({"content": self._content[path], "source": self._source})
+
     def outputs(self, *stages: str) -> list[str]:
         """The stamps and outputs of some stages, for all studies."""
-        return [
-            path
-            for (stage, _), stamp in self._stamps.items()
-            if stage in stages
-            for path in (stamp, *(stamp.rpartition(STAMPS)[0] + name for name in OUTPUTS[stage]))
-        ]
+        return [path for key in self._stamps if key[0] in stages for path in self._outputs(*key)]
 
-    def exists(self, path: str) -> bool:
-        return self.on_disk(path).exists()
+    def _outputs(self, stage: str, folder: str) -> list[str]:
+        stamp = self.stamp(stage, folder)
+        return [stamp, *(stamp.rpartition(STAMPS)[0] + name for name in OUTPUTS[stage])]
 
-    def on_disk(self, path: str) -> Path:
-        return self._planner.results / path.removeprefix("results/")  # a module may have a prefix
+    def is_current(self, stage: str, folder: str = "") -> bool:
+        """Whether a stage's outputs are all there, and are those of this config."""
+        return all(map(self.exists, self._outputs(stage, folder)))
 
-    def stamp_content(self, path: str) -> str:
-        return self._content[path]
+    def warnings(self) -> list[str]:
+        """The warnings about the studies whose tables are current."""
+        current = [name for name in self.studies if self.is_current("tables", name)]
+        return layout.warnings(self.results, current)
 
-    def job(self, kind: str, name: str) -> Job:
-        return self._planner.jobs[f"jobs/{kind}/{name}.jsonl"]
+    # Packs.
 
-    def spec(self, kind: str, name: str) -> str:
-        return canonical(self.job(kind, name).spec)
+    @cached_property
+    def _packs_of(self) -> dict[tuple[str, str], list[Pack]]:
+        found = {}
+        for name, study in self.studies.items():
+            units = [unit for cell in cells(study) for unit in cell.units]
+            found["calibrate", name] = calibration_packs(units)
+            found["simulate", name] = simulation_packs(units)
+        return found
 
-    def needs(self, kind: str, name: str) -> resources.Needs:
-        """The size of a job, or with kind `study` of a job on that study's tables."""
-        if kind == "study":
-            return resources.of_study(self.studies[name])
-        return resources.of_job(self.job(kind, name).spec)
+    @cached_property
+    def _packs(self) -> dict[str, Pack]:
+        return {f"results/{pack.path}": pack for each in self._packs_of.values() for pack in each}
+
+    def pack(self, kind: str, name: str) -> Pack:
+        path = f"results/jobs/{kind}/{name}{packs.MARKER}"
+        if path not in self._packs:
+            raise _not_planned(path)
+        return self._packs[path]
 
     def simulations(self, *names: str) -> list[str]:
-        """The simulation outputs of some studies."""
-        return _paths([job for name in names for job in self._jobs[name]])
+        """The markers of some studies' simulation packs."""
+        return _paths([pack for name in names for pack in self._packs_of["simulate", name]])
 
     def calibrations(self, *names: str) -> list[str]:
-        """The calibration outputs of some studies."""
-        return _paths([each for name in names for job in self._jobs[name] for each in job.inputs])
+        """The markers of some studies' calibration packs."""
+        return _paths([pack for name in names for pack in self._packs_of["calibrate", name]])
 
-    def inputs(self, name: str) -> list[str]:
-        """The calibration outputs that one simulation job reads."""
-        return _paths(self.job("simulate", name).inputs)
+    def calibrations_for(self, name: str) -> list[str]:
+        """The markers of the calibration packs that one simulation pack reads from."""
+        pack = self.pack("simulate", name)
+        members = {unit.members.key: unit.members for unit in pack.units}.values()
+        makers = self._makers[pack.path]
+        return _paths([makers[unit.path] for each in members for unit in each.calibrations])
+
+    @cached_property
+    def _makers(self) -> dict[str, dict[str, Pack]]:
+        """For each simulation pack, its study's calibration packs by the units that they make."""
+        found: dict[str, dict[str, Pack]] = {}
+        for name in reversed(self.studies):
+            own = self._packs_of["calibrate", name]
+            makers = {unit.path: pack for pack in own for unit in pack.units}
+            found |= {pack.path: makers for pack in self._packs_of["simulate", name]}
+        return found
+
+    def lost_a_unit(self, marker: str) -> bool:
+        """Whether a pack was finished, but someone has since deleted one of its units."""
+        return self.exists(marker) and not all(map(self._store.find, self._packs[marker].units))
+
+    # Just before a job starts.
+
+    def make_room(self, outputs: list[Path], forced: bool) -> str:
+        """Get ready for a job to make these outputs. Returns a notice if files were set aside."""
+        if forced:
+            for marker in set(outputs) & set(map(self.on_disk, self._packs)):
+                packs.ask_to_redo(marker)
+        stamps = set(self._stamps.values())
+        for_users = {self.on_disk(path) for path in self.outputs(*OUTPUTS) if path not in stamps}
+        return own_files.clear(path for path in outputs if path in for_users)
 
 
-def _paths(jobs: Sequence[Job]) -> list[str]:
-    return list(dict.fromkeys(f"results/{job.path}" for job in jobs))
+def _paths(some: Sequence[Pack]) -> list[str]:
+    return list(dict.fromkeys(f"results/{pack.path}" for pack in some))
+
+
+def _not_planned(path: str) -> InputError:
+    return InputError(
+        f"{path} is no part of this config with the copy of tite in {PACKAGE}. If this is a job on "
+        "a cluster, the study file or the code changed after it was submitted: run again"
+    )

@@ -1,25 +1,42 @@
 """Find the job outputs that no study in a results folder uses."""
 
+import re
+from itertools import product
 from pathlib import Path
 
-from tite.files import PARTIAL
 from tite.study.config import stamped_study
-from tite.study.layout import study_stamps
-from tite.study.plan import Planner
+from tite.study.layout import partial_files, study_stamps
+from tite.study.own_files import STAMPS
+from tite.study.packing import calibration_packs, simulation_packs
+from tite.study.packs import MARKER, REDO
+from tite.study.plan import cells
+from tite.study.units import Store
+
+_HASHED = re.compile(r"[-_][0-9a-f]{16}$")  # a file with another name is a user's
 
 
 def unused(results: Path) -> list[Path]:
-    """Unused job outputs with their logs, and what killed jobs left half written."""
-    planner, used = Planner(results), set()
+    """Unused units, the markers and logs of unused packs, and what killed jobs left."""
+    store, used = Store(results), set()
     for stamp in study_stamps(results):
-        for cell in planner.cells(stamped_study(stamp)):
-            used |= {Path(each.path).stem for job in cell.jobs for each in (job, *job.inputs)}
-    patterns = [
-        pattern.format(kind)
-        for kind in ("calibrate", "simulate")
-        for pattern in ("jobs/{}/*.jsonl", "logs/{}/*.log")
-    ]
+        units = [unit for cell in cells(stamped_study(stamp)) for unit in cell.units]
+        for pack in [*calibration_packs(units), *simulation_packs(units)]:
+            used.add(Path(pack.path).stem)
+            used |= {Path((store.find(unit) or unit).path).stem for unit in pack.units}
+    patterns = [f"jobs/{{}}/*{suffix}" for suffix in (".jsonl", MARKER, REDO)] + ["logs/{}/*.log"]
     found = {
-        path for pattern in patterns for path in results.glob(pattern) if path.stem not in used
+        path
+        for pattern, kind in product(patterns, ("calibrate", "simulate"))
+        for path in results.glob(pattern.format(kind))
+        if path.stem not in used and _HASHED.search(path.stem)
     }
-    return sorted(found | set(results.rglob(f"{PARTIAL}*")))
+    return sorted({*found, *_old_stamp_logs(results), *partial_files(results)})
+
+
+def _old_stamp_logs(results: Path) -> list[Path]:
+    logs = results / "logs/stamps"
+    return [
+        log
+        for log in logs.rglob("*.log")
+        if not (results / log.parent.relative_to(logs) / STAMPS / log.stem).exists()
+    ]

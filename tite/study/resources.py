@@ -1,17 +1,20 @@
-"""What a job asks of a cluster. The estimates are several times what benchmarks/ measures."""
+"""How long work takes, roughly as benchmarks/ measures it, and what a job asks of a cluster."""
 
 from math import ceil
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tite.simulation.scenario import BLOCK
 from tite.study.config import Study
+from tite.study.packs import Pack
+from tite.study.units import Unit
 
 _START_SECONDS = 120  # Snakemake, imports, and compiling the kernel if it is not cached
-_SMALL_SECONDS = 60
+_MARGIN = 15  # for a slow node, and for scenarios that the estimates miss
+_UNIT_SECONDS = 0.005  # to set a unit up and store it
 
 
 class Needs(NamedTuple):
-    """The size of a job: seconds of work after starting, and memory."""
+    """The most that a job should need: seconds after starting, and memory."""
 
     seconds: float
     megabytes: float
@@ -23,30 +26,33 @@ class Needs(NamedTuple):
     def mem_mb(self, attempt: int) -> int:
         return attempt * 100 * ceil(self.megabytes / 100)
 
-    @property
-    def small(self) -> bool:
-        """Whether it is too short to be worth a place of its own in the queue."""
-        return self.seconds < _SMALL_SECONDS
+
+def simulation_seconds(unit: Unit) -> float:
+    (start, stop), n = unit.task["block"], unit.task["design"]["n"]
+    ps, rules = unit.members.content["ps"], unit.members.content["rules"].values()
+    nanoseconds = 6 + _checking(n, len(rules), sum("weights" in rule for rule in rules))
+    return _UNIT_SECONDS + (stop - start) * n * len(ps) * nanoseconds / 1e9
 
 
-def of_job(spec: dict[str, Any]) -> Needs:
-    """The needs of a calibration or simulation job."""
-    rules = spec["rules"].values()
-    if "block" in spec:
-        patients = (spec["block"][1] - spec["block"][0]) * spec["design"]["n"] * len(spec["ps"])
-        nanoseconds = 200 + sum(_nanoseconds(rule) for rule in rules)
-        return Needs(patients * nanoseconds / 1e9, 700 + len(spec["ps"]) * len(rules) / 100)
-    seconds = 0.0
-    for rule in rules:
-        seconds += rule["n"] / 500
+def calibration_seconds(unit: Unit) -> float:
+    seconds = _UNIT_SECONDS
+    for rule in unit.members.content["rules"].values():
         trials = len(rule.get("calibrate_under", ())) * 10_000 / rule["alpha"]
-        seconds += trials * rule["n"] * (300 + _nanoseconds(rule)) / 1e9
-    return Needs(seconds, 700)
+        nanoseconds = 25 + _checking(rule["n"], 1, "weights" in rule)
+        seconds += 0.005 + rule["n"] / 5000 + trials * rule["n"] * nanoseconds / 1e9
+    return seconds
 
 
-def _nanoseconds(rule: dict[str, Any]) -> float:
-    """Per simulated patient. Long windows in large trials leave many patients pending."""
-    return (60 if "weights" in rule else 10) * (1 + rule["n"] / 1000)
+def _checking(n: int, rules: int, weighted: int) -> float:
+    """Nanoseconds for each patient. Long windows in large trials leave many patients pending."""
+    return (0.6 * rules + 4 * weighted) * (1 + n / 1000)
+
+
+def of_pack(pack: Pack) -> Needs:
+    """A pack holds one unit in memory at a time."""
+    members = {unit.members.key: unit.members.content for unit in pack.units}.values()
+    rows = max(len(each.get("ps", ())) * len(each["rules"]) for each in members)
+    return Needs(_MARGIN * pack.seconds, 700 + rows / 100)
 
 
 def of_study(study: Study) -> Needs:

@@ -1,43 +1,41 @@
-def earlier_stamp(wildcards):
-    """A study's `tables` stamp clears its folder, so the `pages` stamp must follow it."""
-    if wildcards.stamp.startswith("pages"):
-        return stamp_input("tables", wildcards.folder.strip("/"))
-    return []
-
-
 rule stamp:
-    """Clear what a change has outdated; see tite/study/layout.py."""
+    """Clear what a change has outdated, before any other job; see tite/study/stamps.py."""
     input:
-        earlier_stamp,
+        earlier_stamps,
     output:
         "results{folder}.stamps/{stamp}",
+    log:
+        "results/logs/stamps{folder}{stamp}.log",
     wildcard_constraints:
-        folder="/([^/]+/)?",
+        folder=r"[/](?:[^/]+[/])?",
+        stamp=r"\w+-\w+",
+    priority: 3
     localrule: True
     params:
-        step=step_command,
-        content=lambda w, output: PIPELINE.stamp_content(f"results{w.folder}.stamps/{w.stamp}"),
+        step=step("stamp"),
+        request=lambda w, output: PIPELINE.stamp_request(f"results{w.folder}.stamps/{w.stamp}"),
     shell:
-        "printf %s {params.content:q} | {params.step:q} stamp {output:q}"
+        "printf %s {params.request:q} | {params.step:q} {output:q} 2>&1 | tee {log:q} >&2"
 
 
 rule aggregate:
     input:
-        stamp=lambda wildcards: stamp_input("tables", wildcards.study),
-        calibrations=lambda wildcards: ageless(PIPELINE.calibrations(wildcards.study)),
-        simulations=lambda wildcards: ageless(PIPELINE.simulations(wildcards.study)),
+        lambda wildcards: stamp("tables", wildcards.study),
+        lambda wildcards: packs(PIPELINE.calibrations(wildcards.study)),
+        lambda wildcards: packs(PIPELINE.simulations(wildcards.study)),
     output:
-        [directory(path) if path.endswith("/rules") else path for path in TABLE_OUTPUTS],
+        TABLE_OUTPUTS,
     log:
         "results/logs/studies/{study}/aggregate.log",
     wildcard_constraints:
         study=STUDY,
+    priority: 2
     resources:
-        runtime=runtime("study", "study"),
-        mem_mb=mem_mb("study", "study"),
+        runtime=runtime("study"),
+        mem_mb=mem_mb("study"),
     params:
-        step=step_command,
+        step=step("aggregate"),
     message:
         "Making the tables of {wildcards.study}"
     shell:
-        "{params.step:q} aggregate {input.stamp:q} 2>&1 | tee {log:q} >&2"
+        "{params.step:q} {output:q} 2>&1 | tee {log:q} >&2"

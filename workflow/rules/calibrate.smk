@@ -1,15 +1,14 @@
 rule calibrate:
+    """Calibrate a pack of designs; see tite/study/packs.py."""
     output:
-        "results/jobs/calibrate/{job}.jsonl",
+        "results/jobs/calibrate/{pack}.pack",
     log:
-        "results/logs/calibrate/{job}.log",
-    group:
-        group_if_small("calibrate")
+        "results/logs/calibrate/{pack}.log",
     resources:
-        runtime=runtime("calibrate", "job"),
-        mem_mb=mem_mb("calibrate", "job"),
+        runtime=runtime("calibrate"),
+        mem_mb=mem_mb("calibrate"),
     params:
-        step=step_command,
-        spec=lambda wildcards, output: PIPELINE.spec("calibrate", wildcards.job),
+        step=lambda w, output: pipeline.command(PIPELINE.pack("calibrate", w.pack).step),
+        request=lambda w, output: PIPELINE.pack("calibrate", w.pack).request,
     shell:
-        "printf %s {params.spec:q} | {params.step:q} calibrate {output:q} 2>&1 | tee {log:q} >&2"
+        "printf %s {params.request:q} | {params.step:q} {output:q} 2>&1 | tee {log:q} >&2"

@@ -2,26 +2,27 @@
 # them whenever a script is touched or reinstalled. Every param is a function of `output`, which
 # Snakemake does not track: paths carry what matters, and tracking would load pandas on each run.
 
+import functools
+import json
 import re
 import sys
 from pathlib import Path
 
-from tite.inputs.errors import InputError
-from tite.study import layout
-from tite.study.pipeline import Pipeline
+from tite import files
+from tite.inputs.errors import InputError, printable
+from tite.reporting.captions import CAPTIONS
+from tite.study import layout, pipeline, resources, snakemake_internals
 
-HERE = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).absolute()
-IS_MODULE = not workflow.modifier.is_main_snakefile()
-RESULTS = Path(workflow.modifier.path_modifier.modify("results"))
+INTERNALS = snakemake_internals.Workflow(workflow)
 
 
 def load_pipeline():
     try:
-        if workflow.modifier.skip_configfile:  # a module that was given its config
-            return Pipeline(config, "the module's config", RESULTS)
+        if INTERNALS.was_given_config:
+            return pipeline.Pipeline(config, "the module's config", INTERNALS.results)
         # Not `configfile:`, which would merge the paper's studies into a user's own.
-        paths = workflow.overwrite_configfiles or [HERE.parents[1] / "config/config.yaml"]
-        return Pipeline.from_files(paths, workflow.config_settings.config, RESULTS)
+        paths = INTERNALS.config_files or [pipeline.workflow_folder() / "config/config.yaml"]
+        return pipeline.Pipeline.from_files(paths, INTERNALS.config_overrides, INTERNALS.results)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
@@ -30,43 +31,98 @@ def load_pipeline():
 PIPELINE = load_pipeline()
 STUDIES = list(PIPELINE.studies)
 STUDY = "|".join(map(re.escape, STUDIES))
-
-TABLE_OUTPUTS = [f"results/{{study}}/{name}" for name in layout.TABLE_FILES]
 UP_TO_DATE = all(map(PIPELINE.exists, PIPELINE.outputs("tables", "pages", "index")))
+TABLE_OUTPUTS = [
+    directory(f"results/{{study}}/{name}") if name == "rules" else f"results/{{study}}/{name}"
+    for name in layout.TABLE_FILES
+]
 
 
-def ageless(paths, finished=UP_TO_DATE):
+# Inputs.
+
+
+def ageless(paths):
     """Paths hold hashes, so a finished job need not rerun when an input is merely newer.
 
     While work remains, inputs must not be `ancient`: if the job behind one reruns, Snakemake 9.27
     skips everything downstream, even a missing target, and exits 0.
     """
+    finished = UP_TO_DATE and not INTERNALS.user_forces()
     return [ancient(path) for path in paths] if finished else paths
 
 
-def stamp_input(stage, folder=""):
+def packs(markers):
+    """Packs as inputs. Snakemake does not see their units, and so would not miss one."""
+    for marker in markers:
+        if INTERNALS.is_main_process and PIPELINE.lost_a_unit(marker):
+            INTERNALS.force(PIPELINE.on_disk(marker))
+    return ageless(markers)
+
+
+def stamp(stage, folder=""):
     """A stage's stamp as an input.
 
     Without its records, Snakemake takes an existing file as done even if an input is missing. Our
     targets ask for the stamps themselves; this covers a target that is one table's path.
     """
     path = PIPELINE.stamp(stage, folder)
-    if workflow.is_main_process and not PIPELINE.exists(path):
-        workflow.dag.forcefiles.add(str(PIPELINE.on_disk(path)))
+    if INTERNALS.is_main_process and not PIPELINE.exists(path):
+        INTERNALS.force(PIPELINE.on_disk(path))
     return ageless([path])
 
 
-def step_command(wildcards, output):
-    return [sys.executable, str(HERE.parent / "scripts/step.py")]
+def earlier_stamps(wildcards):
+    """A `tables` stamp clears a study's pages and the index, so their stamps must follow it."""
+    if wildcards.stamp.startswith("pages"):
+        return stamp("tables", Path(wildcards.folder).name)
+    if wildcards.stamp.startswith("index"):
+        return [path for name in STUDIES for path in stamp("tables", name)]
+    return []
 
 
-def runtime(kind, wildcard):
-    return lambda wildcards, attempt: PIPELINE.needs(kind, wildcards[wildcard]).runtime(attempt)
+def study_tables(wildcards):
+    """What pages are made from. Not the files that people open and save, or add to."""
+    names = [f"{table}.parquet" for table in layout.TABLES]
+    tables = [f"results/{wildcards.study}/{name}" for name in names]
+    return [*stamp("pages", wildcards.study), *ageless(tables)]
 
 
-def mem_mb(kind, wildcard):
-    return lambda wildcards, attempt: PIPELINE.needs(kind, wildcards[wildcard]).mem_mb(attempt)
+# Params and resources.
 
 
-def group_if_small(kind):
-    return lambda wildcards: kind if PIPELINE.needs(kind, wildcards.job).small else None
+def step(name):
+    return lambda wildcards, output: pipeline.command(name)
+
+
+def needs(kind, wildcards):
+    if kind == "study":
+        return resources.of_study(PIPELINE.studies[wildcards.study])
+    return resources.of_pack(PIPELINE.pack(kind, wildcards.pack))
+
+
+def runtime(kind):
+    return lambda wildcards, attempt: needs(kind, wildcards).runtime(attempt)
+
+
+def mem_mb(kind):
+    return lambda wildcards, attempt: needs(kind, wildcards).mem_mb(attempt)
+
+
+# As each job starts.
+
+
+@functools.cache
+def clear_partial_files():
+    """Once, and only if no other run can be writing them."""
+    if INTERNALS.is_main_process and snakemake_internals.locks(Path()) == 1:
+        for path in layout.partial_files(PIPELINE.results):
+            files.remove(path)
+
+
+def make_room(outputs, forced):
+    clear_partial_files()
+    if notice := PIPELINE.make_room(outputs, forced):
+        print(printable(notice), file=sys.stderr, flush=True)
+
+
+INTERNALS.before_deleting(make_room)

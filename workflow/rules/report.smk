@@ -1,11 +1,3 @@
-from tite.reporting.captions import CAPTIONS
-
-
-def study_tables(wildcards):
-    tables = ageless(expand(TABLE_OUTPUTS, study=wildcards.study))
-    return [*stamp_input("pages", wildcards.study), *tables]
-
-
 rule figures:
     input:
         study_tables,
@@ -24,15 +16,15 @@ rule figures:
         study=STUDY,
     priority: 1
     resources:
-        runtime=runtime("study", "study"),
-        mem_mb=mem_mb("study", "study"),
+        runtime=runtime("study"),
+        mem_mb=mem_mb("study"),
     params:
-        step=step_command,
+        step=step("figures"),
         captions=lambda wildcards, output: {
             name: ". ".join(texts) for name, texts in CAPTIONS.items()
         },
     shell:
-        "{params.step:q} figures {output:q} 2>&1 | tee {log:q} >&2"
+        "{params.step:q} {output:q} 2>&1 | tee {log:q} >&2"
 
 
 rule documents:
@@ -60,32 +52,34 @@ rule documents:
         study=STUDY,
     priority: 1
     resources:
-        runtime=runtime("study", "study"),
-        mem_mb=mem_mb("study", "study"),
+        runtime=runtime("study"),
+        mem_mb=mem_mb("study"),
     params:
-        step=step_command,
+        step=step("documents"),
     shell:
-        "{params.step:q} documents {output.html:q} 2>&1 | tee {log:q} >&2"
+        "{params.step:q} {output:q} 2>&1 | tee {log:q} >&2"
 
 
 rule index:
     input:
-        lambda wildcards: stamp_input("index"),
-        ageless(expand("results/{study}/report.html", study=STUDIES)),
+        lambda wildcards: stamp("index"),
+        lambda wildcards: ageless(expand("results/{study}/report.html", study=STUDIES)),
     output:
         "results/index.html",
+    log:
+        "results/logs/index.log",
     localrule: True
     params:
-        step=step_command,
+        step=step("index"),
         # A module has no `onsuccess`, so there this last job gives the warnings.
-        warn=lambda wildcards, output: STUDIES if IS_MODULE else [],
+        warnings=lambda w, output: json.dumps(PIPELINE.warnings() if INTERNALS.is_module else []),
     shell:
-        "{params.step:q} index {output:q} {params.warn:q}"
+        "printf %s {params.warnings:q} | {params.step:q} {output:q} 2>&1 | tee {log:q} >&2"
 
 
 rule claims:
     input:
-        lambda wildcards: stamp_input("claims", "replication"),
+        lambda wildcards: stamp("claims", "replication"),
         PIPELINE.outputs("tables"),
     output:
         multiext("results/replication/claims", ".md", ".csv", ".parquet"),
@@ -93,7 +87,7 @@ rule claims:
         "results/logs/claims.log",
     localrule: True
     params:
-        step=step_command,
-        studies=lambda wildcards, output: STUDIES,
+        step=step("claims"),
+        studies=lambda wildcards, output: json.dumps(STUDIES),
     shell:
-        "{params.step:q} claims {output[0]:q} {params.studies:q} 2>&1 | tee {log:q} >&2"
+        "printf %s {params.studies:q} | {params.step:q} {output:q} 2>&1 | tee {log:q} >&2"

@@ -1,22 +1,16 @@
-def simulation_rules(wildcards):
-    finished = PIPELINE.exists(f"results/jobs/simulate/{wildcards.job}.jsonl")
-    return ageless(PIPELINE.inputs(wildcards.job), finished)
-
-
 rule simulate:
+    """Simulate a pack of units, each one design in one setting and block of replicates."""
     input:
-        simulation_rules,
+        lambda wildcards: packs(PIPELINE.calibrations_for(wildcards.pack)),
     output:
-        "results/jobs/simulate/{job}.jsonl",
+        "results/jobs/simulate/{pack}.pack",
     log:
-        "results/logs/simulate/{job}.log",
-    group:
-        group_if_small("simulate")
+        "results/logs/simulate/{pack}.log",
     resources:
-        runtime=runtime("simulate", "job"),
-        mem_mb=mem_mb("simulate", "job"),
+        runtime=runtime("simulate"),
+        mem_mb=mem_mb("simulate"),
     params:
-        step=step_command,
-        spec=lambda wildcards, output: PIPELINE.spec("simulate", wildcards.job),
+        step=step("simulate"),
+        request=lambda wildcards, output: PIPELINE.pack("simulate", wildcards.pack).request,
     shell:
-        "printf %s {params.spec:q} | {params.step:q} simulate {output:q} 2>&1 | tee {log:q} >&2"
+        "printf %s {params.request:q} | {params.step:q} {output:q} 2>&1 | tee {log:q} >&2"

@@ -6,16 +6,12 @@ cluster-generic-submit-cmd: >-
   mkdir -p results/logs/cluster &&
   sbatch --parsable --cpus-per-task={threads} --mem={resources.mem_mb} --time={resources.runtime}
   --output=results/logs/cluster/%j.log
-# Given that id, prints running, success or failed. Snakemake looks for it beside this file.
+# Given that id, prints running, success or failed. Snakemake looks for scripts beside this file.
 cluster-generic-status-cmd: status.sh
-cluster-generic-cancel-cmd: scancel
+cluster-generic-cancel-cmd: cancel.sh
 jobs: 100 # in the queue at once
-cores: 2 # the most CPUs that one group of small jobs asks for
 retries: 2 # each retry asks for more time and memory
 latency-wait: 60 # seconds for a shared file system to show a new file
 max-status-checks-per-second: 2
 rerun-incomplete: true
 scheduler: greedy
-group-components: # small jobs per submission
-  calibrate: 10
-  simulate: 10

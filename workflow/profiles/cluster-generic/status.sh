@@ -1,16 +1,64 @@
 #!/bin/sh
 # Print running, success or failed for a Slurm job id. Replace this for another scheduler.
-id=${1%%;*} # sbatch --parsable may add ";cluster"
-if ! state=$(squeue --noheader --states=all --format=%T --jobs="$id" 2>&1); then
-    case $state in
-        # The controller forgets a job some minutes after its end; accounting may know it still.
-        *"Invalid job id"*) state=$(sacct -nXP -o State -j "$id" 2>/dev/null) ;;
-        *) state=UNREACHABLE ;;
+id=${1%%;*}
+clusters=
+case $1 in *";"*) clusters=--clusters=${1#*;} ;; esac # sbatch --parsable may add ";cluster"
+
+# Run a command. Its messages, with any warning, are kept apart from the states that it prints.
+ask() {
+    answer=$({ states=$("$@"); printf '\n|%s|%s' $? "$states"; } 2>&1)
+    states=${answer##*|} answer=${answer%|*}
+    status=${answer##*|} message=${answer%|*}
+}
+
+# Snakemake asks again later, which is right for a fault that passes.
+no_answer() {
+    echo "Warning: tite cannot get the state of jobs from $1, and will keep asking." >&2
+    echo running
+    exit
+}
+
+ask squeue ${clusters:+"$clusters"} --noheader --states=all --format=%T --jobs="$id"
+squeue_status=$status
+case $status:$message in
+    0:* | 127:* | *"Invalid job id"*) ;;
+    *) no_answer squeue ;;
+esac
+
+# Of several lines the last counts. A federation revokes a job's copies on the other clusters.
+last_state() {
+    state=
+    while read -r word _; do
+        case $word in
+            "" | CLUSTER:) ;;
+            REVOKED) state=${state:-REVOKED} ;;
+            *) state=${word%+} ;;
+        esac
+    done <<STATES
+$states
+STATES
+}
+
+last_state
+if [ -z "$state" ]; then
+    # The controller forgets a job some minutes after its end; accounting may know it still.
+    ask sacct ${clusters:+"$clusters"} --noheader --allocations --parsable2 --format=State --jobs="$id"
+    case $status:$message in
+        0:*) [ -n "$states" ] || [ "$squeue_status" != 127 ] || states=PENDING ;; # not yet recorded
+        127:* | *"accounting storage is disabled"*)
+            if [ "$squeue_status" = 127 ]; then
+                echo "Error: $0 needs squeue or sacct, and neither works here." >&2
+                exit 1
+            fi ;;
+        *) no_answer sacct ;;
     esac
+    last_state
 fi
+
 case $state in
     COMPLETED) echo success ;;
-    "" | BOOT_FAIL | CANCELLED* | DEADLINE | FAILED | NODE_FAIL | OUT_OF_MEMORY | PREEMPTED | TIMEOUT)
-        echo failed ;;
-    *) echo running ;;
+    PENDING | CONFIGURING | POWER_UP_NODE | RUNNING | COMPLETING | STAGE_OUT | SIGNALING | \
+        RESIZING | SUSPENDED | STOPPED | REQUEUE* | RESV_DEL_HOLD | SPECIAL_EXIT | UPDATE_DB | \
+        EXPEDITING) echo running ;;
+    *) echo failed ;; # also a job that nobody remembers: its retry keeps what it had finished
 esac

@@ -1,4 +1,4 @@
-"""A job's output: a line saying what was asked, a line with the result, and their checksum."""
+"""A unit's file: a line saying what was asked, a line with the result, and their checksum."""
 
 import hashlib
 import json
@@ -21,13 +21,13 @@ def versions() -> dict[str, str]:
 
 
 def write(path: Path, spec: dict[str, Any], result: Any) -> None:
-    """Write a job's output atomically."""
+    """Write a unit's result atomically."""
     body = f"{canonical(spec)}\n{canonical({'versions': versions(), 'result': result})}\n"
     files.write_text(path, f'{body}"{hashlib.sha256(body.encode()).hexdigest()}"\n')
 
 
 def read_spec(path: Path) -> Any:
-    """What a job was asked to do, unchecked, or None if that cannot be read."""
+    """What was asked for, unchecked, or None if that cannot be read."""
     try:
         with path.open("rb") as lines:
             return json.loads(lines.readline())
@@ -36,7 +36,7 @@ def read_spec(path: Path) -> Any:
 
 
 def read(path: Path, spec: dict[str, Any]) -> dict[str, Any]:
-    """The `result` and `versions` of a job, which must be whole and the one asked for."""
+    """The `result` and `versions` of a unit, which must be whole and the one asked for."""
     try:
         lines = path.read_bytes().splitlines(keepends=True)
     except OSError as error:
@@ -50,5 +50,5 @@ def read(path: Path, spec: dict[str, Any]) -> dict[str, Any]:
 
 
 def damaged(path: Path, why: str) -> InputError:
-    """The error for an output that cannot be used, with the cure."""
+    """The error for a file that cannot be used, with the cure."""
     return InputError(f"{path}: this job output is damaged ({why}). Delete it and run again")

@@ -1,0 +1,40 @@
+"""Run one job of the workflow: `python -m tite.commands.step STEP CODE_HASH OUTPUT...`."""
+
+import gc
+import json
+import pkgutil
+import sys
+from pathlib import Path
+
+from tite.inputs.errors import InputError, printable
+from tite.study import code_hash, own_files
+from tite.study.steps import STEPS, Step
+
+
+def run(step: Step, code: str, outputs: list[Path]) -> None:
+    code_hash.check(step.stage, code)
+    arguments = [(outputs[0], *outputs[0].parents)[step.levels_up]]
+    if step.reads_request:
+        arguments.append(json.load(sys.stdin))
+    try:
+        for function in step.functions:
+            pkgutil.resolve_name(function)(*arguments)
+    finally:
+        # Also when interrupted, so that the next run does not take our files for a user's.
+        for output in outputs:
+            if step.for_users and output.exists():
+                own_files.record(output)
+    code_hash.check(step.stage, code)
+
+
+if __name__ == "__main__":
+    gc.set_threshold(100_000)  # imports and figures make many objects, and little garbage
+    try:
+        run(STEPS[sys.argv[1]], sys.argv[2], [Path(path) for path in sys.argv[3:]])
+    except InputError as error:
+        sys.exit(printable(f"Error: {error}."))
+    except OSError as error:
+        sys.exit(f"Error: {error}. Nothing partial was kept: mend the cause and run again.")
+    except KeyboardInterrupt:
+        sys.exit("Interrupted.")
+    gc.freeze()  # or the collector would go through all of numba and pandas on the way out

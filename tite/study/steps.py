@@ -1,0 +1,49 @@
+"""What each kind of job runs. `tite.commands.step` runs it, and the code hashes start from it."""
+
+from typing import NamedTuple
+
+RUNNER = "tite.commands.step"
+
+
+class Step(NamedTuple):
+    """Functions go by name, so that a job imports only its own."""
+
+    stage: str  # whose hash covers the code
+    functions: tuple[str, ...]  # each as module:function
+    levels_up: int = 0  # they are given the job's first output, or a folder this far above it
+    reads_request: bool = False  # and then the JSON on standard input
+    for_users: bool = False  # users may edit the outputs, so their checksums are recorded
+
+
+_CALIBRATE = ("tite.study.calibrate_job:calibrate",)
+STEPS = {
+    "calibrate": Step("calibrate", _CALIBRATE, reads_request=True),
+    "calibrate-under": Step("simulate", _CALIBRATE, reads_request=True),
+    "simulate": Step("simulate", ("tite.study.simulate_job:simulate",), reads_request=True),
+    "stamp": Step("tables", ("tite.study.stamps:start_stage",), reads_request=True),
+    "aggregate": Step("tables", ("tite.study.aggregate:aggregate",), 1, for_users=True),
+    "figures": Step("pages", ("tite.reporting.figures:write_figures",), 1, for_users=True),
+    "documents": Step(
+        "pages",
+        ("tite.reporting.report:write_report", "tite.reporting.protocol:write_protocol"),
+        1,
+        for_users=True,
+    ),
+    "index": Step(
+        "pages", ("tite.reporting.index:write_index",), 1, reads_request=True, for_users=True
+    ),
+    "claims": Step(
+        "claims", ("tite.replication.claims:write_claims",), 2, reads_request=True, for_users=True
+    ),
+}
+
+# The stages in order, each with the packages that it never runs. Its code may still import them
+# inside a function: `Rule.plot` draws, and `calibrate_under` simulates.
+_NOT_COMPUTING = ("tite.reporting", "tite.monitoring")
+STAGES = {
+    "calibrate": (*_NOT_COMPUTING, "tite.simulation"),
+    "simulate": _NOT_COMPUTING,
+    "tables": _NOT_COMPUTING,
+    "pages": (),
+    "claims": (),
+}
