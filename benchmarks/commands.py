@@ -38,7 +38,7 @@ def _compile_kernel() -> None:
 
 
 def paper() -> Iterator[Line]:
-    run = [*RUN, workflow_folder() / "config/config.yaml", *TWO_CORES]
+    run = [*RUN, str(workflow_folder() / "config/config.yaml"), *TWO_CORES]
     with scratch() as folder, scratch() as again, scratch() as cache:
         for where, state in [(folder, "compiling the kernel too"), (again, "kernel cached")]:
             used = usage(run, where, NUMBA_CACHE_DIR=str(cache))

@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 
-from workflows import ROOT, Folder
+from workflows import PLAIN, ROOT, Folder
 
 
 def test_from_a_wheel_and_from_git(tmp_path):
@@ -64,12 +64,15 @@ def test_as_a_module(folder):
         "use rule * from safety as safety_*\n"
     )
     parent = Folder(folder.path, folder.path / "Snakefile")
-    assert parent.write().run("safety_all")["safety_simulate"] == 1
-    assert (folder.path / "sub/results/tiny/report.html").exists()
-    assert not parent.run("safety_all")
-    assert "safety_simulate" not in parent.write({"p": 0.35}).run("safety_tables")
     parent.results = folder.path / "sub/results"
-    assert set(parent.table().p) == {0.35}
+    assert parent.write(PLAIN | {"p": [0.3, 0.35]}).run("safety_all")["safety_simulate"] == 1
+    assert (parent.results / "tiny/report.html").exists()
+    assert not parent.run("safety_all")
+    parent.write(PLAIN).run("safety_tables")
+    assert set(parent.table().p) == {0.35} and not parent.made
+    (parent.results / "tiny/rules.csv").write_text("mine")
+    parent.run("safety_tables", "--forcerun", "safety_simulate")
+    assert parent.made == {"simulate": 1} and parent.set_aside() == {"rules.csv": b"mine"}
 
 
 def test_a_study_file_in_another_code_page(folder):
