@@ -1,5 +1,6 @@
 """The `tite` command."""
 
+import io
 import sys
 from importlib import import_module
 from typing import Any
@@ -33,7 +34,7 @@ class _Commands(click.Group):
             click.echo(printable(f"Error: {error}"), err=True)
         except OSError as error:
             named = f"{error.filename}: {error.strerror}" if error.filename else str(error)
-            click.echo(f"Error: {named}", err=True)
+            click.echo(printable(f"Error: {named}"), err=True)
         sys.exit(BAD_INPUT)
 
 
@@ -41,3 +42,6 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="tite")
 def main() -> None:
     """Design, evaluate and run safety stopping rules for clinical trials."""
+    # An id that the terminal's code page lacks must not cost the verdict.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")

@@ -174,5 +174,6 @@ def test_the_command(tmp_path, monkeypatch):
     assert run("--report p.csv/r.html").exit_code == 3  # the crossing outranks the failed report
     for flags in ["--as-of 1/2/2020", "--where ARM", "--report p.csv", "--column begin=x"]:
         assert run(flags).exit_code == 2
+    (tmp_path / "rule.json").unlink()
     rule(window=None).save("rule.json")
     assert "rule.json: the rule has no window" in run("").stderr

@@ -9,7 +9,7 @@ import pytest
 import xlwt
 
 import tite
-from tite.inputs import sheets
+from tite.inputs.tables import sheet as sheets
 
 RULE = tite.calibrate("pocock", n=30, p0=0.15, window=100)
 HEADER = ["id", "start", "event", "competing", "last_contact"]
@@ -176,7 +176,7 @@ def test_all_bad_rows_are_listed_at_once(read):
         (text(), dict(where={"id": "9"}), "--where id = 9: matches nobody; the column has 001, 01"),
         (text(), dict(where={"arm": "A"}), "no column arm"),
         (text(), dict(columns={"competing": "death"}), "no column death"),
-        (text(), dict(competing={"CNSR": 2}), "not an ADTTE file"),
+        (text(), dict(competing={"id": "01"}), "not an ADTTE file"),
         (
             'id,start,event,note\n1,2024-01-01,,"a\n2,2024-01-01,2024-01-02,b\n',
             {},

@@ -1,24 +1,23 @@
-"""Apply a rule to a trial's patient file."""
+"""Apply a rule to a trial's own files."""
 
-import hashlib
 import os
-import re
-from collections.abc import Iterator, Mapping
-from datetime import date
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
 from typing import Any
 
+from tite.design.approaches import APPROACHES, Checked
 from tite.design.rule import Rule
 from tite.design.rule_file import load_rule
-from tite.inputs import sheets, values
-from tite.inputs.dates import ORDERS, DateReader
+from tite.inputs import values
 from tite.inputs.errors import InputError, bad, located
-from tite.monitoring import replay
-from tite.monitoring.header import find_records
-from tite.monitoring.patients import Patient, read_patients
-from tite.monitoring.replay import Contribution
-from tite.monitoring.selection import listed
+from tite.inputs.tables.source import Source, is_source, open_source
+from tite.monitoring import follow_up, replay
+from tite.monitoring.options import Options, read_options
+from tite.monitoring.remarks import Remarks
 from tite.monitoring.status import Status
+from tite.monitoring.trial import Trial, read_trial
+
+Conditions = Mapping[str, Any] | Sequence[str] | str | None
 
 
 def monitor(
@@ -26,32 +25,53 @@ def monitor(
     patients: Any,
     as_of: date | str | None = None,
     *,
-    columns: Mapping[str, Any] | None = None,
-    where: Mapping[str, Any] | None = None,
-    competing: Mapping[str, Any] | None = None,
+    columns: Mapping[str, Any] | Sequence[str] | None = None,
+    where: Conditions = None,
+    events: Any = None,
+    event_where: Conditions = None,
+    toxicity: Conditions = None,
+    competing: Conditions = None,
+    first_day: int = 0,
     date_order: str | None = None,
+    date_origin: date | str | None = None,
+    date_format: str | None = None,
     sheet: str | None = None,
+    event_sheet: str | None = None,
     encoding: str | None = None,
 ) -> Status:
     """Replay a trial day by day up to `as_of` (default: today), and say whether it has crossed.
+
+    Conditions are a list such as `["ARM=A", "AGE>=65"]`, or a dict such as `{"CNSR": [2, 3]}`.
+    Several `=` on one column mean any of them; all others must hold together.
 
     Parameters
     ----------
     rule
         A rule with a `window`, or the path of its file.
     patients
-        A file or a DataFrame with one row per patient: `id`, `start`, `event`, and optionally
-        `competing` and `last_contact`; or a CDISC ADTTE data set.
+        A file or a DataFrame with the columns `id`, `start`, `event`, and optionally `competing`
+        and `last_contact`; or CDISC's ADTTE, ADSL or DM. A patient may have several rows.
     columns
         Other names for those columns, as in `{"start": "entry.dt", "event": ["gvhd", "vod"]}`.
+        `end` or `days` names a date or duration that has a status, and `event_id` the ids in
+        `events`.
     where
-        The rows to use, as in `{"ARM": "A"}`.
-    competing
-        For ADTTE, the values that mark a competing event, as in `{"CNSR": [2, 3]}`.
+        Conditions: the patients to use.
+    events
+        A second file or DataFrame with any number of rows per patient, such as ADAE or AE.
+    event_where
+        Conditions: the events that are toxicities.
+    toxicity, competing
+        Conditions: the rows whose `end` or `days` is a toxicity, or a competing event. Beside an
+        `event` date, `toxicity` is a flag that must agree with it.
+    first_day
+        1 if the start date is day 1 of the window, not day 0.
     date_order
         `dmy`, `mdy` or `ymd`, for a file whose dates do not settle it.
-    sheet
-        The worksheet, if several hold patients.
+    date_origin, date_format
+        Day 0 of dates that are stored as numbers, or a `strptime` format such as `%m%d%y`.
+    sheet, event_sheet
+        The worksheet or data set, if several have the columns.
     encoding
         The code page of a file that is not in Unicode; by default Windows-1252.
 
@@ -60,43 +80,16 @@ def monitor(
     ValueError
         For bad input, listing every row that is wrong.
     """
-    rule = _monitorable(rule)
-    for name, option in {"columns": columns, "where": where, "competing": competing}.items():
-        if not isinstance(option, Mapping | None):
-            raise bad(name, option, 'must be a dict, as in {"ARM": "A"}')
-    order = date_order and values.choice("--date-order", date_order, ORDERS)
-    day, code_page = _as_of(as_of, order), values.code_page("--encoding", encoding)
-    is_file = isinstance(patients, str | os.PathLike)
-    if not (is_file or hasattr(patients, "itertuples")):
-        raise bad("patients", patients, "must be a path or a pandas DataFrame")
-    source, checksum = str(patients) if is_file else "the table of patients", None
-    notes: list[str] = []
-    with located(source):
-        if is_file:
-            data = sheets.read_bytes(Path(patients))
-            found, checksum = sheets.open_sheets(data, code_page), hashlib.sha256(data).hexdigest()
-        else:
-            found = [sheets.from_frame(patients)]
-        records = find_records(found, columns or {}, sheet)
-        everyone = read_patients(records, where or {}, competing or {}, order, notes)
-        if not everyone:
-            raise InputError("has a header but no patients")
-    # Ids settle ties, so that the order of the rows decides nothing.
-    started = sorted(
-        (p for p in everyone if p.start <= day), key=lambda p: (p.start, _natural(p.id))
-    )
-    covered = started[: rule.n]
-    contributions = [replay.contribution(rule, patient, day) for patient in covered]
-    points = replay.path(rule, contributions, day)
-    notes += _coverage_notes(rule, everyone, started, day)
-    notes += _follow_up_notes(rule, covered, contributions, day)
-    crossing = replay.first_crossing(rule, points)
-    return Status(
-        rule, day, crossing, tuple(notes), source, checksum, tuple(contributions), tuple(points)
-    )
+    given = dict(locals())  # every argument, under its name
+    loaded, options = monitorable(rule), read_options(given)
+    code_page = values.code_page("--encoding", encoding)
+    patient_file = opened("patients", patients, code_page)
+    event_file = None if events is None else opened("events", events, code_page)
+    return judge(loaded, patient_file, event_file, options)
 
 
-def _monitorable(rule: Any) -> Rule:
+def monitorable(rule: Any) -> Rule:
+    """A rule that has a window, from itself or its path."""
     if not isinstance(rule, Rule | str | os.PathLike):
         raise bad("rule", rule, "must be a Rule or the path of a rule file")
     loaded = rule if isinstance(rule, Rule) else load_rule(rule)
@@ -108,69 +101,54 @@ def _monitorable(rule: Any) -> Rule:
     return loaded
 
 
-def _as_of(as_of: Any, order: str | None) -> date:
-    if as_of is None:
-        return date.today()
-    try:
-        day = DateReader([as_of], order).read(as_of)
-    except InputError:
-        day = None
-    if day is None:
-        raise bad("--as-of", as_of, "must be a complete, unambiguous date such as 2026-03-01")
-    return day
+def opened(key: str, given: Any, code_page: str | None) -> Source:
+    """The file or DataFrame given as `patients` or `events`."""
+    if not is_source(given):
+        raise bad(key, given, "must be a path or a pandas DataFrame")
+    return open_source(given, code_page, f"the table of {key}")
 
 
-def _natural(identifier: str) -> list[tuple[int, str]]:
-    """P2 before P10."""
-    parts = re.split(r"(\d+)", identifier)
-    return [(len(p.lstrip("0")), p.lstrip("0")) if i % 2 else (0, p) for i, p in enumerate(parts)]
+def judge(rule: Rule, patients: Source, events: Source | None, options: Options) -> Status:
+    """One endpoint's status, from files that are already open."""
+    remarks, as_of = Remarks(), options.as_of
+    trial = read_trial(rule, patients, events, options, remarks)
+    if not trial.dated:
+        with located(patients.name):
+            _check_durations_suffice(rule, trial)
+    # The replay counts from day 0, which is the eve of the start if that is day 1.
+    eve = timedelta(options.first_day)
+    shares = [
+        replay.contribution(rule, p._replace(start=p.start - eve), as_of) for p in trial.covered
+    ]
+    points = replay.path(rule, shares, as_of)
+    if not trial.dated:
+        points = points[-1:]
+    elif points and points[0].date < trial.covered[0].start:
+        del points[0]
+    follow_up.check_coverage(rule, trial, as_of, remarks)
+    follow_up.check_follow_up(rule, trial, shares, options, remarks)
+    starts: list[Any] = [patient.start if trial.dated else None for patient in trial.covered]
+    return Status(
+        rule=rule,
+        as_of=as_of,
+        crossing=replay.first_crossing(rule, points),
+        notes=tuple(remarks.notes),
+        source=patients.name,
+        sha256=patients.sha256,
+        contributions=tuple(c._replace(start=s) for c, s in zip(shares, starts, strict=True)),
+        path=tuple(points),
+        reconciliation=trial.reconciliation,
+    )
 
 
-def _coverage_notes(
-    rule: Rule, everyone: list[Patient], started: list[Patient], as_of: date
-) -> Iterator[str]:
-    if as_of > date.today():
-        yield f"Warning: the date {as_of} is in the future."
-    if later := len(everyone) - len(started):
-        yield f"Patients who start after {as_of} are not counted: {later:,}."
-    if beyond := started[rule.n :]:
-        yield (
-            f"Warning: {len(started):,} patients have started, and the rule covers the first "
-            f"{rule.n:,}. Not counted: {listed(p.id for p in beyond)}."
+def _check_durations_suffice(rule: Rule, trial: Trial) -> None:
+    cure = "name them with --column start=NAME"
+    if APPROACHES[rule.approach].checked is not Checked.AT_TOXICITIES:
+        raise InputError(
+            f"has no start dates, and a {rule.approach} rule needs the order of enrolment; {cure}"
         )
-    ends = [k for k in rule.looks or [rule.n] if k < len(started)]
-    if tied := [k for k in ends if started[k - 1].start == started[k].start]:
-        yield f"Patient number {listed(tied)} and the next started on one day; ids set their order."
-
-
-def _follow_up_notes(
-    rule: Rule, patients: list[Patient], contributions: list[Contribution], as_of: date
-) -> Iterator[str]:
-    assert rule.window
-    assumed, behind, unconfirmed = [], [], []
-    superseded: list[str] = []
-    late: list[str] = []
-    for patient, found in zip(patients, contributions, strict=True):
-        if found.status in ("pending", "complete") and not patient.last_contact:
-            assumed.append(patient.id)
-        if found.status == "pending" and (as_of - patient.start).days >= rule.window:
-            behind.append(patient.id)
-        if patient.event is None or patient.event > as_of:
-            continue
-        if found.status == "toxicity":
-            if patient.last_contact and patient.event > patient.last_contact:
-                unconfirmed.append(patient.id)
-        else:
-            (superseded if found.status == "competing" else late).append(patient.id)
-    if patients and not any(patient.last_contact for patient in patients):
-        yield f"No last_contact: follow-up runs to {as_of}, which assumes the data are up to date."
-        assumed = []
-    for ids, text in [
-        (unconfirmed, "Warning: a toxicity dated after the last contact is counted"),
-        (assumed, f"No last_contact, so the data are assumed to be up to date on {as_of}"),
-        (behind, "The window is over but follow-up ends within it, so still pending"),
-        (superseded, "A toxicity after a competing event is not counted"),
-        (late, f"A toxicity after day {rule.window:g} is not counted"),
-    ]:
-        if ids:
-            yield f"{text}: {listed(ids)}."
+    if len(trial.patients) > rule.n:
+        raise InputError(
+            f"has {len(trial.patients):,} patients and no start dates, which would show the first "
+            f"{rule.n:,} that the rule covers; {cure}"
+        )

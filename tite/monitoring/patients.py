@@ -1,15 +1,19 @@
-"""Turn rows into patients. Every row is either understood or listed in the error."""
+"""Turn the selected rows into patients, as yet without their toxicities."""
 
-from collections import defaultdict
-from collections.abc import Mapping
-from datetime import date
-from typing import Any, NamedTuple
+import re
+from datetime import date, timedelta
+from typing import NamedTuple
 
-from tite.inputs.dates import DateReader, UnsettledError, half_converted, is_empty
+from tite.inputs.cells import comparable, is_empty, number
+from tite.inputs.dates import INCOMPLETE, When
 from tite.inputs.errors import InputError
-from tite.inputs.sheets import Row
-from tite.monitoring.header import Records, cell, text
-from tite.monitoring.selection import comparable, competing_rows, listed, select
+from tite.inputs.values import MAX_DAYS
+from tite.monitoring.grouping import Grouping
+from tite.monitoring.layouts import ADTTE
+from tite.monitoring.options import Options
+from tite.monitoring.records import Records
+from tite.monitoring.remarks import Remarks
+from tite.monitoring.selection import Selection
 
 
 class Patient(NamedTuple):
@@ -21,124 +25,189 @@ class Patient(NamedTuple):
     competing: date | None
     last_contact: date | None
     latest: date  # of all the patient's dates
+    row: int = 0  # the one with the start
 
 
-def read_patients(
-    records: Records,
-    where: Mapping[str, Any],
-    competing: Mapping[str, Any],
-    date_order: str | None,
-    notes: list[str],
-) -> list[Patient]:
-    """The selected patients. Remarks for the reader are added to `notes`."""
-    rows = select(records, where, notes)
-    reader = _Reader(records, date_order, competing_rows(records, rows, competing, notes))
-    patients = [patient for row in rows if (patient := reader.patient(row))]
-    reader.check_file(rows)
-    if reader.problems:
-        lines = [f"  row {number}: {problem}" for number, problem in sorted(reader.problems)]
-        plural = "s" * (len(lines) > 1)
-        raise InputError(
-            "\n".join([f"{len(lines):,} problem{plural}; no verdict was made", *lines])
-        )
-    if records.kind == "text" and (
-        short := [r.number for r in rows if len(r.cells) <= reader.last]
-    ):
-        notes.append(
-            f"Warning: rows {listed(short)} end early; their missing cells count as empty."
-        )
-    used = {column for columns in records.roles.values() for column in columns}
-    unused = [name for column, name in enumerate(records.names) if name and column not in used]
-    if not records.is_adtte and "competing" not in records.roles:
-        hint = f" Columns not read as dates: {listed(unused, 12)}." * bool(unused)
-        notes.append(f"There is no competing column, so no competing events are counted.{hint}")
-    return patients
+class PatientReader:
+    """Reads each patient's start and follow-up. `ends` then has the date of each row's status."""
 
+    def __init__(
+        self,
+        grouping: Grouping,
+        toxicity: Selection,
+        competing: Selection,
+        options: Options,
+        window: float,
+    ) -> None:
+        self.records: Records = grouping.records
+        self.grouping, self.toxicity, self.competing = grouping, toxicity, competing
+        self.options, self.window = options, window
+        roles = self.records.roles
+        self.end_column = next(iter(roles.get("end", []) + roles.get("days", [])), None)
+        self.ends: dict[int, When] = {}
+        self.starts: dict[str, When] = {}
+        self._doubts: dict[str, list[int]] = {}
+        self._check_columns()
 
-class _Reader:
-    def __init__(self, records: Records, date_order: str | None, competing: set[int]) -> None:
-        self.records, self.competing = records, competing
-        self.dated = {role: at for role, at in records.roles.items() if role not in ("id", "CNSR")}
-        self.last = max(column for columns in records.roles.values() for column in columns)
-        # Rows that are filtered out still show how the file writes its dates.
-        self.cells = [
-            cell(row, c) for row in records.rows for at in self.dated.values() for c in at
-        ]
-        self.dates = DateReader(self.cells, date_order, records.kind == "sas" or records.is_adtte)
-        self.problems: list[tuple[int, str]] = []
-        self.unsettled = False
+    def read(self, rows: list[int], has_toxicity: set[str], remarks: Remarks) -> dict[str, Patient]:
+        """The patients, by key. `has_toxicity` holds the keys of those with any reported."""
+        records, patients = self.records, {}
+        for row in rows:
+            if not records.ids[row]:
+                records.problem(row, records.roles["id"][0], "is missing; every row needs an id")
+        groups = self.grouping.by_id(rows)
+        unstarted = {k for k, own in groups.items() if not any(map(self._has_start, own))}
+        for key, own in groups.items():
+            self.grouping.refuse_repeats(own)
+            if key in unstarted:
+                self._refuse_no_start(own[0], can_leave_out=not unstarted & has_toxicity)
+            elif patient := self._patient(own):
+                patients[key] = patient
+        for sentence, doubtful in self._doubts.items():
+            remarks.warn(f"{sentence}: {records.whose(doubtful)}")
+        if merged := sum(len(own) > 1 for own in groups.values()):
+            remarks.note(f"Patients whose several rows were merged: {merged:,}")
+        return patients
 
-    def _problem(self, row: Row, column: int, what: str) -> None:
-        name, value = self.records.names[column], text(cell(row, column))[:60] or "(empty)"
-        who = text(cell(row, self.records.roles["id"][0]))[:60]
-        whose = f" (id {who})" if who and [column] != self.records.roles["id"] else ""
-        self.problems.append((row.number, f"{name} = {value}{whose} {what}"))
+    def _has_start(self, row: int) -> bool:
+        return self.grouping.has_start[row]
 
-    def patient(self, row: Row) -> Patient | None:
-        roles, before = self.records.roles, len(self.problems)
-        if is_empty(identifier := cell(row, roles["id"][0])):
-            self._problem(row, roles["id"][0], "is missing; every row needs an id")
-        found: dict[str, list[date]] = defaultdict(list)
-        for role in sorted(self.dated, key=lambda role: role != "start"):
-            for column in self.dated[role]:
-                day = self._date(row, column, required=role in ("start", "ADT"))
-                if day and found["start"] and day < found["start"][0]:
-                    self._problem(row, column, f"is before the start, {found['start'][0]}")
-                found[role] += [day] if day else []
-        if self.records.is_adtte:
-            code = comparable(cell(row, roles["CNSR"][0]))
-            if not code.isdecimal():
-                self._problem(
-                    row, roles["CNSR"][0], "must be 0 for an event, or a whole number above 0"
-                )
-            elif row.number in self.competing or int(code) == 0:
-                found["competing" if row.number in self.competing else "event"] += found["ADT"]
-            found["last_contact"] += found["ADT"]
-        if len(self.problems) > before or self.unsettled:
+    def _doubt(self, row: int, sentence: str) -> None:
+        self._doubts.setdefault(sentence, []).append(row)
+
+    def _check_columns(self) -> None:
+        records = self.records
+        if self.competing.tests and self.end_column is None:
+            raise InputError(
+                "is not an ADTTE file, and --competing needs --column end=NAME or days=NAME; for "
+                "a column of competing events' dates, use --column competing=NAME"
+            )
+        if "days" not in records.roles:
+            return
+        units = [records.name("days").lower()]
+        if units == ["aval"]:
+            columns = records.header.find("AVALU")
+            units += [comparable(c) for at in columns for c in set(records.table.column(at))]
+        if found := re.search(
+            r"week|month|year|hour|(?<![a-z])(wks?|yrs?|mos?)\b", " ".join(units)
+        ):
+            raise InputError(
+                f"the column {records.name('days')} seems to count in {found[0]} units; --column "
+                "days needs days, or give the dates with --column end=NAME"
+            )
+
+    def _refuse_no_start(self, row: int, can_leave_out: bool) -> None:
+        records = self.records
+        role = "start" if "start" in records.roles else "days"
+        what = "is missing; every patient needs this, in a row that any --where keeps"
+        if can_leave_out and role == "start":
+            what += f". Leave out those never treated with --where '{records.name(role)}!='"
+        records.problem(row, records.roles[role][0], what)
+
+    def _patient(self, rows: list[int]) -> Patient | None:
+        records = self.records
+        first = next(filter(self._has_start, rows))
+        if not (begun := self._start(rows, first)):
             return None
+        self.starts[self.grouping.keys[first]], start = begun, begun.day
+        competing: list[date] = []
+        contacts: list[date] = []
+        for row in rows:
+            for column in records.roles.get("competing", ()):
+                competing += self._competing(row, column, records.when(row, column), start)
+            for column in records.roles.get("last_contact", ()):
+                contacts += self._contact(row, records.when(row, column), start)
+            if self.end_column is not None and (end := self._end(row, self.end_column, start)):
+                self.ends[row] = end
+                if self.competing.holds(row):
+                    competing += self._competing(row, self.end_column, end, start)
+                if self.toxicity.holds(row) or self.competing.holds(row):
+                    contacts.append(max(end.day, start))
+                elif end.last < start:
+                    records.problem(row, self.end_column, f"is before the start, {start}")
+                else:
+                    contacts += self._contact(row, end, start)
         return Patient(
-            text(identifier),
-            found["start"][0],
-            min(found["event"], default=None),
-            min(found["competing"], default=None),
-            max(found["last_contact"], default=None),
-            max(day for days in found.values() for day in days),
+            id=records.ids[first],
+            start=start,
+            event=None,
+            competing=min(competing, default=None),
+            last_contact=max(contacts, default=None),
+            latest=max([start, *competing, *contacts]),
+            row=first,
         )
 
-    def _date(self, row: Row, column: int, required: bool) -> date | None:
-        try:
-            day = self.dates.read(cell(row, column))
-        except UnsettledError as error:
-            if not self.unsettled:  # one option settles them all
-                self._problem(row, column, str(error))
-            self.unsettled = True
-        except InputError as error:
-            self._problem(row, column, str(error).replace(", or leave it empty" * required, ""))
+    def _start(self, rows: list[int], first: int) -> When | None:
+        records = self.records
+        if "start" not in records.roles:
+            # Without start dates, every patient is placed so that their time ends today.
+            days = self._days(first, records.roles["days"][0])
+            day = None if days is None else self.options.as_of - days
+            return When(day, day) if day else None
+        column = records.roles["start"][0]
+        start = records.when(first, column)
+        if start and start.is_partial:
+            records.problem(first, column, INCOMPLETE)
+            return None
+        for row in rows if start and self.grouping.may_repeat_start else ():
+            if (other := records.when(row, column)) and start and other.day != start.day:
+                records.problem(
+                    row,
+                    column,
+                    f"differs from this patient's start in row {records.numbers([first])}",
+                )
+        return start
+
+    def _days(self, row: int, column: int) -> timedelta | None:
+        """The time since the start."""
+        days, least = number(self.records.table.column(column)[row]), self.options.first_day
+        if days in (999, 9999, 99999):
+            self.records.problem(
+                row, column, "looks like a code for a missing value; give the days"
+            )
+        elif days is None or days % 1 or not least <= days <= MAX_DAYS:
+            self.records.problem(row, column, f"must be a whole number of days, {least} or more")
         else:
-            if day is None and required:
-                self._problem(row, column, "is missing; every patient needs this date")
-            return day
+            return timedelta(days - least)
         return None
 
-    def check_file(self, rows: list[Row]) -> None:
-        """The problems that no single selected row shows."""
-        column = self.records.roles["id"][0]
-        first: dict[str, int] = {}
-        for row in rows:
-            if not is_empty(cell(row, column)):
-                number = first.setdefault(text(cell(row, column)).casefold(), row.number)
-                if number != row.number:
-                    cure = "give each patient one row, or pick an endpoint with --where"
-                    self._problem(row, column, f"repeats row {number}; {cure}")
-        if self.records.kind == "text":
-            # A stray delimiter shifts a row's cells, perhaps the one that --where reads.
-            width = len(self.records.names)
-            for row in self.records.rows:
-                if extra := [text(value) for value in row.cells[width:] if value is not None]:
-                    problem = f"has more cells than the header's {width}: {listed(extra)}"
-                    self.problems.append((row.number, problem))
-        if self.records.kind == "workbook" and half_converted(self.cells):
-            raise InputError(
-                "has real dates only up to the 12th of a month and text for the rest, so the "
-                "spreadsheet has probably swapped day and month; enter them again as 2024-03-01"
+    def _end(self, row: int, column: int, start: date) -> When | None:
+        records = self.records
+        if is_empty(records.table.column(column)[row]):
+            # Elsewhere, a patient who is still being followed has no end yet.
+            if records.layout.standard is ADTTE or self.competing.holds(row):
+                records.problem(row, column, "is missing; this row needs it")
+            return None
+        if "end" in records.roles:
+            return records.when(row, column)
+        days = self._days(row, column)
+        return None if days is None else When(start + days, start + days)
+
+    def _in_window(self, day: date, start: date) -> bool:
+        return day <= self.options.as_of and (day - start).days <= self.window
+
+    def _competing(self, row: int, column: int, found: When | None, start: date) -> list[date]:
+        if not found:
+            return []
+        if found.last < start:
+            self.records.problem(row, column, f"is before the start, {start}")
+            return []
+        if found.is_partial and self._in_window(found.day, start):
+            self._doubt(
+                row, "a competing event with a partial date is put on its last possible day"
             )
+            return [found.last]
+        if found.day > max(date.today(), self.options.as_of):
+            self._doubt(row, "a competing event is dated in the future")
+        return [found.day]
+
+    def _contact(self, row: int, found: When | None, start: date) -> list[date]:
+        if not found:
+            return []
+        if found.last < start:
+            self._doubt(row, "the last contact is before the start, so it gives no follow-up")
+        elif found.is_partial and self._in_window(found.day, start):
+            self._doubt(row, "a last contact with a partial date is put on its first possible day")
+        elif found.day > max(date.today(), self.options.as_of):
+            self._doubt(row, "follow-up is dated in the future, so it is taken as up to date")
+        return [max(found.day, start)]

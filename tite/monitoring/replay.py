@@ -18,7 +18,7 @@ class Contribution(NamedTuple):
     """One patient as of a date. `status` is toxicity, competing, complete or pending."""
 
     id: str
-    start: date
+    start: date  # None in the status of a trial that has only durations
     status: str
     days: float  # from the start to the event, or the days followed within the window
     size: float  # what the patient adds to the rule's size

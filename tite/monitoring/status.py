@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
+from copy import deepcopy
 from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from tite.design.approaches import APPROACHES, Checked
 from tite.design.rule import Rule
+from tite.monitoring.reconciliation import Reconciliation
+from tite.monitoring.remarks import WARNING
 from tite.monitoring.replay import DECIMALS, Contribution, Point
 
 if TYPE_CHECKING:
@@ -29,6 +32,12 @@ class Status:
     sha256: str | None
     contributions: tuple[Contribution, ...] = field(repr=False)
     path: tuple[Point, ...] = field(repr=False)
+    reconciliation: Reconciliation | None = field(default=None, repr=False, hash=False)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notes about what could change the verdict."""
+        return tuple(note for note in self.notes if note.startswith(WARNING))
 
     @property
     def _by_evaluations(self) -> bool:
@@ -132,7 +141,9 @@ class Status:
             "events_not_evaluated", "sha256",
         )  # fmt: skip
         return _with_iso_dates({name: getattr(self, name) for name in names}) | {
+            "warnings": list(self.warnings),
             "notes": list(self.notes),
+            "reconciliation": deepcopy(self.reconciliation),
             "patients": [_with_iso_dates(c._asdict()) for c in self.contributions],
         }
 

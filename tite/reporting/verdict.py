@@ -6,6 +6,7 @@ from typing import Any
 from tite.design.approaches import APPROACHES, Checked
 from tite.design.table import printed_limit
 from tite.inputs.errors import printable
+from tite.monitoring.reconciliation import REASONS, RowCounts
 from tite.monitoring.status import Status
 from tite.reporting import wording
 from tite.reporting.pages import Table, render
@@ -84,10 +85,46 @@ def _sum(status: Status) -> Table:
 
 def _patients(status: Status) -> Table:
     rows = [
-        [c.id, str(c.start), _STATUS_NAMES[c.status], number(c.days), _size(c.size)]
+        [c.id, str(c.start or ""), _STATUS_NAMES[c.status], number(c.days), _size(c.size)]
         for c in status.contributions
     ]
     return Table(["Patient", "Start", "Status", "Days", "Counts as"], rows, 3)
+
+
+def _rows(what: str, counts: RowCounts) -> str:
+    parts = [f"{counts['rows_read']:,} read"]
+    if counts["not_data"]:
+        parts.append(f"{counts['not_data']:,} not data")
+    for left in counts["left_out"]:
+        empty = f" ({left['empty']:,} for an empty cell)" if left["empty"] else ""
+        parts.append(f"{left['rows']:,} left out by {left['condition']}{empty}")
+    return f"{what}: {'; '.join(parts)}; {counts['rows_used']:,} used."
+
+
+def reconciliation(status: Status) -> list[str]:
+    """Where the rows, the patients and the toxicities went: a sentence for each."""
+    if not (counts := status.reconciliation):
+        return []
+    lines = [_rows("Rows of patients", counts["patient_rows"])]
+    if counts["event_rows"]:
+        lines.append(_rows("Rows of events", counts["event_rows"]))
+    patients, toxicities = counts["patients"], counts["toxicities"]
+    others = {"after_as_of": patients["after_as_of"], "beyond_n": patients["beyond_n"]}
+    for first, left, counted in [
+        (f"Patients: {patients['selected']:,} selected", others, patients["counted"]),
+        (
+            f"Toxicities: {toxicities['found']:,} found",
+            toxicities["not_counted"],
+            toxicities["counted"],
+        ),
+    ]:
+        parts = [f"{many:,} {REASONS[reason]}" for reason, many in left.items() if many]
+        lines.append("; ".join([first, *parts, f"{counted:,} counted."]))
+    return lines
+
+
+def _other_notes(status: Status) -> list[str]:
+    return [note for note in status.notes if note not in status.warnings]
 
 
 def _rule(status: Status) -> str:
@@ -99,14 +136,18 @@ def _rule(status: Status) -> str:
 def as_text(status: Status) -> str:
     """What `tite monitor` prints."""
     headline, reason = verdict(status)
-    notes = [fill(f"- {note}", "  ") for note in status.notes]
+    notes = [fill(f"- {note}", "  ") for note in _other_notes(status)]
+    warned = f" See the {count(len(status.warnings), 'warning')} above." if status.warnings else ""
     parts = [
         f"{headline}\n{fill(reason)}",
+        "\n".join(fill(warning, "  ") for warning in status.warnings),
+        "\n".join(fill(line, "  ") for line in reconciliation(status)),
         "\n".join(notes),
         f"Rule: {_rule(status)}",
         aligned(_sum(status)),
         aligned(_patients(status)),
-        headline * (status.enrolled > 15),  # again, where the first has scrolled out of view
+        # Again, where the first has scrolled out of view.
+        headline + warned if status.enrolled > 15 else "",
     ]
     return printable("\n\n".join(part for part in parts if part))
 
@@ -133,6 +174,8 @@ def as_page(status: Status, inputs: dict[str, Any]) -> str:
         status=status,
         headline=headline,
         reason=reason,
+        notes=_other_notes(status),
+        reconciliation=reconciliation(status),
         rule=_rule(status),
         method=" ".join(sentence(rule) for sentence in describe),
         limits="; ".join(limits),

@@ -1,0 +1,67 @@
+"""The cells of a table: text, numbers, dates or None."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple
+
+_EMPTY = {"na", "n/a", ".", "nan", "nat", "null", "<na>"}
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+|\d+,\d\d?)(e[+-]?\d{1,3})?")
+_ANSWERS = dict.fromkeys(["y", "yes", "true", "1"], True) | dict.fromkeys(
+    ["n", "no", "false", "0"], False
+)
+
+
+class Unreadable(NamedTuple):
+    """A cell whose value the file does not hold. It must never pass for an empty one."""
+
+    shown: str
+    why: str
+
+
+def is_empty(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and cell.lower() in _EMPTY)
+
+
+def text(cell: Any) -> str:
+    """A cell as the user sees it: the number 7.0 is 7."""
+    if isinstance(cell, str):
+        return " ".join(cell.split())
+    if isinstance(cell, Unreadable):
+        return cell.shown
+    if isinstance(cell, Real | Decimal) and not isinstance(cell, int):
+        # pandas.read_sas gives 5.4e-79 for a transport file's 0.
+        return "0" if abs(float(cell)) < 1e-70 else f"{float(cell):.15g}"
+    return "" if cell is None else " ".join(str(cell).split())
+
+
+def comparable(cell: Any) -> str:
+    """Case and padding aside, and 81.0 as 81. Leading zeros stay: site 01 is not site 1."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text(cell).casefold())
+
+
+def number(cell: Any) -> float | None:
+    """The number in a cell, if it holds one. 1,234 could be two numbers, so it is none."""
+    written = text(cell).lower().replace("−", "-")
+    return float(written.replace(",", ".")) if _NUMBER.fullmatch(written) else None
+
+
+def answer(cell: Any) -> bool | None:
+    """Whether a cell says yes or no, if it says either."""
+    return _ANSWERS.get(comparable(cell))
+
+
+def spelling(cell: Any) -> str:
+    """What two spellings of one name share: K-007 and k7 differ in nothing else."""
+    plain = re.sub(r"(?<![0-9])0+(?=[0-9])", "", comparable(cell))
+    return re.sub(
+        r"(?<![0-9])[\W_]+|[\W_]+(?![0-9])|([\W_]+)", lambda m: "-" if m[1] else "", plain
+    )
+
+
+def listed(items: Iterable[Any], most: int = 8) -> str:
+    """Distinct items for a message."""
+    distinct = list(dict.fromkeys(map(str, items)))
+    shown = ", ".join(item[:80] for item in distinct[:most])
+    return f"{shown} and {len(distinct) - most:,} more" if len(distinct) > most else shown

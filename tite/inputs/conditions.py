@@ -1,0 +1,262 @@
+"""Conditions such as `ARM=A` and `ATOXGR>=3`: one parser, and what each says of a table's rows."""
+
+import operator
+import re
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from tite.inputs import values
+from tite.inputs.cells import (
+    Unreadable,
+    answer,
+    comparable,
+    is_empty,
+    listed,
+    number,
+    text,
+)
+from tite.inputs.dates import DateReader, DateStyle, single_date
+from tite.inputs.errors import InputError, bad
+from tite.inputs.table import Header, Table, each
+
+_ORDERINGS: dict[str, Callable[[Any, Any], bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+_OPERATOR = re.compile(r"!=|<=|>=|[=<>≠≤≥]")
+_SIGNS = {"≠": "!=", "≤": "<=", "≥": ">="}
+_ALLOWED = "use =, !=, <, <=, > or >=, and quote it in a shell, as in 'ATOXGR>=3'"
+
+
+class Outcome(IntEnum):
+    """What a condition says of a row. Of several that must all hold, the lowest decides."""
+
+    FAILS = 0
+    UNREADABLE = 1
+    EMPTY = 2
+    HOLDS = 3
+
+
+class Condition(NamedTuple):
+    """`option` is where the user gave it, for messages."""
+
+    option: str
+    column: str
+    operator: str
+    value: str
+
+    def __str__(self) -> str:
+        return f"{self.column}{self.operator}{self.value}"
+
+
+def conditions(option: str, given: Any) -> tuple[Condition, ...]:
+    """Parse one condition, a list of them, or a dict from columns to their accepted values."""
+    if isinstance(given, Mapping):
+        return tuple(
+            Condition(option, str(name).strip(), "=", value)
+            for name, accepted in given.items()
+            for value in values.several(name, accepted, lambda _, item: text(item))
+        )
+    if given is None:
+        return ()
+    return tuple(_parse(option, item) for item in (given if values.is_list(given) else [given]))
+
+
+def _parse(option: str, item: Any) -> Condition:
+    found = _OPERATOR.search(item) if isinstance(item, str) else None
+    if not found or not item[: found.start()].strip():
+        raise bad(option, item, f"must be a column, an operator and a value; {_ALLOWED}")
+    column, value = item[: found.start()].strip(), item[found.end() :].strip()
+    return Condition(option, column, _SIGNS.get(found[0], found[0]), value)
+
+
+def _located(condition: Condition, header: Header) -> tuple[int, Condition]:
+    """The condition's column. Its name may hold an operator, as in `Grade>2=Yes`."""
+    written = str(condition)
+    for found in reversed(list(_OPERATOR.finditer(written))):
+        name, value = written[: found.start()], written[found.end() :].strip()
+        if len(name) > len(condition.column) and header.exactly(name):
+            condition = Condition(condition.option, name, _SIGNS.get(found[0], found[0]), value)
+            break
+    # Names are matched without their punctuation, which must not swallow half of ~= or ^=.
+    if re.search(r"[~^!¬<>/*$|&:+?-]$", condition.column) and not header.exactly(condition.column):
+        raise bad(condition.option, written, f"has an unknown operator; {_ALLOWED}")
+    return header.only(condition.column, f"name one of its own in {condition.option}"), condition
+
+
+@dataclass(frozen=True)
+class Test:
+    """One comparison, or all the `=` on one column, applied to each row of a table."""
+
+    conditions: list[Condition]
+    column: int
+    cells: list[Any]
+    outcomes: list[Outcome]
+    faults: dict[Any, str]  # why each UNREADABLE cell is
+    absent: list[Condition]  # those whose value is in no row
+    lookalikes: list[str]  # other spellings of a value, which did not match it
+
+    def __str__(self) -> str:
+        return " or ".join(map(str, self.conditions))
+
+
+def apply(
+    given: Iterable[Condition],
+    table: Table,
+    style: DateStyle,
+    fill: Callable[[list[Any]], list[Any]] | None = None,
+) -> list[Test]:
+    """Test every row. `fill` may complete a column first, unless empty cells are asked for."""
+    groups: dict[tuple[int, str], list[Condition]] = {}
+    for item in given:
+        column, condition = _located(item, table.header)
+        group = "=" if condition.operator == "=" else str(condition)
+        groups.setdefault((column, group), []).append(condition)
+    tests = []
+    for (column, _), members in groups.items():
+        cells = table.column(column)
+        if fill and not any(c.operator == "=" and not c.value for c in members):
+            cells = fill(cells)
+        compared = _Column(table, column, style)
+        tests.append(compared.test(members, cells))
+    return tests
+
+
+def combined(tests: list[Test], rows: int) -> list[Outcome]:
+    """The outcome of each row under all the tests together."""
+    return list(map(min, zip([Outcome.HOLDS] * rows, *(t.outcomes for t in tests), strict=True)))
+
+
+def present(table: Table, column: int) -> str:
+    """A column's values, for a message."""
+    labels = table.sheet.labels.get(column, {})
+    shown = (
+        f"{text(cell)} ({labels[cell]})" if cell in labels else text(cell) or "(empty)"
+        for cell in dict.fromkeys(table.column(column))
+    )
+    return listed(shown, 30) or "no rows"
+
+
+class _Column:
+    """Compares the distinct cells of one column."""
+
+    def __init__(self, table: Table, column: int, style: DateStyle) -> None:
+        self.table, self.column, self.style = table, column, style
+        self.cells = list(dict.fromkeys(table.column(column)))
+        self.labels = table.sheet.labels.get(column, {})
+        self.faults = {cell: cell.why for cell in self.cells if isinstance(cell, Unreadable)}
+
+    def test(self, members: list[Condition], cells: list[Any]) -> Test:
+        first = members[0]
+        if first.operator in _ORDERINGS:
+            equal: dict[Condition, set[Any]] = {}
+            holding, lookalikes = self._ordered(first), []
+        else:
+            equal = {member: self._equal(member) for member in members}
+            holding = set().union(*equal.values())
+            wanted = {_loosely(member.value) for member in members}
+            lookalikes = [
+                text(cell)
+                for cell in self.cells
+                if cell not in holding and _loosely(cell) in wanted
+            ]
+        about_empty = any(not member.value or is_empty(member.value) for member in members)
+
+        def outcome(cell: Any) -> Outcome:
+            if cell in self.faults:
+                return Outcome.UNREADABLE
+            if is_empty(cell) and not about_empty:
+                return Outcome.EMPTY
+            if first.operator == "!=":
+                return Outcome.FAILS if cell in holding else Outcome.HOLDS
+            return Outcome.HOLDS if cell in holding else Outcome.FAILS
+
+        absent = [member for member, found in equal.items() if not found and member.value]
+        outcomes = each(outcome, cells)
+        return Test(members, self.column, cells, outcomes, self.faults, absent, lookalikes)
+
+    def _equal(self, condition: Condition) -> set[Any]:
+        if not condition.value:
+            return {cell for cell in self.cells if is_empty(cell)}
+        wanted, amount = comparable(condition.value), number(condition.value)
+        found = {
+            cell
+            for cell in self.cells
+            if comparable(cell) == wanted or comparable(self.labels.get(cell)) == wanted
+        }
+        # A value can begin with a sign, as the age group <65 does; otherwise this is => or <>.
+        if not found and re.match(r"[=<>~!]", wanted):
+            raise bad(condition.option, condition, f"has an unknown operator; {_ALLOWED}")
+        if amount is not None:
+            # Site 01 is not site 1 in a file that has both.
+            same = [cell for cell in self.cells if number(cell) == amount]
+            padded = _padded(condition.value)
+            return found | {c for c in same if not found or not (padded or _padded(c))}
+        with suppress(InputError):
+            day = single_date("", condition.value, self.style.order)
+            found |= {cell for cell, span in self._dates().items() if span == (day, day)}
+        return found
+
+    def _ordered(self, condition: Condition) -> set[Any]:
+        compare, limit = _ORDERINGS[condition.operator], number(condition.value)
+        if re.match(r"[=<>]", condition.value):
+            raise bad(condition.option, condition, f"has an unknown operator; {_ALLOWED}")
+        filled = [cell for cell in self.cells if not is_empty(cell) and cell not in self.faults]
+        if limit is not None:
+            amounts = {cell: number(cell) for cell in filled}
+            if filled and all(amount is None for amount in amounts.values()):
+                raise self._text_has_no_order(condition)
+            for cell in filled:
+                if amounts[cell] is None:
+                    self.faults[cell] = f"is not a number, so {condition} cannot be decided"
+            return {
+                c for c, amount in amounts.items() if amount is not None and compare(amount, limit)
+            }
+        try:
+            day = single_date(condition.option, condition.value, self.style.order)
+        except InputError:
+            raise self._text_has_no_order(condition) from None
+        spans = self._dates()
+        for cell, (first, last) in spans.items():
+            if compare(first, day) != compare(last, day):
+                self.faults[cell] = f"is not a complete date, so {condition} cannot be decided"
+        return {cell for cell, (first, _) in spans.items() if compare(first, day)}
+
+    def _text_has_no_order(self, condition: Condition) -> InputError:
+        return bad(
+            condition.option,
+            condition,
+            f"{condition.operator} compares numbers, or dates such as 2024-03-01; for text, "
+            f"repeat {condition.option} {condition.column}=VALUE with every value that counts. "
+            f"The column has {present(self.table, self.column)}",
+        )
+
+    def _dates(self) -> dict[Any, tuple[Any, Any]]:
+        """The first and last day of each cell. Cells that are no dates become faults."""
+        reader = DateReader({"": self.cells}, self.style, self.table.sheet.day_zero)
+        spans = {}
+        for cell in self.cells:
+            try:
+                if found := reader.read(cell):
+                    spans[cell] = found.day, found.last
+            except InputError as error:
+                self.faults[cell] = str(error)
+        return spans
+
+
+def _padded(cell: Any) -> bool:
+    return bool(re.match(r"0\d", text(cell)))
+
+
+def _loosely(cell: Any) -> Any:
+    """What Y and Yes share, or 03 and 3, or High dose and HIGH-DOSE; but not A+ and A-."""
+    if (said := answer(cell)) is not None:
+        return said
+    if (amount := number(cell)) is not None:
+        return amount
+    return re.sub(r"(?<=\w)[\s_-]+(?=\w)|\.$", "", comparable(cell))

@@ -1,0 +1,88 @@
+"""Remarks on whom the rule covers, and on how far each patient has been followed."""
+
+import math
+from datetime import date
+
+from tite.design.rule import Rule
+from tite.inputs.cells import listed
+from tite.monitoring.options import Options
+from tite.monitoring.remarks import Remarks
+from tite.monitoring.replay import Contribution
+from tite.monitoring.trial import Trial
+
+
+def check_coverage(rule: Rule, trial: Trial, as_of: date, remarks: Remarks) -> None:
+    started = trial.started
+    if not trial.dated:
+        remarks.warn(
+            "without start dates only today is judged, and a crossing on an earlier day cannot be "
+            "seen; name them with --column start=NAME"
+        )
+        return
+    if as_of > date.today():
+        remarks.warn(f"the date {as_of} is in the future")
+    if not started:
+        remarks.warn(f"nobody has started by {as_of}; the first start is {trial.patients[0].start}")
+    newest = max(patient.latest for patient in trial.patients)
+    if (as_of - newest).days > 365 + max(365, rule.definition.window_days):
+        remarks.warn(
+            f"the newest date in the data is {newest}, long before {as_of}; check that the file is "
+            "current and its dates were read correctly, or give its cut-off with --as-of"
+        )
+    if later := len(trial.patients) - len(started):
+        remarks.note(f"Patients who start after {as_of} are not counted: {later:,}")
+    if beyond := started[rule.n :]:
+        remarks.warn(
+            f"{len(started):,} patients have started, and the rule covers the first {rule.n:,}. "
+            f"Not counted: {listed(p.id for p in beyond)}"
+        )
+    ends = [k for k in rule.looks or [rule.n] if k < len(started)]
+    if tied := [k for k in ends if started[k - 1].start == started[k].start]:
+        remarks.note(
+            f"Patient number {listed(tied)} and the next started on one day; ids set their order"
+        )
+
+
+def check_follow_up(
+    rule: Rule, trial: Trial, contributions: list[Contribution], options: Options, remarks: Remarks
+) -> None:
+    as_of, window = options.as_of, rule.definition.window_days
+    assumed, behind, unconfirmed, day_short = [], [], [], []
+    superseded: list[str] = []
+    late: list[str] = []
+    for patient, found in zip(trial.covered, contributions, strict=True):
+        if found.status in ("pending", "complete") and not patient.last_contact:
+            assumed.append(patient.id)
+        over = (as_of - patient.start).days + options.first_day >= window
+        if found.status == "pending" and over:
+            behind.append(patient.id)
+            if found.days == math.ceil(window) - 1:
+                day_short.append(patient.id)
+        if patient.event is None or patient.event > as_of:
+            continue
+        if found.status == "toxicity":
+            if patient.last_contact and patient.event > patient.last_contact:
+                unconfirmed.append(patient.id)
+        else:
+            (superseded if found.status == "competing" else late).append(patient.id)
+    complete = sum(found.status == "complete" for found in contributions)
+    if len(day_short) > complete and not options.first_day:
+        remarks.warn(
+            "follow-up ends one day short of the window, so these patients stay pending for ever; "
+            f"if the start is day 1, give --first-day 1: {listed(day_short)}"
+        )
+    if unconfirmed:
+        remarks.warn(f"a toxicity dated after the last contact is counted: {listed(unconfirmed)}")
+    if trial.covered and not any(patient.last_contact for patient in trial.covered):
+        remarks.note(
+            f"No last_contact: follow-up runs to {as_of}, which assumes the data are up to date"
+        )
+        assumed = []
+    for ids, text in [
+        (assumed, f"No last_contact, so the data are assumed to be up to date on {as_of}"),
+        (behind, "The window is over but follow-up ends within it, so still pending"),
+        (superseded, "A toxicity after a competing event is not counted"),
+        (late, f"A toxicity after day {window:g} is not counted"),
+    ]:
+        if ids:
+            remarks.note(f"{text}: {listed(ids)}")

@@ -1,0 +1,218 @@
+"""Which column feeds each role. A standard such as ADTTE is only a set of defaults."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from tite.inputs.conditions import Condition, conditions
+from tite.inputs.errors import InputError, bad
+from tite.inputs.table import Header, name_key
+from tite.monitoring.options import Options
+
+ROW_NAMES = ""  # the unnamed first column that R and pandas write
+_OWN = {role: (role,) for role in ("id", "start", "event", "competing", "last_contact")}
+_OWN |= {"end": ("end",), "days": ("days",)}
+_SUBJECT = ("USUBJID",)
+
+
+class Standard(NamedTuple):
+    """For each role, the columns to try in turn. It applies if the file has one of `marks`."""
+
+    title: str
+    marks: tuple[str, ...]
+    defaults: Mapping[str, tuple[str, ...]]
+    toxicity: str | None = None
+
+
+PLAIN = Standard("", (), _OWN)
+OTHER_IDS = Standard("", (), _OWN | {"id": ("USUBJID", "record_id", ROW_NAMES)})
+ADTTE = Standard(
+    "ADaM ADTTE",
+    ("CNSR",),
+    {"id": _SUBJECT, "start": ("STARTDT", "STARTDTM"), "end": ("ADT", "ADTM")},
+    toxicity="CNSR=0",
+)
+ADSL = Standard(
+    "ADaM ADSL",
+    ("TRTSDT", "TRTSDTM"),
+    {
+        "id": _SUBJECT,
+        "start": ("TRTSDT", "TRTSDTM"),
+        "competing": ("DTHDT", "competing"),
+        "last_contact": ("EOSDT", "last_contact"),
+        "event": ("event",),
+    },
+)
+DM = Standard(
+    "SDTM DM",
+    ("RFXSTDTC", "RFSTDTC"),
+    {
+        "id": _SUBJECT,
+        "start": ("RFXSTDTC", "RFSTDTC"),
+        "competing": ("DTHDTC", "competing"),
+        "last_contact": ("RFPENDTC", "last_contact"),
+    },
+)
+_EVENT_STANDARDS = [
+    Standard("", (), {"event": ("event",)}),
+    Standard("ADaM ADAE", ("ASTDT", "ASTDTM"), {"event": ("ASTDT", "ASTDTM")}),
+    Standard("SDTM AE", ("AESTDTC",), {"event": ("AESTDTC",)}),
+]
+
+
+class Layout(NamedTuple):
+    """One way to read a header. It can be used if nothing is `missing`."""
+
+    standard: Standard
+    names: dict[str, list[str]]
+    missing: list[tuple[str, str]]  # (role, the name that was looked for)
+    toxicity: tuple[Condition, ...] = ()
+
+    @property
+    def found(self) -> int:
+        return sum(map(len, self.names.values())) - 2 * len(self.missing)
+
+
+def patient_layouts(header: Header, options: Options, with_events: bool) -> list[Layout]:
+    """The ways to read a table of patients, the best first."""
+    given = {role: names for role, names in options.columns.items() if role != "event_id"}
+    if with_events:
+        given["event"] = ()
+    standards = [ADSL, DM, PLAIN] if with_events else [PLAIN, ADTTE, ADSL, DM]
+    return [
+        _patient_layout(header, standard, given, options, with_events)
+        for standard in [*standards, OTHER_IDS]
+        if _applies(standard, header)
+    ]
+
+
+def _patient_layout(
+    header: Header,
+    standard: Standard,
+    given: Mapping[str, tuple[str, ...]],
+    options: Options,
+    with_events: bool,
+) -> Layout:
+    toxicity, defaults = options.toxicity, dict(standard.defaults)
+    if not (toxicity or given.get("event")):
+        toxicity = conditions("--toxicity", standard.toxicity)
+    timed = given.get("end") or given.get("days")
+    if (timed and toxicity) or any(name_key(c.column) == "event" for c in toxicity):
+        defaults.pop("event", None)  # a column called event is then the status
+    names = _names(header, given, defaults)
+    # A column called end or days is taken only for want of another that dates the toxicities.
+    for role in ("days", "end"):
+        others = names.keys() & {"event", "end", "days"} - {role}
+        if role not in given and (others or not toxicity):
+            names.pop(role, None)
+    needed = ["id"] if "days" in names and not with_events else ["id", "start"]
+    if not (with_events or (toxicity and names.keys() & {"end", "days"})):
+        needed.append("end" if standard.toxicity and toxicity else "event")
+    return Layout(standard, names, _missing(header, names, needed, standard), toxicity)
+
+
+def event_layouts(header: Header, options: Options, id_name: str) -> list[Layout]:
+    """The ways to read a table of events, whose ids are by default named as the patients' are."""
+    roles = {"id": "event_id", "event": "event"}
+    given = {role: options.columns[key] for role, key in roles.items() if key in options.columns}
+    layouts = []
+    for standard in _EVENT_STANDARDS:
+        if _applies(standard, header):
+            standard = standard._replace(defaults={"id": (id_name,), **standard.defaults})
+            names = _names(header, given, standard.defaults)
+            missing = _missing(header, names, ["id", "event"], standard)
+            missing = [(roles[role], name) for role, name in missing]
+            layouts.append(Layout(standard, names, missing))
+    return layouts
+
+
+def _applies(standard: Standard, header: Header) -> bool:
+    return not standard.marks or any(map(header.find, standard.marks))
+
+
+def _names(
+    header: Header, given: Mapping[str, tuple[str, ...]], defaults: Mapping[str, tuple[str, ...]]
+) -> dict[str, list[str]]:
+    """The user's names, then defaults for the other roles from the columns that are left."""
+    names = {
+        # a,b is two names, unless a column is called that.
+        role: [p for name in wanted for p in ([name] if header.find(name) else name.split(","))]
+        for role, wanted in given.items()
+        if wanted
+    }
+    taken = {at for wanted in names.values() for name in wanted for at in header.find(name)}
+    for role, candidates in defaults.items():
+        for name in () if role in given else candidates:
+            found = _find(header, name)
+            if found and (role in ("id", "start") or not taken.intersection(found)):
+                names[role] = [name]
+                break
+    return names
+
+
+def _find(header: Header, name: str) -> list[int]:
+    if name == ROW_NAMES:
+        return [0] if header.names[0] in ("", "Unnamed: 0") else []
+    return header.find(name)
+
+
+def _missing(
+    header: Header, names: dict[str, list[str]], needed: list[str], standard: Standard
+) -> list[tuple[str, str]]:
+    absent = [
+        (role, standard.defaults.get(role, (role,))[0]) for role in needed if role not in names
+    ]
+    return absent + [(r, name) for r in names for name in names[r] if not _find(header, name)]
+
+
+def positions(header: Header, layout: Layout, with_events: bool) -> dict[str, list[int]]:
+    """The columns of each role. Raises an InputError if the layout cannot be used."""
+    for role, name in layout.missing:
+        header.only(name, _advice(role, layout, with_events))
+    roles = {
+        role: list(dict.fromkeys(header.only(name, "") if name else 0 for name in names))
+        for role, names in layout.names.items()
+    }
+    for role in ("id", "start", "end", "days"):
+        if len(roles.get(role, ())) > 1:
+            raise bad(f"--column {role}", ", ".join(layout.names[role]), "must be one column")
+    first_role: dict[int, str] = {}
+    for role, columns in roles.items():
+        for column in columns:
+            other = first_role.setdefault(column, role)
+            # An event's date may well be the last contact too.
+            harmless = "last_contact" in (role, other) and not {role, other} & {"id", "start"}
+            if other != role and not harmless:
+                raise InputError(
+                    f"the column {header.names[column]} cannot be both {other} and {role}; "
+                    "give each role its own with --column"
+                )
+    for column in roles.get("event", ()):
+        if header.find("CNSR") and (name := header.names[column]).upper() in ("ADT", "ADTM"):
+            raise bad(
+                "--column event",
+                name,
+                f"also dates the censored rows, as CNSR shows; give --column end={name} instead",
+            )
+    if len(header.names) > 1 and layout.names["id"] == [ROW_NAMES]:
+        _refuse_row_names_beside_ids(header)
+    return roles
+
+
+def _advice(role: str, layout: Layout, with_events: bool) -> str:
+    if role != "event" or with_events or "event" in layout.names:
+        return f"name one with --column {role}=NAME"
+    if layout.names.keys() & {"end", "days"}:
+        return "say which rows are toxicities with --toxicity, as in --toxicity status=1"
+    return (
+        "name one with --column event=NAME if only toxicities have a date. For a date or duration "
+        "with a status, give --column end=NAME or days=NAME with --toxicity COLUMN=VALUE; for a "
+        "second file, --events FILE"
+    )
+
+
+def _refuse_row_names_beside_ids(header: Header) -> None:
+    """Row numbers would make each of a patient's rows a patient."""
+    for name in header.names[1:]:
+        key = name_key(name)
+        if key.endswith("id") or key.startswith(("subj", "pat", "pt", "particip", "record")):
+            raise InputError(f"has no column id; name one with --column, as in 'id={name}'")
