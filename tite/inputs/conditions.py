@@ -207,10 +207,8 @@ class _Column:
         if re.match(r"[=<>]", condition.value):
             raise bad(condition.option, condition, f"has an unknown operator; {_ALLOWED}")
         filled = [cell for cell in self.cells if not is_empty(cell) and cell not in self.faults]
-        if limit is not None:
-            amounts = {cell: number(cell) for cell in filled}
-            if filled and all(amount is None for amount in amounts.values()):
-                raise self._text_has_no_order(condition)
+        amounts = {cell: number(cell) for cell in filled}
+        if limit is not None and set(amounts.values()) != {None}:
             for cell in filled:
                 if amounts[cell] is None:
                     self.faults[cell] = f"is not a number, so {condition} cannot be decided"

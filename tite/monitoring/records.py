@@ -109,6 +109,8 @@ class Records:
             return
         lines = [f"  row {number}: {problem}" for number, problem in sorted(set(self.problems))]
         count = f"{len(lines):,} problems" if len(lines) > 1 else "1 problem"
+        if self.dates.era is None and not self._unsettled and "start" in self.roles:
+            lines.append("  No date was recognised; give --date-format, as in %d%m%Y.")
         lines += [
             f"  Numbers were taken as days since {zero}. If they are not, give --date-origin, or "
             "--date-format for digits that spell a date, as in %m%d%y."

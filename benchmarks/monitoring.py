@@ -1,0 +1,53 @@
+"""`tite monitor`, as a whole command, on synthetic trials."""
+
+import sys
+import tempfile
+from collections.abc import Iterator
+from datetime import date, timedelta
+from functools import partial
+from pathlib import Path
+
+import tite
+from benchmarks.measure import Line, interleaved, process
+
+COMMAND = [sys.executable, "-m", "tite", "monitor", "rule.json", "--as-of", "2025-01-01"]
+EVENTS_EACH = 20
+
+
+def _write_trial(folder: Path, n: int) -> None:
+    """One patient in nine has a toxicity: as one table, and as ADSL with ADAE."""
+    tite.calibrate("pocock", n, 0.25, window=100).save(folder / "rule.json")
+    tables = {
+        "patients": ["id,start,event"],
+        "adsl": ["USUBJID,SAFFL,TRTSDT,DTHDT,EOSDT"],
+        "adae": ["STUDYID,USUBJID,AESEQ,AEDECOD,ASTDT,AENDT,ATOXGR,TRTEMFL"],
+    }
+    for i in range(n):
+        start, toxic = date(2020, 1, 1) + timedelta(1460 * i // n), i % 9 == 8
+        tables["patients"].append(f"{i},{start},{start + timedelta(30) if toxic else ''}")
+        tables["adsl"].append(f"S-{i},Y,{start},,{start + timedelta(200)}")
+        for k in range(EVENTS_EACH):
+            onset, grade = start + timedelta(10 * k), 3 if k > 10 or (toxic and k > 2) else 1
+            tables["adae"].append(f"T1,S-{i},{k},NAUSEA,{onset},{onset + timedelta(4)},{grade},Y")
+    for name, lines in tables.items():
+        (folder / f"{name}.csv").write_text("\n".join(lines))
+
+
+def monitoring() -> Iterator[Line]:
+    two_files = ["adsl.csv", "--where", "SAFFL=Y", "--events", "adae.csv"]
+    two_files += ["--event-where", "TRTEMFL=Y", "--event-where", "ATOXGR>=3"]
+    for n, target in [(100, "1 s"), (10_000, "a few seconds")]:
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            _write_trial(folder, n)
+            plain, report, events = interleaved(
+                partial(process, [*COMMAND, "patients.csv"], folder),
+                partial(process, [*COMMAND, "patients.csv", "--report", "r.html"], folder),
+                partial(process, [*COMMAND, *two_files], folder),
+                rounds=3,
+            )
+            _, peak = process([*COMMAND, *two_files], folder)
+        measured = f"{plain:.2f} s; {report:.1f} s with the report"
+        yield Line(f"`tite monitor`, {n:,} patients", measured, target)
+        work = f"`tite monitor`, {n:,} patients and {n * EVENTS_EACH:,} event rows"
+        yield Line(work, f"{events:.2f} s, {peak:,.0f} MB", target)

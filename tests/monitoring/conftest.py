@@ -1,0 +1,58 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from tite.cli import main
+
+CASES = Path(__file__).parent / "cases"
+
+
+class Outcome:
+    """One run of `tite monitor`."""
+
+    def __init__(self, result):
+        assert result.exit_code in (0, 2, 3), result.exception
+        self.error = result.stderr if result.exit_code == 2 else None
+        self.json = None if self.error else json.loads(result.stdout)
+        if self.json:
+            assert (result.exit_code == 3) == (self.json["decision"] == "stop")
+
+    def __getitem__(self, key):
+        assert self.json, self.error
+        return self.json[key]
+
+    @property
+    def verdict(self):
+        """Enrolled, toxicities, size, and the day of the first crossing."""
+        return self["enrolled"], self["events"], round(self["size"], 4), self["first_crossed"]
+
+    @property
+    def warnings(self):
+        return "\n".join(self["warnings"])
+
+    @property
+    def notes(self):
+        return "\n".join(self["notes"])
+
+    @property
+    def not_counted(self):
+        return {k: n for k, n in self["reconciliation"]["toxicities"]["not_counted"].items() if n}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Monitor files in a folder of the synthetic cases. `files` are written there, as NAME.csv."""
+    shutil.copytree(CASES, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, **files):
+        for name, content in files.items():
+            data = content if isinstance(content, bytes) else content.encode()
+            Path(f"{name}.csv").write_bytes(data)
+        command = f"monitor rule.json --as-of 2026-04-25 --format json {line}"
+        return Outcome(CliRunner().invoke(main, command))
+
+    return run
