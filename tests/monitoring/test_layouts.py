@@ -49,7 +49,7 @@ def test_sdtm(run):
     found = run(f"{line} {advised(run(line, dm=dm, ae=ae), '--where .{1,20}$')}")
     assert (found.verdict, found["competing"], found.warnings) == ((5, 3, 5, STOP[3]), 1, "")
     assert "SDTM DM, with id USUBJID; start RFXSTDTC; competing DTHDTC" in found.notes
-    assert found.not_counted == {"before_start": 2, "after_window": 1, "after_competing": 1}
+    assert found.not_counted == {"before_start": 2, "repeat": 1, "after_competing": 1}
     # Leaving out a patient without a start would now lose a toxicity.
     assert "--where '" not in run(line, ae=ae + "A6,2026-03-01,Y\n").error
 
@@ -179,6 +179,8 @@ def test_statuses(run):
     assert (found.verdict, found["competing"]) == ((6, 3, 4.6, STOP[3]), 1)
     assert "why is empty" in found.warnings and found.warnings.endswith(": A6.")
     assert "without a date" in run(line, p=table("id,start,off,why", "A1,2026-03-02,,DLT")).error
+    blank = table("id,start,days,s", "A1,2026-03-02,5,")
+    assert "s is empty" in run("p.csv --toxicity s=1", p=blank).warnings
     assert "nobody has why = dlt" in run(line, p=status_table("id,start,off,why")).warnings
 
 
@@ -327,3 +329,52 @@ def test_an_ordering_on_text_leads_to_a_list_of_values(run):
     assert run(f"{line} {advice}").verdict == STOP
     assert "nobody has grade = Sever," in run(f"{line} grade=Sever").warnings
     assert run(f"{line} {advice} --event-where grade=Fatal").warnings == ""
+
+
+def test_a_filter_that_costs_a_toxicity_is_warned_of(run):
+    visits = table("id,start,event,visit", "A1,2026-03-02,,1", "A1,2026-03-02,2026-03-14,2")
+    assert "choose one with --where" in run("p.csv", p=visits).error
+    assert "whom it kept: A1" in run("p.csv --where visit=1").warnings
+    assert run("p.csv --where endpoint=1", p=visits.replace("visit", "endpoint")).warnings == ""
+    untreated = SUBJECTS.replace("2026-03-04", "")
+    assert "but no start: A3" in run(f"{BOTH} --where start!=", s=untreated, e=ADVERSE).warnings
+    sites = table("id,start,site", "A1,2026-03-02,1", "A1,2026-03-09,2", "A2,2026-03-03,1")
+    assert "has the same id: A1 (" in run(f"{BOTH} --where site=1", s=sites).warnings
+
+
+def test_toxicities_that_are_not_read_are_warned_of(run):
+    assert "own column event is not read" in run(BOTH, s=plain(), e=ADVERSE).warnings
+    header, first, *others = plain().splitlines()
+    assert "rows 1 look like data" in run("p.csv", p=table(first, header, *others)).warnings
+    assert run("p.csv", p="Data cut,2026-04-25\n" + plain()).warnings == ""
+    deaths = table("USUBJID,TRTSDT,DTHDT,DTHFL", "A1,2026-03-02,,Y", "A2,2026-03-02,,Y")
+    assert "DTHFL is Y but DTHDT is empty" in run("p.csv --column event=DTHDT", p=deaths).warnings
+    late = plain().replace("2026", "2025").replace("2025-03-20", "2026-03-20")
+    assert "a year earlier, so check its year: A3" in run("p.csv", p=late).warnings
+
+
+def test_words_in_an_id_make_no_footnote(run):
+    rows = ["Site A 1,30,0", "Site A 2,5,1", "Total body 3,5,1"]
+    assert run("p.csv --toxicity s=1", p=table("id,days,s", *rows))["events"] == 2
+
+
+def test_adae_falls_back_on_the_collected_date(run):
+    adae = table("id,ASTDT,AESTDTC", *(f"{k},{d},{d}" for k, d in EVENTS.items()), "A4,,2019")
+    found = run("s.csv --events e.csv", s=SUBJECTS, e=adae)
+    assert (found.verdict, found.not_counted) == (STOP, {"before_start": 1})
+
+
+def test_a_column_called_event_that_holds_terms(run):
+    terms = table("id,event,onset", *(f"{k},Rash {k},{day}" for k, day in EVENTS.items()))
+    assert "with --column event=NAME" in run("s.csv --events e.csv", s=SUBJECTS, e=terms).error
+    assert run("s.csv --events e.csv --column event=onset").verdict == STOP
+
+
+@pytest.mark.parametrize(
+    "options",
+    ["--column start=event", "--toxicity event=1", "--column id=", "--column event=",
+     "--first-day 2", "--column end=start --column days=id", "--event-sheet AE",
+     "--events events.csv --toxicity a=1", "--date-origin soon"],
+)  # fmt: skip
+def test_options_that_cannot_work(run, options):
+    assert run(f"control.csv {options}").error.count("\n") == 1

@@ -1,6 +1,7 @@
 """The cells of a table: text, numbers, dates or None."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
@@ -38,7 +39,8 @@ def text(cell: Any) -> str:
 
 def comparable(cell: Any) -> str:
     """Case and padding aside, and 81.0 as 81. Leading zeros stay: site 01 is not site 1."""
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", text(cell).casefold())
+    plain = unicodedata.normalize("NFKC", text(cell)).casefold()  # a Mac writes é as two characters
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", plain)
 
 
 def number(cell: Any) -> float | None:

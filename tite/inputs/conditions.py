@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -86,7 +87,8 @@ def _located(condition: Condition, header: Header) -> tuple[int, Condition]:
     # Names are matched without their punctuation, which must not swallow half of ~= or ^=.
     if re.search(r"[~^!¬<>/*$|&:+?-]$", condition.column) and not header.exactly(condition.column):
         raise bad(condition.option, written, f"has an unknown operator; {_ALLOWED}")
-    return header.only(condition.column, f"name one of its own in {condition.option}"), condition
+    advice = f"name one of its own in {condition.option}"
+    return header.only(condition.column, advice), condition
 
 
 @dataclass(frozen=True)
@@ -199,7 +201,9 @@ class _Column:
             return found | {c for c in same if not found or not (padded or _padded(c))}
         with suppress(InputError):
             day = single_date("", condition.value, self.style.order)
-            found |= {cell for cell, span in self._dates().items() if span == (day, day)}
+            # Where some cell has this very text, the others need not be dates at all.
+            spans = self._dates({} if found else self.faults)
+            found |= {cell for cell, span in spans.items() if span == (day, day)}
         return found
 
     def _ordered(self, condition: Condition) -> set[Any]:
@@ -219,7 +223,7 @@ class _Column:
             day = single_date(condition.option, condition.value, self.style.order)
         except InputError:
             raise self._text_has_no_order(condition) from None
-        spans = self._dates()
+        spans = self._dates(self.faults)
         for cell, (first, last) in spans.items():
             if compare(first, day) != compare(last, day):
                 self.faults[cell] = f"is not a complete date, so {condition} cannot be decided"
@@ -234,8 +238,8 @@ class _Column:
             f"The column has {present(self.table, self.column)}",
         )
 
-    def _dates(self) -> dict[Any, tuple[Any, Any]]:
-        """The first and last day of each cell. Cells that are no dates become faults."""
+    def _dates(self, faults: dict[Any, str]) -> dict[Any, tuple[date, date]]:
+        """The first and last day of each cell. Cells that are no dates go into `faults`."""
         reader = DateReader({"": self.cells}, self.style, self.table.sheet.day_zero)
         spans = {}
         for cell in self.cells:
@@ -243,7 +247,7 @@ class _Column:
                 if found := reader.read(cell):
                     spans[cell] = found.day, found.last
             except InputError as error:
-                self.faults[cell] = str(error)
+                faults[cell] = str(error)
         return spans
 
 

@@ -85,7 +85,7 @@ class DateReader:
         era: date | None = None,
     ) -> None:
         self.style, self.day_zero = style, day_zero
-        self._zeros = [day_zero, EXCEL_ZERO] if day_zero else list(guesses)
+        self._zeros = [day_zero, *guesses] if day_zero else list(guesses)
         self.guessed: dict[date, list[date]] = {}  # the dates that each assumed origin gave
         distinct = {name: dict.fromkeys(cells) for name, cells in columns.items()}
         self._numeric = {name: self._in_numbers(cells) for name, cells in distinct.items()}

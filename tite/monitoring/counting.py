@@ -53,13 +53,17 @@ class Tally:
         """None for a cell that is a problem."""
         records = self.records
         if is_empty(records.table.column(report.column)[report.row]):
+            # ADaM leaves ASTDT empty where the collected date is partial and was not imputed.
+            if records.table.names[report.column].upper() in ("ASTDT", "ASTDTM"):
+                for found in records.header.exactly("AESTDTC"):
+                    return records.when(report.row, found) or UNDATED
             return UNDATED
         if report.column in records.roles.get("event", ()):
             return records.when(report.row, report.column)
         return ends.get(report.row)
 
-    def add(self, dated: list[tuple[Report, When]], own_table: bool) -> None:
-        """`own_table` says that the reports are from the table of patients."""
+    def add(self, dated: list[tuple[Report, When]]) -> None:
+        own_table = "start" in self.records.roles
         horizon = max(date.today(), self.scope.as_of)
         # A partial date can be judged only against the patient's first complete one.
         for report, when in sorted(dated, key=lambda pair: (pair[1].is_partial, pair[1].day)):
@@ -140,11 +144,18 @@ class Tally:
                 return "a toxicity marked as treatment-emergent is dated before the start"
             if could_count(when.day + timedelta(365)):
                 return "a toxicity before the start would count a year later, so check its year"
-        elif fate in ("after_window", "after_as_of", "after_competing") and not when.is_partial:
-            unseen = patient.last_contact and when.day > patient.last_contact
-            if unseen and could_count(when.day - timedelta(365)):
-                return "a toxicity after the last contact would count a year earlier, so check it"
+        elif self._is_unexpected(report, when, fate) and could_count(when.day - timedelta(365)):
+            return "a late toxicity would count a year earlier, so check its year"
         return None
+
+    def _is_unexpected(self, report: Report, when: When, fate: str) -> bool:
+        """A table of events runs on for years, but a column kept for a short window does not."""
+        if when.is_partial:
+            return False
+        if contact := self.patients[report.key].last_contact:
+            return when.day > contact
+        own_table = "start" in self.records.roles
+        return own_table and fate == "after_window" and self.scope.window <= 100
 
     def _beside(self, report: Report, name: str) -> list[object]:
         found = self.records.header.exactly(name)

@@ -2,9 +2,11 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from datetime import date, timedelta
 
 from tite.inputs.cells import answer, comparable, is_empty, listed, text
+from tite.inputs.errors import InputError
 from tite.inputs.table import name_key
 from tite.monitoring.layouts import ADTTE, PLAIN
 from tite.monitoring.patients import Patient
@@ -15,7 +17,7 @@ _ARM = re.compile(
     r"(act|study|treatment|trt)?(arm|group)(cd|name)?|trt(\d\d)?[ap]?|treatment|cohort|rx|allocation"
 )
 _STATUS = re.compile(r".*(status|cens|cnsr|outcome|reason).*")
-_FLAG = re.compile(r".*(dlt|tox).*")
+_FLAG = re.compile(r".*(dlt|tox).*|dthfl")
 
 
 def check_table(records: Records, rows: list[int], remarks: Remarks) -> None:
@@ -29,6 +31,9 @@ def check_table(records: Records, rows: list[int], remarks: Remarks) -> None:
             for number, cells in records.skipped
         )
         remarks.note(f"Rows skipped as totals, headings or footnotes: {listed(shown)}")
+    if others := [s.name for s in records.source.sheets if s.name and s is not sheet]:
+        remarks.note(f"The sheet {sheet.name} was read, and not {listed(others)}")
+    _check_above_header(records, remarks)
     last = max(table.columns_read)
     if sheet.kind == "text" and (short := [r for r in rows if len(table.rows[r].cells) <= last]):
         remarks.warn(f"rows {records.numbers(short)} end early; their missing cells count as empty")
@@ -42,6 +47,24 @@ def check_table(records: Records, rows: list[int], remarks: Remarks) -> None:
                 "read as empty"
             )
     _check_dates(records, rows, remarks)
+
+
+def _check_above_header(records: Records, remarks: Remarks) -> None:
+    """Sorting a sheet can move its header down among the rows."""
+    first, dated = records.roles["id"][0], records.roles.get("start") or records.roles.get("event")
+    above = []
+    for number, cells in records.table.sheet.rows:
+        if number >= records.header.number or not dated:
+            break
+        if len(cells) > max(first, dated[0]) and re.fullmatch(r"\S*\d\S*", text(cells[first])):
+            with suppress(InputError):
+                records.dates.parse(cells[dated[0]])
+                above.append(number)
+    if above:
+        remarks.warn(
+            f"rows {listed(above)} look like data but stand above the header, so they are not "
+            "read; move the header to the top"
+        )
 
 
 def _note_columns(records: Records, remarks: Remarks) -> None:
@@ -209,7 +232,12 @@ def _check_unused_statuses(records: Records, rows: list[int], remarks: Remarks) 
         yes = [row for row in rows if answer(cells[row])]
         undated = [row for row in yes if records.ids[row] not in with_date]
         # Only a flag that otherwise goes with this date: it could be another endpoint's.
-        if 0 < len(undated) <= len(with_date) and with_date <= {records.ids[row] for row in yes}:
+        if table.names[column].upper() == "DTHFL":
+            related = event.upper().startswith("DTH")
+        else:
+            flagged = {records.ids[row] for row in yes}
+            related = len(undated) <= max(len(with_date), 1) and with_date <= flagged
+        if undated and related:
             remarks.warn(
                 f"{table.names[column]} is {text(cells[undated[0]])} but {event} is empty, so no "
                 f"toxicity is counted: {records.whose(undated)}"

@@ -14,10 +14,13 @@ from tite.monitoring.layouts import Layout
 
 # Some EDC systems list every form and visit above the header.
 _TITLE_ROWS = 1000
-_SUMMARY = re.compile(r"((grand|sub)[ -]?)?totals?\b.*|sum|mean|median|count|n ?=.*", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(((grand|sub)[ -]?)?totals?|sum|mean|median|count)( patients| subjects)?( ?[:(=].*)?|n ?=.*",
+    re.IGNORECASE,
+)
 # A footnote's mark, a label, a row count or a sentence; an id such as K09 is none of them.
 _REMARK = re.compile(
-    r"eof|end( of .*)?|[-=_]{3,}|[*†‡#(\[/]\W*\w*[ ,].*|[^\W\d]+( [^\W\d]+)?:.*"
+    r"eof|end( of .*)?|[-=_`]{3,}|[*†‡#(\[/]\W*\w*[ ,].*|[^\W\d]+( [^\W\d]+)?:.*"
     r"|\d+ (rows?|records?)\b.*|[^\W\d]+ [^\W\d]+ \S.*|(generated|exported|printed|page) .*"
     r"|confidential",
     re.IGNORECASE,
@@ -114,7 +117,10 @@ def _first(row: Row) -> Any:
 
 def _is_remark(row: Row) -> bool:
     first = text(_first(row))
-    return bool(_SUMMARY.fullmatch(first) or _REMARK.fullmatch(first)) and not _has_date(row)
+    # Commas can split a footnote into cells, but those hold words and not data.
+    others = [text(cell) for cell in row.cells if cell is not None][1:]
+    footnote = _REMARK.fullmatch(first) and not any(re.fullmatch(r"\S*\d\S*", c) for c in others)
+    return bool(footnote or _SUMMARY.fullmatch(first)) and not _has_date(row)
 
 
 def _has_date(row: Row) -> bool:

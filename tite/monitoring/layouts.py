@@ -167,7 +167,9 @@ def _missing(
 def positions(header: Header, layout: Layout, with_events: bool) -> dict[str, list[int]]:
     """The columns of each role. Raises an InputError if the layout cannot be used."""
     for role, name in layout.missing:
-        header.only(name, _advice(role, layout, with_events))
+        advice = _advice(role, layout, with_events)
+        header.only(name, advice)
+        raise InputError(f"has no column left for {role}, as {name} has another use; {advice}")
     roles = {
         role: list(dict.fromkeys(header.only(name, "") if name else 0 for name in names))
         for role, names in layout.names.items()

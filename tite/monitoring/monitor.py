@@ -1,7 +1,9 @@
 """Apply a rule to a trial's own files."""
 
+import gc
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import date, timedelta
 from typing import Any
 
@@ -101,6 +103,19 @@ def monitorable(rule: Any) -> Rule:
     return loaded
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Python's search for garbage goes over every row again and again, and finds none."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_without_collection()
 def opened(key: str, given: Any, code_page: str | None) -> Source:
     """The file or DataFrame given as `patients` or `events`."""
     if not is_source(given):
@@ -108,6 +123,7 @@ def opened(key: str, given: Any, code_page: str | None) -> Source:
     return open_source(given, code_page, f"the table of {key}")
 
 
+@_without_collection()
 def judge(rule: Rule, patients: Source, events: Source | None, options: Options) -> Status:
     """One endpoint's status, from files that are already open."""
     remarks, as_of = Remarks(), options.as_of

@@ -109,14 +109,23 @@ class Records:
             return
         lines = [f"  row {number}: {problem}" for number, problem in sorted(set(self.problems))]
         count = f"{len(lines):,} problems" if len(lines) > 1 else "1 problem"
-        if self.dates.era is None and not self._unsettled and "start" in self.roles:
-            lines.append("  No date was recognised; give --date-format, as in %d%m%Y.")
+        lines += [
+            f"  No date was recognised in {self.name(role)}; name another column with --column "
+            f"{role}=NAME, or give --date-format, as in %d%m%Y."
+            for role in DATED
+            if self._has_only_other_text(role)
+        ]
         lines += [
             f"  Numbers were taken as days since {zero}. If they are not, give --date-origin, or "
             "--date-format for digits that spell a date, as in %m%d%y."
             for zero in self.dates.guessed
         ]
         raise InputError("\n".join([f"{count}; no verdict was made", *lines]))
+
+    def _has_only_other_text(self, role: str) -> bool:
+        cells = list({c for at in self.roles.get(role, ()) for c in self.table.column(at)})
+        several = sum(not is_empty(cell) for cell in cells) > 1
+        return several and not self._unsettled and not self.dates.known(cells, range(len(cells)))
 
     def _refuse_flags(self) -> None:
         advice: dict[str, Callable[[str], str]] = {

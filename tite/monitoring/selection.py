@@ -118,7 +118,8 @@ def is_yes_or_blank(test: Test) -> bool:
     """Whether the test asks for Y in a column that, like CDISC's flags, leaves No empty."""
     filled = [cell for cell in set(test.cells) if not is_empty(cell)]
     asked = all(c.operator == "=" and answer(c.value) for c in test.conditions)
-    return asked and all(answer(cell) for cell in filled)
+    is_flag = bool(filled) or test.conditions[0].column.upper().endswith("FL")
+    return asked and is_flag and all(answer(cell) for cell in filled)
 
 
 def select_patients(
@@ -146,10 +147,10 @@ def select_patients(
         raise InputError(f"no row meets all of --where: {'; '.join(found)}")
     if records.layout.toxicity and table.header.find("PARAMCD"):
         codes = table.column(table.header.only("PARAMCD", ""))
-        endpoints = sorted({str(codes[row]) for row in kept if not is_empty(codes[row])})
+        endpoints = {comparable(codes[r]): codes[r] for r in kept if not is_empty(codes[r])}
         if len(endpoints) > 1:
             raise InputError(
-                f"holds several endpoints ({listed(endpoints)}); choose the toxicity's with "
+                f"holds several endpoints ({listed(sorted(map(str, endpoints.values())))}); choose the toxicity's with "
                 "--where PARAMCD=CODE"
             )
     return selection

@@ -10,7 +10,10 @@ from tite.monitoring.status import Status
 def plot_path(status: Status, ax: Axes | None) -> Axes:
     ax = status.rule.plot(ax, color="#D55E00", linestyle="--", label="Boundary: on or above stops")
     sizes, events = [0.0, *(p.size for p in status.path)], [0, *(p.events for p in status.path)]
-    ax.plot(sizes, events, drawstyle="steps-post", color="#0072B2", label="The trial, day by day")
+    if all(patient.start for patient in status.contributions):  # durations alone give no path
+        ax.plot(
+            sizes, events, drawstyle="steps-post", color="#0072B2", label="The trial, day by day"
+        )
     marks: dict[str, Any] = {"linestyle": "", "clip_on": False, "zorder": 3}
     ax.plot(
         sizes[-1],

@@ -1,0 +1,108 @@
+"""The table of patients and the rows of events, under the conditions that the user gave."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from tite.inputs.cells import is_empty
+from tite.inputs.errors import InputError
+from tite.inputs.tables.source import Source
+from tite.monitoring import reports
+from tite.monitoring.grouping import Grouping
+from tite.monitoring.header import find_header
+from tite.monitoring.layouts import event_layouts, patient_layouts
+from tite.monitoring.options import Options
+from tite.monitoring.records import Records
+from tite.monitoring.remarks import Remarks
+from tite.monitoring.reports import Report
+from tite.monitoring.selection import Selection, select, select_patients
+
+
+@dataclass(frozen=True)
+class Subjects:
+    """The table of patients, under each option's conditions."""
+
+    grouping: Grouping
+    where: Selection
+    toxicity: Selection
+    competing: Selection
+    rows: list[int]  # those that --where keeps
+
+    @property
+    def records(self) -> Records:
+        return self.grouping.records
+
+
+@dataclass(frozen=True)
+class Events:
+    """The rows that tell of an event, in either table, and the toxicities among them."""
+
+    where: Selection
+    rows: list[int]
+    reports: list[Report]
+    remarks: Remarks
+
+    @property
+    def records(self) -> Records:
+        return self.where.records
+
+
+def read_subjects(
+    source: Source, options: Options, with_events: bool, remarks: Remarks
+) -> Subjects:
+    layouts = partial(patient_layouts, options=options, with_events=with_events)
+    found = find_header(source.sheets, layouts, options.sheet, "--sheet")
+    records = Records(source, found, options.dates, with_events)
+    grouping = Grouping(records, with_events)
+    where = select_patients(records, options.where, remarks, grouping.fill)
+    rows = where.kept(range(len(records.table)))
+    toxicity = select(records, records.layout.toxicity, remarks)
+    competing = select(records, options.competing, remarks)
+    toxicity.require_readable(rows)
+    competing.require_readable(rows)
+    outcomes = {test.column for test in toxicity.tests} | set(records.roles.get("event", ()))
+    for test in where.tests:
+        if test.column in outcomes and len(rows) < len(records.table):
+            remarks.warn(
+                f"--where {test} picks patients by their outcome; the rule needs all of them, with "
+                "a toxicity or without"
+            )
+    return Subjects(grouping, where, toxicity, competing, rows)
+
+
+def events_in_same_table(subjects: Subjects, options: Options, remarks: Remarks) -> Events:
+    where = select(subjects.records, options.event_where, remarks)
+    rows = reports.event_rows(subjects.grouping, subjects.toxicity)
+    if "event" in subjects.records.roles and not subjects.toxicity.tests:
+        # An event that meets the conditions is a toxicity, even if its date is missing.
+        rows = sorted({*rows, *filter(where.holds, range(len(subjects.records.table)))})
+    found = reports.in_patient_rows(subjects.grouping, where.kept(rows), subjects.toxicity)
+    return Events(where, rows, found, remarks)
+
+
+def events_in_second_table(
+    source: Source, subjects: Subjects, options: Options, remarks: Remarks
+) -> Events:
+    id_name = subjects.records.name("id")
+    if not id_name:
+        raise InputError(f"cannot be joined to {subjects.records.source.name}, which has no ids")
+    layouts = partial(event_layouts, options=options, id_name=id_name)
+    found = find_header(source.sheets, layouts, options.event_sheet, "--event-sheet")
+    records = Records(source, found, options.dates, True, subjects.records.dates.era)
+    same_table = records.table.rows == subjects.records.table.rows
+    for column in () if same_table else subjects.records.header.find("event"):
+        if not all(map(is_empty, subjects.records.table.column(column))):
+            remarks.warn("with --events, the patients' own column event is not read")
+    remarks = remarks.about("in the events")
+    where = select(records, options.event_where, remarks)
+    rows = list(range(len(records.table)))
+    if same_table:
+        # One file in both places also has rows for the patients without an event.
+        dated = records.is_filled("event")
+        rows = [row for row in rows if dated[row] or where.holds(row)]
+    elif not rows:
+        remarks.warn("the table of events has a header but no rows")
+    elif not where.tests:
+        remarks.note("Without --event-where, every row is taken for a toxicity")
+    matching = where.kept(rows)
+    reports.check_ids(records, matching, subjects.records)
+    return Events(where, rows, reports.in_rows(records, matching), remarks)
