@@ -2,17 +2,22 @@
 
 from snakemake.utils import min_version
 
+from tite.study.pipeline import workflow_folder
+
 min_version("9.27")
 
+# The rules come with the package that they run, even if this file is read from a URL.
+FOLDER = workflow_folder() / "workflow"
 
-report: "workflow/report/workflow.rst"
+
+report: f"{FOLDER}/report/workflow.rst"
 
 
-include: "workflow/rules/common.smk"
-include: "workflow/rules/calibrate.smk"
-include: "workflow/rules/simulate.smk"
-include: "workflow/rules/aggregate.smk"
-include: "workflow/rules/report.smk"
+include: f"{FOLDER}/rules/common.smk"
+include: f"{FOLDER}/rules/calibrate.smk"
+include: f"{FOLDER}/rules/simulate.smk"
+include: f"{FOLDER}/rules/aggregate.smk"
+include: f"{FOLDER}/rules/report.smk"
 
 
 rule all:

@@ -56,7 +56,7 @@ def paper() -> Iterator[Line]:
 
 def grid() -> Iterator[Line]:
     """What the workflow adds to the kernel's own time."""
-    designs: dict[str, Any] = {"n": [50, 200], "p0": [0.1, 0.25]}
+    designs: dict[str, Any] = {"n": [30, 100], "p0": [0.1, 0.25]}
     scenario = {
         "window": [30, 60, 100],
         "accrual": [365, 730],

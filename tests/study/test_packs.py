@@ -26,7 +26,7 @@ def test_each_unit_is_in_one_pack_of_a_few_seconds_and_one_kind():
     wide = units(**WIDE | {"accrual": [300, 400, 500]})
     packs = packing.simulation_packs(wide)
     assert sorted(u.path for pack in packs for u in pack.units) == sorted(u.path for u in wide)
-    assert 4 < len(packs) < len(wide) / 10
+    assert 4 < len(packs) < len(wide) / 5
     for pack in packs:
         settings = [unit.task["setting"] for unit in pack.units]
         assert len({(each["event_time"], each["p_competing"]) for each in settings}) == 1

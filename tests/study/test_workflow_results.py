@@ -1,6 +1,7 @@
 """One real run of a tiny config with every approach and hostile labels, and all that it writes."""
 
 import json
+import os
 import re
 import shutil
 import zipfile
@@ -33,9 +34,10 @@ SCENARIO = {
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    folder = Folder(tmp_path_factory.mktemp("results"))
+    folder = Folder(tmp_path_factory.mktemp("results"), env=dict(os.environ))
     design = {"name": NAME, "n": 40, "p0": 0.25, "approach": ["tite", "binary", "poisson"]}
-    folder.write(design | SCENARIO | {"rules": RULES}).run()
+    folder.write(design | SCENARIO | {"rules": RULES}).run()  # plain Snakemake, as users start it
+    folder.env = None
     folder.log, folder.study = folder.output, folder.results / NAME
     return folder
 

@@ -55,17 +55,15 @@ def run(
     folder = Path(options.directory or ".").absolute()
     options.configfile = options.configfile or [_copy(content, config, folder)]
     if not snakemake.runs_jobs(options):
-        if not _call(parser, options, None):
-            sys.exit(1)
-        return
+        sys.exit(_call(parser, options, None))
 
     overrides = snakemake.config_overrides(options)
     pipeline = Pipeline.from_files(options.configfile, overrides, folder / "results")
     asks_snakemake = options.verbose or options.printshellcmds or options.quiet or options.logger
     progress = None if full_output or asks_snakemake else Progress(folder)
-    if not _call(parser, options, progress):
+    if status := _call(parser, options, progress):
         _explain_failure(progress, pipeline, locked=snakemake.locks(folder) > 0)
-        sys.exit(1)
+        sys.exit(status)
     for warning in [*pipeline.warnings(), *_outdated(pipeline)]:
         click.echo(printable(warning), err=True)
     current = [name for name in pipeline.studies if pipeline.is_current("tables", name)]
@@ -115,7 +113,7 @@ def _options(arguments: list[str]) -> tuple[ArgumentParser, Namespace]:
     return parser, options
 
 
-def _call(parser: ArgumentParser, options: Namespace, progress: Progress | None) -> bool:
+def _call(parser: ArgumentParser, options: Namespace, progress: Progress | None) -> int:
     """Run Snakemake to its end: when interrupted, it needs time to cancel its jobs."""
     reading, writing = os.pipe()
     # A fork, because loading Snakemake again would take a second.
@@ -135,7 +133,8 @@ def _call(parser: ArgumentParser, options: Namespace, progress: Progress | None)
     process.join()
     for number, handler in before.items():
         signal.signal(number, handler)
-    return process.exitcode == 0
+    status = process.exitcode or 0
+    return status if status >= 0 else 1
 
 
 def _snakemake(parser: ArgumentParser, options: Namespace, output: int | None) -> None:

@@ -158,7 +158,7 @@ class _Gathered:
             held.values[at_p, at_rule],
             held.squares[at_p, at_rule],
             held.products[at_p, at_pair],
-            held.stops[at_rule],
+            held.stops[at_rule].astype(float),
         )
 
     def _add_spending(self, rules: np.ndarray, scenarios: np.ndarray, total: Sums) -> None:

@@ -30,7 +30,8 @@ class Needs(NamedTuple):
 def simulation_seconds(unit: Unit) -> float:
     (start, stop), n = unit.task["block"], unit.task["design"]["n"]
     ps, rules = unit.members.content["ps"], unit.members.content["rules"].values()
-    nanoseconds = 6 + _checking(n, len(rules), sum("weights" in rule for rule in rules))
+    drawing = 6 if unit.task["setting"]["event_time"] == "uniform" else 18
+    nanoseconds = drawing + _checking(n, len(rules), sum("weights" in rule for rule in rules))
     return _UNIT_SECONDS + (stop - start) * n * len(ps) * nanoseconds / 1e9
 
 
@@ -45,7 +46,7 @@ def calibration_seconds(unit: Unit) -> float:
 
 def _checking(n: int, rules: int, weighted: int) -> float:
     """Nanoseconds for each patient. Long windows in large trials leave many patients pending."""
-    return (0.6 * rules + 4 * weighted) * (1 + n / 1000)
+    return (0.4 * rules + 10 * weighted) * (1 + n / 1000)
 
 
 def of_pack(pack: Pack) -> Needs:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -76,7 +77,8 @@ def boundaries_table(rules: list[tuple[str, Rule]], table: pd.DataFrame) -> pd.D
 
 def write_rule_files(rules: list[tuple[str, Rule]], folder: Path) -> None:
     """Replace the folder of rule files."""
-    with files.atomic(folder) as partial:
+    # Each file waits for the disk, so they wait together.
+    with files.atomic(folder) as partial, ThreadPoolExecutor(8) as pool:
         partial.mkdir()
-        for (_, rule), name in zip(rules, file_names(rules), strict=True):
-            rule.save(partial / name)
+        paths = [partial / name for name in file_names(rules)]
+        list(pool.map(Rule.save, [rule for _, rule in rules], paths))

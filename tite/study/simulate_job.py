@@ -31,6 +31,7 @@ def simulate(marker: Path, request: dict[str, Any]) -> None:
             summarise(simulator, spec["ps"], setting, spec["seed"], part, pairs, null=design["p0"])
             for part in parts(start, stop, design["n"])
         )
+        found = found._replace(stops=found.stops.astype(int))  # most of a file, and quicker to read
         return {name: array.tolist() for name, array in found._asdict().items()}
 
     packs.run(marker, request, sums)

@@ -3,10 +3,13 @@
 tests/study/test_snakemake_internals.py fails, and says which, if one of these moves.
 """
 
+import io
 import logging
 import os
+import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
+from contextlib import redirect_stderr
 from pathlib import Path
 from typing import Any
 
@@ -103,10 +106,21 @@ def parse(
             words[index] = find_profile(word)
     if "SNAKEMAKE_PROFILE" in os.environ:
         os.environ["SNAKEMAKE_PROFILE"] = find_profile(os.environ["SNAKEMAKE_PROFILE"])
+    said = io.StringIO()
     try:
-        return cli.parse_args(words)
-    except Exception as error:  # from a profile, or a flag's value
-        raise InputError(f"Snakemake cannot use these options: {error}") from None
+        with redirect_stderr(said):
+            return cli.parse_args(words)
+    except SystemExit as stop:
+        if stop.code != 2:
+            raise
+        # Only the last line: above it are a hundred of usage.
+        error = said.getvalue().rpartition("error: ")[2].strip()
+        said.truncate(0)
+        raise InputError(f"{error}. `snakemake --help` lists the flags") from None
+    except Exception as error:  # from a profile
+        sys.exit(f"Error: {error}")
+    finally:
+        sys.stderr.write(said.getvalue())
 
 
 def config_overrides(options: Namespace) -> dict[str, Any]:
