@@ -106,22 +106,3 @@ def scale() -> Iterator[Line]:
         outputs = pipeline.outputs("tables")[1:]
         seconds, peak = process([*command("aggregate"), *outputs], folder)
         yield Line("Aggregating them, 6 million rows", f"{seconds:.1f} s, {peak:,.0f} MB")
-
-
-def monitoring() -> Iterator[Line]:
-    for n in (100, 10_000):
-        with scratch() as folder:
-            tite.calibrate("pocock", n, 0.25, window=100).save(folder / "rule.json")
-            starts = [date(2020, 1, 1) + timedelta(1460 * i // n) for i in range(n)]
-            rows = [
-                f"{i},{s},{s + timedelta(30) if i % 9 == 8 else ''}" for i, s in enumerate(starts)
-            ]
-            (folder / "p.csv").write_text("\n".join(["id,start,event", *rows]))
-            command = [sys.executable, "-m", "tite", "monitor", "rule.json", "p.csv"]
-            plain, report = interleaved(
-                partial(process, command, folder),
-                partial(process, [*command, "--report", "r.html"], folder),
-                rounds=3,
-            )
-            measured = f"{plain:.1f} s; {report:.1f} s with the report"
-            yield Line(f"`tite monitor`, {n:,} patients", measured, "2 s" if n == 100 else "")

@@ -47,18 +47,20 @@ def run(
     if config.is_dir():
         config /= "config.yaml"
     content = _read(config, encoding)
-    Pipeline(content, str(config), Path("results"))  # a mistake is told before Snakemake loads
 
     from tite.study import snakemake_internals as snakemake
 
     parser, options = _options(list(snakemake_args))
-    folder = Path(options.directory or ".").absolute()
-    options.configfile = options.configfile or [_copy(content, config, folder)]
+    folder, overrides = Path(options.directory or ".").absolute(), snakemake.config_overrides(options)
+    if options.configfile:  # as in make ARGS="--configfile mine.yaml"
+        pipeline = Pipeline.from_files(options.configfile, overrides, folder / "results")
+    else:
+        source = os.path.relpath(config, folder)
+        pipeline = Pipeline(content | overrides, source, folder / "results", shown_as=str(config))
+        options.configfile = [_copy(content | {SOURCE: source}, folder)]
     if not snakemake.runs_jobs(options):
         sys.exit(_call(parser, options, None))
 
-    overrides = snakemake.config_overrides(options)
-    pipeline = Pipeline.from_files(options.configfile, overrides, folder / "results")
     asks_snakemake = options.verbose or options.printshellcmds or options.quiet or options.logger
     progress = None if full_output or asks_snakemake else Progress(folder)
     if status := _call(parser, options, progress):
@@ -85,9 +87,9 @@ def _read(config: Path, encoding: str | None) -> dict[str, Any]:
     return content
 
 
-def _copy(content: dict[str, Any], config: Path, folder: Path) -> Path:
+def _copy(content: dict[str, Any], folder: Path) -> Path:
     """What Snakemake reads: it is in UTF-8, and safe from edits while jobs wait on a cluster."""
-    text = json.dumps(content | {SOURCE: os.path.relpath(config, folder)}, ensure_ascii=False)
+    text = json.dumps(content, ensure_ascii=False)
     copy = folder / ".snakemake/tite" / f"{digest(text)}.json"
     files.write_text(copy, text)
     return copy
@@ -118,7 +120,7 @@ def _call(parser: ArgumentParser, options: Namespace, progress: Progress | None)
     reading, writing = os.pipe()
     # A fork, because loading Snakemake again would take a second.
     process = multiprocessing.get_context("fork").Process(
-        target=_snakemake, args=(parser, options, writing if progress else None)
+        target=_snakemake, args=(parser, options, (reading, writing) if progress else None)
     )
     process.start()
     os.close(writing)
@@ -137,12 +139,13 @@ def _call(parser: ArgumentParser, options: Namespace, progress: Progress | None)
     return status if status >= 0 else 1
 
 
-def _snakemake(parser: ArgumentParser, options: Namespace, output: int | None) -> None:
+def _snakemake(parser: ArgumentParser, options: Namespace, pipe: tuple[int, int] | None) -> None:
     from tite.study import snakemake_internals as snakemake
 
-    if output is not None:
+    if pipe:
+        os.close(pipe[0])  # or, if the reader were killed, this would wait for ever on a full pipe
         for stream in (1, 2):
-            os.dup2(output, stream)
+            os.dup2(pipe[1], stream)
     try:
         sys.exit(0 if snakemake.execute(parser, options) else 1)
     except KeyboardInterrupt:

@@ -49,8 +49,8 @@ def command(step: str) -> list[str]:
 class Pipeline:
     """A checked config, expanded. Paths are as the Snakefile writes them, under `results/`."""
 
-    def __init__(self, config: Mapping[str, Any], source: str, results: Path) -> None:
-        with located(source):
+    def __init__(self, config: Mapping[str, Any], source: str, results: Path, shown_as: str = "") -> None:
+        with located(shown_as or source):
             self.studies = {study.name: study for study in validate(config)}
         self.results, self._source, self._store = results, source, Store(results)
         self._content: dict[str, Any] = {}
@@ -173,6 +173,9 @@ class Pipeline:
                 packs.ask_to_redo(marker)
         stamps = set(self._stamps.values())
         for_users = {self.on_disk(path) for path in self.outputs(*OUTPUTS) if path not in stamps}
+        # The index would describe the old study. It is cleared here, as stamps run side by side.
+        if any(self.on_disk(self.stamp("tables", name)) in outputs for name in self.studies):
+            outputs = [self.results / "index.html"]
         return own_files.clear(path for path in outputs if path in for_users)
 
 

@@ -59,9 +59,6 @@ def _replace_study(folder: Path, study: str, source: str) -> None:
         sources = []
     _clear(folder, "tables", "pages")
     _write_owners(folder, study, [*sources, source])
-    # The index describes the old study. Another study's stamp may be clearing it just now.
-    with suppress(FileNotFoundError):
-        _say(own_files.clear([folder.parent / "index.html"]))
 
 
 def _owners(folder: Path) -> tuple[str | None, list[str]]:
