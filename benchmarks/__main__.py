@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import commands, simulation
+from benchmarks import commands, monitoring, simulation
 
 GROUPS = {
     "kernel": simulation.kernel,
@@ -11,12 +11,12 @@ GROUPS = {
     "paper": commands.paper,
     "grid": commands.grid,
     "scale": commands.scale,
-    "monitor": commands.monitoring,
+    "monitor": monitoring.monitoring,
 }
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):
     sys.exit(f"No group {', '.join(unknown)}; choose from {', '.join(GROUPS)}")
-print("| Work | Measured | Target |\n|---|---|---|")
+print("| Work | Measured |\n|---|---|")
 for name in sys.argv[1:] or GROUPS:
     for line in GROUPS[name]():
-        print(f"| {' | '.join(line)} |", flush=True)
+        print(f"| {line.work} | {line.measured} |", flush=True)

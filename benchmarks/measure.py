@@ -15,7 +15,6 @@ class Line(NamedTuple):
 
     work: str
     measured: str
-    target: str = ""
 
 
 def interleaved(*tasks: Callable[[], Any], rounds: int = 11) -> list[float]:

@@ -36,7 +36,7 @@ def _write_trial(folder: Path, n: int) -> None:
 def monitoring() -> Iterator[Line]:
     two_files = ["adsl.csv", "--where", "SAFFL=Y", "--events", "adae.csv"]
     two_files += ["--event-where", "TRTEMFL=Y", "--event-where", "ATOXGR>=3"]
-    for n, target in [(100, "1 s"), (10_000, "a few seconds")]:
+    for n in (100, 10_000):
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             _write_trial(folder, n)
@@ -48,6 +48,6 @@ def monitoring() -> Iterator[Line]:
             )
             _, peak = process([*COMMAND, *two_files], folder)
         measured = f"{plain:.2f} s; {report:.1f} s with the report"
-        yield Line(f"`tite monitor`, {n:,} patients", measured, target)
+        yield Line(f"`tite monitor`, {n:,} patients", measured)
         work = f"`tite monitor`, {n:,} patients and {n * EVENTS_EACH:,} event rows"
-        yield Line(work, f"{events:.2f} s, {peak:,.0f} MB", target)
+        yield Line(work, f"{events:.2f} s, {peak:,.0f} MB")

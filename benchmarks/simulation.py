@@ -49,12 +49,12 @@ def kernel() -> Iterator[Line]:
         base, one, six = interleaved(partial(draw_and_sort, n), evaluation(n), evaluation(n, SIX))
         each = 1e6 * n / PATIENTS
         measured = f"{one / base:.2f} times ({one * each:.2f} against {base * each:.2f} µs a trial)"
-        yield Line(f"One rule against NumPy, n = {n:,}", measured, "2.5; aim 1.5")
-        yield Line(f"Six rules against one, n = {n:,}", f"{six / one:.2f} times", "1.3")
+        yield Line(f"One rule against NumPy, n = {n:,}", measured)
+        yield Line(f"Six rules against one, n = {n:,}", f"{six / one:.2f} times")
     for p in (0.2, 0.1):
         small, large = interleaved(*(evaluation(n, window=730, p=p) for n in (200, 2000)))
         work = f"Window equal to accrual, n = 2,000 against 200, p = {p}"
-        yield Line(work, f"{10 * large / small:.1f} times", "15")
+        yield Line(work, f"{10 * large / small:.1f} times")
     one, two = interleaved(evaluation(200, SIX), evaluation(200, SIX, cores=2))
     yield Line("`evaluate` on two cores, n = 200", f"{one / two:.2f} times faster")
     script = (
@@ -63,7 +63,7 @@ def kernel() -> Iterator[Line]:
     )
     few, many = (python(script.format(count))[1] for count in (100_000, 10_000_000))
     measured = f"{many / few:.2f} times ({many:.0f} MB)"
-    yield Line("Peak memory, 10 million trials against 100,000", measured, "1.1")
+    yield Line("Peak memory, 10 million trials against 100,000", measured)
 
 
 def calibration() -> Iterator[Line]:
@@ -73,7 +73,7 @@ def calibration() -> Iterator[Line]:
             f"approach='{approach}')"
         )
         work = f"Calibrating `bayes` at n = 10,000, `{approach}`, imports included"
-        yield Line(work, f"{seconds:.1f} s, {peak:.0f} MB", "a few s, 300 MB")
+        yield Line(work, f"{seconds:.1f} s, {peak:.0f} MB")
     for weights in ("uniform", "weibull:0.5"):
         keys: dict[str, Any] = SIX["BS"] | {
             "n": 200,
@@ -84,7 +84,7 @@ def calibration() -> Iterator[Line]:
         }
         task = partial(tite.calibrate, **keys, calibrate_under=["uniform", "weibull:0.5"])
         work = f"`calibrate_under` two distributions, n = 200, {weights} weights"
-        yield Line(work, f"{interleaved(task, rounds=3)[0]:.1f} s", "10 s")
+        yield Line(work, f"{interleaved(task, rounds=3)[0]:.1f} s")
 
 
 _R = """
@@ -111,6 +111,6 @@ def against_r() -> Iterator[Line]:
         measured = (
             f"{r_trial * PATIENTS / n / run:,.0f} times faster (R: {r_trial * 1e6:,.0f} µs a trial)"
         )
-        yield Line(f"One rule against `OC.rule.tite`, n = {n}", measured, "700; aim 1,000")
+        yield Line(f"One rule against `OC.rule.tite`, n = {n}", measured)
     measured = f"{r_rule / rule:,.0f} times faster ({rule * 1e3:.1f} ms against {r_rule:.1f} s)"
-    yield Line("Calibrating `bayes` against `calc.rule.tite`, n = 200", measured, "100")
+    yield Line("Calibrating `bayes` against `calc.rule.tite`, n = 200", measured)

@@ -6,6 +6,7 @@ import os
 import shlex
 import sys
 from argparse import Namespace
+from dataclasses import MISSING
 
 import pandas as pd
 import pytest
@@ -103,10 +104,13 @@ def test_the_shipped_profile_under_a_path_with_spaces(options, tmp_path, monkeyp
 
     def parse(words):
         assert words[-1] == str(workflow_folder() / "workflow/profiles/cluster-generic")
-        commands = {"cluster_generic_status_cmd": str(script), "cluster_generic_submit_cmd": "a b"}
+        commands = {
+            "cluster_generic_status_cmd": str(script),
+            "cluster_generic_submit_cmd": MISSING,
+        }
         return None, Namespace(executor="cluster-generic", ignore_incomplete=False, **commands)
 
     monkeypatch.setattr(snakemake_internals.cli, "parse_args", parse)
     found = options("--profile", "cluster-generic")
     assert shlex.split(found.cluster_generic_status_cmd) == [str(script)]
-    assert found.cluster_generic_submit_cmd == "a b"
+    assert found.cluster_generic_submit_cmd is MISSING  # how a plugin leaves an option unset

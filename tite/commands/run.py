@@ -51,7 +51,10 @@ def run(
     from tite.study import snakemake_internals as snakemake
 
     parser, options = _options(list(snakemake_args))
-    folder, overrides = Path(options.directory or ".").absolute(), snakemake.config_overrides(options)
+    folder, overrides = (
+        Path(options.directory or ".").absolute(),
+        snakemake.config_overrides(options),
+    )
     if options.configfile:  # as in make ARGS="--configfile mine.yaml"
         pipeline = Pipeline.from_files(options.configfile, overrides, folder / "results")
     else:
@@ -110,7 +113,7 @@ def _options(arguments: list[str]) -> tuple[ArgumentParser, Namespace]:
     snakemake.suit_to_this_machine(options, arguments)
     # Snakemake makes a profile's script an absolute path, and hands it to a shell unquoted.
     for name in ("cluster_generic_submit_cmd", "cluster_generic_status_cmd"):
-        if os.path.isfile(script := getattr(options, name, None) or ""):
+        if isinstance(script := getattr(options, name, None), str) and os.path.isfile(script):
             setattr(options, name, shlex.quote(script))
     return parser, options
 

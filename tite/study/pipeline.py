@@ -49,7 +49,9 @@ def command(step: str) -> list[str]:
 class Pipeline:
     """A checked config, expanded. Paths are as the Snakefile writes them, under `results/`."""
 
-    def __init__(self, config: Mapping[str, Any], source: str, results: Path, shown_as: str = "") -> None:
+    def __init__(
+        self, config: Mapping[str, Any], source: str, results: Path, shown_as: str = ""
+    ) -> None:
         with located(shown_as or source):
             self.studies = {study.name: study for study in validate(config)}
         self.results, self._source, self._store = results, source, Store(results)

@@ -120,8 +120,12 @@ def clear_partial_files():
 
 
 def make_room(outputs, forced):
-    clear_partial_files()
-    if notice := PIPELINE.make_room(outputs, forced):
+    try:
+        clear_partial_files()
+        notice = PIPELINE.make_room(outputs, forced)
+    except OSError as error:
+        raise WorkflowError(f"{error}. Mend the cause, and run again") from None
+    if notice:
         print(printable(notice), file=sys.stderr, flush=True)
 
 
