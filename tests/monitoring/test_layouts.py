@@ -65,7 +65,7 @@ def test_a_default_column_yields_to_the_users_choice(run):
 
 def test_events_of_other_ids(run):
     found = run(BOTH, s=SUBJECTS, e=ADVERSE + "B7,2026-03-09,4\nB8,2026-03-09,1\n")
-    assert found.verdict == STOP and found.warnings.endswith("patients: B7 (in the events).")
+    assert found.verdict == STOP and found.warnings.endswith("patients: B7 (e.csv).")
     assert "is missing" in run(BOTH, e=ADVERSE + ",2026-03-09,4\n").error
     renamed = table("id,subject,event,grade", *(f"9{k},{k},{d},3" for k, d in EVENTS.items()))
     assert "--column event_id=NAME" in run(BOTH, e=renamed).error
@@ -84,7 +84,7 @@ def test_ids_that_differ_only_in_spelling(run, ours, theirs):
 
 def test_an_ungraded_event_is_not_a_mild_one(run):
     found = run(BOTH, s=SUBJECTS, e=ADVERSE.replace("20,3", "20,") + "A4,2026-04-20,NA\n")
-    assert found["events"] == 2 and "could count (1 in all): A3, in rows 4" in found.warnings
+    assert found["events"] == 2 and "1 event that could count: A3 in row 4" in found.warnings
     left_out = found["reconciliation"]["event_rows"]["left_out"]
     assert left_out == [{"condition": "grade>=3", "rows": 2, "empty": 2}]
     found = run(BOTH, e=ADVERSE.replace("20,3", "20,3-4"))

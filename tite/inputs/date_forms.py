@@ -20,8 +20,9 @@ _TIME = (
     r"(?:\s*[+-]\d\d(?(time)(?::?\d\d)?|:?\d\d))?)"
 )
 _DAY, _GAP, _YEAR = r"(?P<d>\d{1,2})(?:st|nd|rd|th)?", r"[\s./,-]*", r"(?P<y>\d{4}|\d\d)"
+# Left for `re` to compile on first use: most files need only the first.
 CLEAR = [
-    re.compile(f"{_WEEKDAY}{form}{_TIME}")
+    f"{_WEEKDAY}{form}{_TIME}"
     for form in (
         r"(?P<y>\d{4})[-/.]\s?(?P<m>\d{1,2})[-/.]\s?(?P<d>\d{1,2})\.?",
         r"(?P<y>(?:19|20)\d\d)(?P<m>\d\d)(?P<d>\d\d)",

@@ -137,7 +137,7 @@ class DateReader:
         if found := self._formatted(text(cell)):
             return found
         for form in forms.CLEAR:
-            match = form.fullmatch(written)
+            match = re.fullmatch(form, written)
             if match and (day := forms.from_parts(*match.group("y", "m", "d"))):
                 return _when(day, forms.clock_time(match), forms.in_utc(match))
         if (match := forms.NUMERIC.fullmatch(written)) and forms.readings(match):

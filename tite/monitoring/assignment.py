@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 
+from tite.inputs.cells import listed
 from tite.inputs.conditions import Outcome
 from tite.inputs.table import name_key
 from tite.monitoring import reports
@@ -79,10 +80,11 @@ def _check_undecided(tally: Tally, events: Events, is_selected: Callable[[str, i
     events.where.require_readable(doubtful)
     for test, blank in events.where.undecided(doubtful):
         if not is_yes_or_blank(test):
+            many = "1 event" if len(blank) == 1 else f"{len(blank):,} events"
+            where = (f"{records.ids[row]} in row {records.table.numbers[row]}" for row in blank)
             events.remarks.warn(
-                f"{records.table.names[test.column]} is empty, so {test} leaves out events that "
-                f"could count ({len(blank):,} in all): {records.whose(blank)}, in rows "
-                f"{records.numbers(blank)}"
+                f"{records.table.names[test.column]} is empty, so {test} leaves out {many} that "
+                f"could count: {listed(where)}"
             )
 
 

@@ -77,7 +77,7 @@ def check_ids(events: Records, rows: list[int], subjects: Records) -> None:
     """An event that misses its patient by a spelling would be lost."""
     known = set(subjects.ids) - {""}
     strangers = [row for row in rows if events.ids[row] not in known]
-    spellings = {s: known_id for known_id in sorted(known) for s in _spellings(known_id)}
+    spellings = {s: own for own in sorted(known if strangers else ()) for s in _spellings(own)}
     for row in strangers:
         own, column = events.ids[row], events.roles["id"][0]
         alike = [spellings[s] for s in _spellings(own) if s in spellings]

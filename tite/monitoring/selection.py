@@ -149,8 +149,9 @@ def select_patients(
         codes = table.column(table.header.only("PARAMCD", ""))
         endpoints = {comparable(codes[r]): codes[r] for r in kept if not is_empty(codes[r])}
         if len(endpoints) > 1:
+            found_codes = listed(sorted(map(str, endpoints.values())))
             raise InputError(
-                f"holds several endpoints ({listed(sorted(map(str, endpoints.values())))}); choose the toxicity's with "
+                f"holds several endpoints ({found_codes}); choose the toxicity's with "
                 "--where PARAMCD=CODE"
             )
     return selection

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 from tite.inputs.cells import is_empty
 from tite.inputs.errors import InputError
@@ -92,7 +93,7 @@ def events_in_second_table(
     for column in () if same_table else subjects.records.header.find("event"):
         if not all(map(is_empty, subjects.records.table.column(column))):
             remarks.warn("with --events, the patients' own column event is not read")
-    remarks = remarks.about("in the events")
+    remarks = remarks.about(Path(source.name).name)
     where = select(records, options.event_where, remarks)
     rows = list(range(len(records.table)))
     if same_table:

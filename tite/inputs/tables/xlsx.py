@@ -68,10 +68,14 @@ def _parser(worksheet: Any, source: Any) -> Any:
     They fill in every cell up to the furthest one, and when streamed they do not tell of hidden
     rows, merged cells or formulas that were never calculated.
     """
-    from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+    from openpyxl.worksheet._reader import FORMULA_TAG, INLINE_STRING, WorkSheetParser
 
     class Parser(WorkSheetParser):
         def parse_cell(self, element: Any) -> dict[str, Any]:
+            inline = element.find(INLINE_STRING) if element.get("t") == "inlineStr" else None
+            if inline is not None and len(inline) == 1 and not len(inline[0]):
+                element.remove(inline)  # plain text, which openpyxl is slow to unwrap
+                return dict(super().parse_cell(element), value=inline[0].text)
             cell: dict[str, Any] = super().parse_cell(element)
             unsaved = cell["value"] is None and cell["data_type"] == "n"
             if unsaved and (formula := element.find(FORMULA_TAG)) is not None:
