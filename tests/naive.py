@@ -4,8 +4,12 @@ It shares only the streams' keys with the kernel, and asks the rule at every pos
 """
 
 import math
+from functools import cache
 from itertools import accumulate
+from statistics import NormalDist
 from typing import NamedTuple
+
+from scipy.integrate import quad
 
 from tite.simulation.trials import stream_keys
 
@@ -112,12 +116,24 @@ def states(rule, patients, now, window, delay, contact=0):
     return [(events, size)]
 
 
+def reviews(patients, window, delay, every):
+    end = patients[-1].entry + (window + delay)
+    return [k * every for k in range(1, math.ceil(end / every))] + [end]
+
+
+def stopped(patients, toxic, now, size):
+    occurred, total = (
+        sum(x.entry + x.days <= now for x in toxic),
+        sum(x.entry <= now for x in toxic),
+    )
+    return True, occurred, total, sum(x.entry <= now for x in patients), now, size
+
+
 def run(rule, patients, window, accrual, delay=0, review=0, contact=0):
     """(stopped, events_at_stop, events_total, enrolled, duration, size) of one trial."""
     toxic = [x for x in patients if x.cause == "toxicity"]
     if review:
-        end = patients[-1].entry + (window + delay)
-        checks = [k * review for k in range(1, math.ceil(end / review))] + [end]
+        checks = reviews(patients, window, delay, review)
     elif rule.approach == "binary":
         checks = [x.entry + (window + delay) for x in patients]
     else:
@@ -125,7 +141,88 @@ def run(rule, patients, window, accrual, delay=0, review=0, contact=0):
     for now in checks:
         for events, size in states(rule, patients, now, window, delay, contact):
             if events and rule.stops(events, size):
-                occurred = sum(x.entry + x.days <= now for x in toxic)
-                total = sum(x.entry <= now for x in toxic)
-                return True, occurred, total, sum(x.entry <= now for x in patients), now, size
+                return stopped(patients, toxic, now, size)
     return False, len(toxic), len(toxic), len(patients), accrual + window, math.nan
+
+
+def draw_arms(n, seed, replicate, allocation, block):
+    """Whether each patient is experimental. A block's places are drawn without replacement."""
+    arms, places = [], []
+    for u in uniforms(stream_keys(seed, n).arms, replicate * n, n):
+        if block and not places:
+            places = [i < round(block * allocation) for i in range(block)]
+        arms.append(places.pop(int(u * len(places))) if block else u < allocation)
+    return arms
+
+
+def draw_two_arms(n, seed, replicate, p, p_control, allocation, block, *setting):
+    """The patients, and whether each is experimental."""
+    arms = draw_arms(n, seed, replicate, allocation, block)
+    either = zip(*(draw(n, seed, replicate, q, *setting) for q in (p_control, p)), strict=True)
+    return [pair[arm] for pair, arm in zip(either, arms, strict=True)], arms
+
+
+def run_two_arms(rule, patients, arms, window, accrual, delay=0, review=0):
+    """As `run`. It asks the rule at every toxicity, in either arm."""
+    toxic = [x for x in patients if x.cause == "toxicity"]
+    own = [x for x, arm in zip(patients, arms, strict=True) if arm and x.cause == "toxicity"]
+    checks = sorted(x.entry + x.days + delay for x in toxic)
+    for now in reviews(patients, window, delay, review) if review else checks:
+        events, size = (sum(reported(x, now, delay) for x in some) for some in (own, toxic))
+        if rule.stops(events, size):
+            return stopped(patients, own, now, size)
+    return False, len(own), len(own), len(patients), accrual + window, math.nan
+
+
+@cache
+def pattern_probability(pattern, ps, dependence):
+    """P(the first endpoints occur as in the pattern), by integrating the normal distribution."""
+    if dependence == "exclusive":
+        occurring = [p for p, occurs in zip(ps, pattern, strict=False) if occurs]
+        return (
+            1 - sum(ps[: len(pattern)]) if not occurring else occurring[0] * (len(occurring) == 1)
+        )
+    normal = NormalDist()
+
+    def density(shared):
+        given = [
+            normal.cdf((normal.inv_cdf(p) - dependence**0.5 * shared) / (1 - dependence) ** 0.5)
+            for p in ps
+        ]
+        each = (q if occurs else 1 - q for q, occurs in zip(given, pattern, strict=False))
+        return normal.pdf(shared) * math.prod(each)
+
+    return quad(density, -10, 10, epsabs=1e-13, limit=200)[0]
+
+
+def draw_family(n, seed, replicate, ps, dependence, endpoints, accrual, dropout=0):
+    """Each endpoint's patients. An endpoint is (window, p_competing, event_time)."""
+    keys, longest = stream_keys(seed, n), max(window for window, _, _ in endpoints)
+    shared = draw(n, seed, replicate, 0, longest, accrual, dropout=dropout)
+    patterns, found = [()] * n, []
+    for key, p, (window, p_competing, event_time) in zip(
+        [keys.outcomes, *keys.later_endpoints], ps, endpoints, strict=False
+    ):
+        found.append([])
+        for i, u in enumerate(uniforms(key, replicate * n, n)):
+            before = pattern_probability(patterns[i], ps, dependence)
+            q = pattern_probability((*patterns[i], True), ps, dependence) / before
+            patterns[i] += (u < q,)
+            own = p * u / q if u < q else p + (1 - p) * (u - q) / (1 - q)
+            cause, days = outcome(own, p, window, p_competing, event_time)
+            found[-1].append(shared[i]._replace(cause=cause, days=days))
+    return found
+
+
+def run_family(rules, patients, accrual, delay=0, review=0, contact=0):
+    """(stopped, stopped early, enrolled, duration), then each endpoint's share in the stop."""
+    ends = [
+        run(rule, own, rule.window, accrual, delay, review, contact)
+        for rule, own in zip(rules, patients, strict=True)
+    ]
+    days = [end[4] if end[0] else math.inf for end in ends]
+    if min(days) == math.inf:
+        return 0, 0, rules[0].n, max(end[4] for end in ends), *[0] * len(rules)
+    enrolled = sum(x.entry <= min(days) for x in patients[0])
+    shares = [(day == min(days)) / days.count(min(days)) for day in days]
+    return 1, enrolled < rules[0].n, enrolled, min(days), *shares

@@ -14,7 +14,7 @@ from workflows import ROOT, Folder
 import tite
 from tite.design.methods import METHODS
 from tite.design.rule_keys import RULE_KEYS
-from tite.study.config import Study
+from tite.study.config import STUDY_KEYS
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("[cr]*/README.md")]
 
@@ -61,4 +61,4 @@ def test_links():
 
 def test_every_key_is_described():
     described = set(re.findall(r"`([\w-]+)`", (ROOT / "config/README.md").read_text()))
-    assert {*Study.model_fields, *RULE_KEYS, *METHODS} <= described
+    assert {*STUDY_KEYS, *RULE_KEYS, *METHODS} <= described

@@ -4,19 +4,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tite.calibration import calibrate
+    from tite.calibration import calibrate, calibrate_family
     from tite.design.exact import exact
     from tite.design.rule import Rule
     from tite.design.rule_file import load_rule
     from tite.monitoring.monitor import monitor
     from tite.simulation.evaluate import evaluate, simulate
+    from tite.simulation.evaluate_family import evaluate_family
     from tite.study.pipeline import snakefile
 
 __version__ = "0.1.0"
 __all__ = [
     "Rule",
     "calibrate",
+    "calibrate_family",
     "evaluate",
+    "evaluate_family",
     "exact",
     "load_rule",
     "monitor",
@@ -29,6 +32,8 @@ _HOMES = {
     "Rule": "tite.design.rule",
     "calibrate": "tite.calibration",
     "evaluate": "tite.simulation.evaluate",
+    "calibrate_family": "tite.calibration",
+    "evaluate_family": "tite.simulation.evaluate_family",
     "exact": "tite.design.exact",
     "load_rule": "tite.design.rule_file",
     "monitor": "tite.monitoring.monitor",

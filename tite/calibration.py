@@ -1,11 +1,21 @@
-"""Calibrate a rule: exactly, or by simulation when it has `calibrate_under`."""
+"""Calibrate a rule: exactly, by a search among methods, by simulation, or with other endpoints."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
+from tite.design.approaches import APPROACHES
 from tite.design.critical_value import calibrate_exactly
 from tite.design.definition import Definition
-from tite.design.rule import Rule
-from tite.design.rule_keys import define
+from tite.design.doubts import doubts, warn
+from tite.design.endpoints import member, read_endpoints, share_alpha, with_alpha
+from tite.design.fewest import check_within_reach, fewest_toxicities
+from tite.design.methods import FEWEST
+from tite.design.rule import Rule, with_window
+from tite.design.rule_keys import define, level
+from tite.inputs.errors import InputError, bad, located
+from tite.inputs.mistakes import Mistakes
 
 
 def calibrate(
@@ -15,7 +25,7 @@ def calibrate(
     alpha: float = 0.05,
     *,
     approach: str = "tite",
-    window: float | None = None,
+    window: float | str | None = None,
     **keys: Any,
 ) -> Rule:
     """The stopping rule with the smallest critical value whose type I error is within `alpha`.
@@ -24,17 +34,19 @@ def calibrate(
     ----------
     method
         `wang-tsiatis`, `pocock`, `obrien-fleming`, `bayes`, `sprt`, `maxsprt`, `pocock-exact`,
-        `chen-chaloner` or `table`.
+        `chen-chaloner`, `table`, or `fewest-toxicities` to have the best of them chosen.
     n, p0, alpha
         The most patients, the acceptable toxicity probability and the one-sided type I error.
     approach
-        `tite`, `binary` or `poisson`.
+        `tite`, `curtailed`, `binary`, `poisson` or `two-arm`.
     window
-        Days that each patient is followed. A `poisson` rule and a monitored rule need it.
+        How long each patient is followed: days, or text such as "12 weeks". A `poisson` rule and a
+        monitored rule need it.
     **keys
         The method's keys: `delta`; `prior`, `prior_patients` or `prior_fraction`; `p1` or
-        `power`; `p1_probability`; `limits`. Also `looks` (binary), `horizon` (poisson), `weights`
-        (tite), `critical_value`, and `calibrate_under` with `accrual`.
+        `power`; `p1_probability`; `limits`. Also `min_events`, `looks` (binary, curtailed),
+        `horizon` (poisson), `weights` (tite), `allocation` (two-arm), `critical_value`, and
+        `calibrate_under` with `accrual` or `accrual_rate`.
 
     Raises
     ------
@@ -52,13 +64,94 @@ def calibrate(
     (True, False)
     """
     design = {"n": n, "p0": p0, "alpha": alpha, "approach": approach, "window": window}
-    return build(define({"method": method, **design, **keys}))
+    definition = define({"method": method, **design, **keys})
+    warn(doubts(vars(definition)))
+    return build(definition)
+
+
+def calibrate_family(
+    method: str,
+    n: int,
+    endpoints: Mapping[str, Mapping[str, Any]],
+    *,
+    family_alpha: float | None = None,
+    alpha: float | None = None,
+    **keys: Any,
+) -> dict[str, Rule]:
+    """A rule for each endpoint of a trial that stops when any of them crosses.
+
+    Parameters
+    ----------
+    endpoints
+        By name, each one's `p0` and `window`, and optionally its `weight` in `family_alpha`.
+    family_alpha
+        The most that the rules' type I errors add up to. Each rule's `alpha` is then its share.
+    alpha
+        In place of `family_alpha`: each endpoint's own type I error, by default 0.05.
+    method, n, **keys
+        As for `calibrate`, under any approach for one arm.
+
+    Examples
+    --------
+    >>> endpoints = {"GVHD": {"p0": 0.15, "window": 100}, "Death": {"p0": 0.1, "window": 180}}
+    >>> rules = calibrate_family("pocock", 30, endpoints, family_alpha=0.1, approach="curtailed")
+    >>> sum(rule.attained_alpha for rule in rules.values()) <= 0.1
+    True
+    """
+    mistakes = Mistakes()
+    read = read_endpoints(endpoints, mistakes)
+    mistakes.raise_any()
+    for key in {"p0", "window"} & set(keys):
+        raise bad(key, keys[key], "belongs to each endpoint")
+    if family_alpha is not None:
+        if alpha is not None:
+            raise bad("alpha", alpha, "cannot go with family_alpha, which sets each endpoint's")
+        alpha = level("family_alpha", family_alpha)
+    elif weighted := [name for name in read if "weight" in read[name]]:
+        raise InputError(f"endpoint {weighted[0]}: weight needs family_alpha, which it divides")
+    shared, rules = {"method": method, "n": n, "alpha": alpha, **keys}, {}
+    for name in read:
+        with located(f"endpoint {name}"):
+            definition = member(shared, read, name, shared=family_alpha is not None)
+            warn(doubts(vars(definition)))
+            check_can_stop(definition)
+            rules[name] = definition
+    return {name: build(definition) for name, definition in rules.items()}
 
 
 def build(definition: Definition) -> Rule:
     """The rule of a checked definition."""
+    if family := definition.family:
+        first = replace(
+            definition, p0=family.p0[0], window=None, family=family._replace(position=0)
+        )
+        rule = _family_rules(first)[family.position]
+        return with_window(rule, definition.window) if definition.window else rule
+    if definition.method == FEWEST:
+        return fewest_toxicities(definition)
     if definition.calibrate_under:
         from tite.simulation.calibrate_under import calibrate_by_simulation  # loads numba
 
         return calibrate_by_simulation(definition)
     return calibrate_exactly(definition)
+
+
+@lru_cache(maxsize=128)
+def _family_rules(definition: Definition) -> list[Rule]:
+    """Each endpoint's rule depends on the others', so they are found together, once."""
+    return share_alpha(definition, build)
+
+
+def check_can_stop(definition: Definition) -> None:
+    """Raise what `build` would, at little cost: most definitions are known to give a rule."""
+    if definition.family:
+        definition = with_alpha(definition, definition.family.position)
+    if definition.method == FEWEST:
+        check_within_reach(definition)
+    elif (
+        definition.specified
+        or definition.p1_probability
+        or definition.prior
+        or APPROACHES[definition.approach].may_never_stop(definition)
+    ):
+        calibrate_exactly(definition)

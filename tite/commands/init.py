@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from tite.inputs.errors import InputError
-from tite.study.config import RESERVED_NAMES
+from tite.study.config import RESERVED_NAMES, in_words
 from tite.study.pipeline import workflow_folder
 
 
@@ -17,7 +17,9 @@ from tite.study.pipeline import workflow_folder
 def init(folder: Path) -> None:
     """Write a commented study file, FOLDER/config.yaml, to edit and run."""
     path = folder / "config.yaml"
-    name = "-".join(re.findall(r"\w+", folder.resolve().name))[:60].strip("-")
+    given = folder.resolve().name
+    words = (given[slice(*word.span())] for word in re.finditer(r"\w+", in_words(given)))
+    name = "-".join(words)[:60].strip("-")
     name = "my-trial" if not name or name.lower() in RESERVED_NAMES else name
     template = (workflow_folder() / "config/examples/my-trial.yaml").read_text(encoding="utf-8")
     folder.mkdir(parents=True, exist_ok=True)

@@ -15,12 +15,12 @@ import click
 
 from tite import files
 from tite.commands.options import encoding_option
-from tite.inputs import yaml_file
 from tite.inputs.errors import InputError, printable
 from tite.inputs.values import code_page
 from tite.reporting import run_summary
 from tite.reporting.run_progress import Progress
 from tite.study import layout
+from tite.study.config import read
 from tite.study.keys import digest
 from tite.study.pipeline import SOURCE, Pipeline, snakefile, workflow_folder
 
@@ -79,7 +79,7 @@ def run(
 
 
 def _read(config: Path, encoding: str | None) -> dict[str, Any]:
-    content = yaml_file.read(config, code_page("--encoding", encoding))
+    content = read(config, code_page("--encoding", encoding))
     unsure = re.search(r'[^"]*[^\x00-\x7f][^"]*', json.dumps(content, ensure_ascii=False))
     if unsure and not encoding and files.in_code_page(config.read_bytes()):
         click.echo(

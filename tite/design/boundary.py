@@ -16,9 +16,13 @@ def above(critical: float) -> float:
     return critical + TIE * max(1.0, abs(critical)) if np.isfinite(critical) else critical
 
 
-def as_table(sizes: np.ndarray, max_size: float) -> dict[int, float]:
-    """Of the limits for counts 1, 2, ..., keep the first that can stop to the first that must."""
-    sizes = np.maximum.accumulate(sizes)
+def as_table(sizes: np.ndarray, max_size: float, fewest: int) -> dict[int, float]:
+    """Of the limits for counts 1, 2, ..., keep the first that can stop to the first that must.
+
+    No count below `fewest` can. Every table is made here, so that holds in calibration too.
+    """
+    sizes = np.maximum.accumulate(np.append(sizes, np.zeros(max(fewest - len(sizes), 0))))
+    sizes[: fewest - 1] = 0
     first, last = np.searchsorted(sizes, 0, "right"), np.searchsorted(sizes, max_size)
     return dict(enumerate(np.minimum(sizes[first : last + 1], max_size).tolist(), int(first) + 1))
 

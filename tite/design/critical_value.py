@@ -38,10 +38,10 @@ def _given_limits(definition: Definition, given: dict[int, float]) -> dict[int, 
     """The limits of `method: table`. A count that is left out has the limit of the one before."""
     sizes = np.array([given.get(count, 0.0) for count in range(1, max(given) + 1)])
     sizes = APPROACHES[definition.approach].attainable(definition, sizes)
-    table = as_table(sizes, definition.max_size)
+    table = as_table(sizes, definition.max_size, definition.fewest_events)
     # The table's last count may be above n; no trial reaches it, but it ends the table.
     if table and max(table.values()) < definition.max_size:
-        table[len(sizes)] = definition.max_size
+        table[max(table)] = definition.max_size
     return table
 
 
@@ -66,6 +66,8 @@ def _why_it_never_stops(definition: Definition) -> str:
         cure = (
             f"lower p1 = {definition.p1} or p1_probability = {definition.p1_probability}, or {cure}"
         )
+    if definition.min_events:
+        cure = f"lower min_events = {definition.min_events}, or {cure}"
     if definition.prior:
         cure = f"weaken prior = {list(definition.prior)}, or {cure}"
     return f"{start} and p0 = {definition.p0} within alpha = {definition.alpha}: {cure}"

@@ -3,11 +3,20 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from tite.design.approaches import APPROACHES
 from tite.design.event_time import EventTime
 from tite.inputs.errors import InputError
+
+
+class Family(NamedTuple):
+    """Endpoints that share an error rate, and which of them a definition is for."""
+
+    position: int
+    p0: tuple[float, ...]
+    weights: tuple[float, ...]
+    windows: tuple[float, ...]  # empty if the rules do not depend on them
 
 
 @dataclass(frozen=True)
@@ -34,6 +43,12 @@ class Definition:
     calibrate_under: tuple[str, ...] | None = None
     critical_value: float | None = None
     limits: tuple[tuple[int, float], ...] | None = None
+    min_events: int | None = None  # None for 1
+    allocation: float | None = None
+    # The p1 and power for which `fewest-toxicities` chose this method and parameter.
+    chosen_for: tuple[float, float] | None = None
+    # Until calibration gives it its share, `alpha` is that of these endpoints together.
+    family: Family | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """The keys that are set, as `define` takes them."""
@@ -41,6 +56,11 @@ class Definition:
         if self.limits:
             keys["limits"] = {str(count): limit for count, limit in self.limits}
         return keys
+
+    @property
+    def fewest_events(self) -> int:
+        """No smaller count stops the trial."""
+        return self.min_events or 1
 
     @property
     def specified(self) -> bool:

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from tite.design.approaches import APPROACHES
+from tite.design.approaches import APPROACHES, taking
 from tite.design.rule import Rule
-from tite.inputs import values
+from tite.inputs import units, values
 from tite.inputs.errors import InputError, bad
 
 if TYPE_CHECKING:
@@ -20,17 +20,21 @@ EXACT_OUTCOMES = ("reject_prob", "events_total", "enrolled", "duration", "early_
 def exact(
     rule: Rule,
     p: Any,
-    window: float | None = None,
-    accrual: float | None = None,
+    window: float | str | None = None,
+    accrual: float | str | None = None,
     *,
-    report_delay: float = 0,
+    report_delay: float | str = 0,
+    accrual_rate: str | None = None,
+    p_control: float | None = None,
 ) -> pd.DataFrame:
     """Exact operating characteristics, one row per `p`. A `tite` rule has none.
 
     Every other rule has `reject_prob`; for a `poisson` rule, that is the probability that a Poisson
     process crosses its boundary by the horizon. A `binary` or `poisson` rule has `events_counted`:
     the mean of the rule's own count when it stops or ends. Given `window` and `accrual`, a `binary`
-    rule has `events_total`, `enrolled`, `duration` and `early_stop_prob` under uniform entry.
+    rule has `events_total`, `enrolled`, `duration` and `early_stop_prob` under uniform entry. For a
+    `two-arm` rule, `p` is the experimental arm's and `p_control` (default: p0) the other's, with
+    simple randomisation and the same distribution of event times in both.
 
     >>> rule = calibrate("pocock-exact", n=20, p0=0.2, approach="binary")
     >>> exact(rule, p=0.4).reject_prob.round(4).tolist()
@@ -48,9 +52,21 @@ def exact(
         )
     ps = values.several("p", p, partial(values.probability, ends=True))
     window = scenario_window(rule, window)
-    delay = values.days("report_delay", report_delay, zero=True)
+    delay = units.days("report_delay", report_delay, zero=True)
+    if accrual_rate is not None:
+        if accrual is not None:
+            raise bad("accrual_rate", accrual_rate, "cannot go with accrual; give one")
+        accrual = units.days_to_reach("accrual_rate", accrual_rate, rule.n)
+    if approach.arms > 1:
+        control = values.probability(
+            "p_control", rule.p0 if p_control is None else p_control, ends=True
+        )
+        cases = [{"p": q, "p_control": control} for q in ps]
+        return pd.DataFrame([case | exact_outcomes(rule, case) for case in cases])
+    if p_control is not None:
+        raise bad("p_control", p_control, f"needs approach {taking('p_control')[0]}")
     if accrual is not None:
-        accrual = values.days("accrual", accrual)
+        accrual = units.days("accrual", accrual)
     table = pd.DataFrame(
         {"p": ps, "reject_prob": [approach.crossing(definition, rule.limits, q) for q in ps]}
     )
@@ -73,7 +89,7 @@ def scenario_window(rule: Rule, window: Any) -> float | None:
     """The window to evaluate a rule at: the one given, else its own."""
     if window is None:
         return rule.window
-    days = values.days("window", window)
+    days = units.days("window", window)
     if APPROACHES[rule.approach].exposure and days != rule.window:
         raise bad(
             "window", window, f"this {rule.approach} rule was calibrated for window {rule.window:g}"

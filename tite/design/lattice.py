@@ -23,7 +23,7 @@ class Lattice:
     """
 
     def __init__(self, definition: Definition, score: Score) -> None:
-        self.score = score
+        self.score, self.fewest = score, definition.fewest_events
         self.counts = np.arange(1.0, definition.n + 1)
         self.looks = np.array(definition.looks, dtype=float) if definition.looks else self.counts
         self.starts = np.searchsorted(self.looks, self.counts)
@@ -45,7 +45,9 @@ class Lattice:
 
     def limits(self, ends: np.ndarray) -> dict[int, float]:
         """The last look at which each count stops."""
-        return as_table(np.where(ends > self.starts, self.looks[ends - 1], 0), self.looks[-1])
+        return as_table(
+            np.where(ends > self.starts, self.looks[ends - 1], 0), self.looks[-1], self.fewest
+        )
 
     def limits_above(self, critical: float) -> dict[int, float]:
         """The last look at which each count's statistic exceeds `critical`."""

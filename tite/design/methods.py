@@ -115,6 +115,7 @@ def _chen_chaloner(definition: Definition, given: Parameters) -> Score:
     return score
 
 
+FEWEST = "fewest-toxicities"  # not a statistic, but a search among them
 _PRIOR = ("prior", "prior_patients", "prior_fraction")
 
 METHODS = {
@@ -136,6 +137,7 @@ METHODS = {
         None,
         probability=True,
     ),
+    FEWEST: Method("rule with the fewest toxicities", (("p1",), ("power",)), None, None),
     "table": Method("fixed stopping table", (("limits",),), None, None),
 }
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from tite.design import approaches
 from tite.design.approaches import APPROACHES
-from tite.design.definition import Definition
+from tite.design.definition import Definition, Family
 from tite.design.event_time import EventTime, event_time
-from tite.design.methods import METHODS
-from tite.inputs import values
+from tite.design.methods import FEWEST, METHODS
+from tite.inputs import units, values
 from tite.inputs.errors import InputError, bad, suggest
 
 MAX_N = 10_000
@@ -31,6 +31,26 @@ def level(key: str, value: Any) -> float:
     if not 1e-9 <= alpha <= 0.5:
         raise bad(key, value, "must be from 1e-9 to 0.5")
     return alpha
+
+
+def null_probability(key: str, value: Any) -> float:
+    """Read p0. Two arms may have 1, which `define` refuses for one."""
+    return 1.0 if values.number(key, value, percent=True) == 1 else values.probability(key, value)
+
+
+def accrual_rate(key: str, value: Any) -> str:
+    """Check a rate of enrolment. It stays as written until n is known."""
+    units.rate(key, value)
+    return " ".join(value.split())
+
+
+def _looks(key: str, value: Any) -> tuple[int, ...] | dict[str, int]:
+    if not isinstance(value, Mapping):
+        return tuple(sorted(values.several(key, value, patients)))
+    if not value or not set(value) <= {"from", "every"}:
+        raise bad(key, dict(value), "must be a list, or as in {from: 10, every: 5}")
+    every = patients(f"{key} every", value.get("every", 1))
+    return {"from": patients(f"{key} from", value.get("from", every)), "every": every}
 
 
 def _method(key: str, value: Any) -> str:
@@ -73,7 +93,7 @@ def _limits(key: str, value: Any) -> tuple[tuple[int, float], ...]:
     rows = sorted(
         (
             values.whole(f"{key} count", count, 1, 10 * MAX_N),
-            values.between(f"{key}[{count}]", size, 0, MAX_N * values.MAX_DAYS),
+            values.between(f"{key}[{count}]", size, 0, MAX_N * units.MAX_DAYS),
         )
         for count, size in value.items()
     )
@@ -95,21 +115,33 @@ RULE_KEYS: dict[str, Callable[[str, Any], Any]] = {
     "p1": values.probability,
     "power": values.probability,
     "p1_probability": values.probability,
-    "looks": lambda key, value: tuple(sorted(values.several(key, value, patients))),
+    "looks": _looks,
     "horizon": lambda key, value: values.choice(key, value, ["expected", "maximum"]),
     "weights": _weights,
     "calibrate_under": _distributions,
     "critical_value": values.number,
     "limits": _limits,
+    "min_events": patients,
 }
-_KEYS = RULE_KEYS | {
-    "approach": approach,
-    "n": patients,
-    "p0": values.probability,
-    "alpha": level,
-    "window": values.days,
-    "accrual": values.days,
+# Keys that tite itself puts in a definition.
+_INTERNAL_KEYS: dict[str, Callable[[str, Any], Any]] = {
+    "chosen_for": lambda key, value: tuple(values.probability(key, item) for item in value),
+    "family": lambda key, value: Family(value[0], *map(tuple, value[1:])),
 }
+_KEYS = (
+    RULE_KEYS
+    | _INTERNAL_KEYS
+    | {
+        "approach": approach,
+        "n": patients,
+        "p0": null_probability,
+        "alpha": level,
+        "window": units.days,
+        "accrual": units.days,
+        "accrual_rate": accrual_rate,
+        "allocation": values.share,
+    }
+)
 # The methods that take each key; none for a key that all take.
 _TAKERS = {
     key: [name for name, method in METHODS.items() if any(key in group for group in method.needs)]
@@ -122,45 +154,73 @@ def define(given: Mapping[str, Any]) -> Definition:
     keys: dict[str, Any] = {"approach": approaches.DEFAULT, "alpha": 0.05}
     for key, value in given.items():
         if key not in _KEYS:
-            raise bad(key, value, f"unknown key; {suggest(key, _KEYS)}")
+            known = (name for name in _KEYS if name not in _INTERNAL_KEYS)
+            raise bad(key, value, f"unknown key; {suggest(key, known)}")
         if value is not None:
             keys[key] = _KEYS[key](key, value)
     for key in ("method", "n", "p0"):
         if key not in keys:
             raise InputError(f"{key} is missing")
-    _check_keys_belong(keys)
-    keys = {**APPROACHES[keys["approach"]].defaults, **keys}
-    if keys.get("weights") == "uniform":
-        del keys["weights"]
-    if "calibrate_under" not in keys:
-        keys.pop("accrual", None)  # nothing else about a rule depends on it
-    definition = Definition(**keys)
+    check_keys_belong(keys)
+    if APPROACHES[keys["approach"]].arms == 1:
+        values.probability("p0", given["p0"])
+    definition = Definition(**_normalised(keys))
     APPROACHES[definition.approach].check(definition)
     _check_values_agree(definition)
     return definition
 
 
-def _check_keys_belong(keys: dict[str, Any]) -> None:
+def _normalised(given: dict[str, Any]) -> dict[str, Any]:
+    """Fill in the defaults and shorthands, and leave out what changes nothing."""
+    keys = {**APPROACHES[given["approach"]].defaults, **given}
+    for key, idle in {"weights": "uniform", "min_events": 1}.items():
+        if keys.get(key) == idle:
+            del keys[key]
+    if isinstance(looks := keys.get("looks"), dict):
+        if looks["from"] > keys["n"]:
+            raise bad("looks from", looks["from"], f"must be at most n = {keys['n']}")
+        keys["looks"] = (*range(looks["from"], keys["n"], looks["every"]), keys["n"])
+    if "accrual_rate" in keys:
+        if "accrual" in keys:
+            raise bad("accrual_rate", keys["accrual_rate"], "cannot go with accrual; give one")
+        keys["accrual"] = units.days_to_reach("accrual_rate", keys.pop("accrual_rate"), keys["n"])
+    if "calibrate_under" not in keys:
+        keys.pop("accrual", None)  # nothing else about a rule depends on it
+    elif not ("window" in keys and "accrual" in keys):
+        raise InputError("calibrate_under needs window and accrual (or accrual_rate)")
+    return keys
+
+
+def check_keys_belong(keys: Mapping[str, Any]) -> None:
+    """Whether a method, an approach and some keys go together, whatever their values."""
     name, how = keys["method"], keys["approach"]
-    method = METHODS[name]
-    if name not in (offered := APPROACHES[how].methods):
-        raise bad("method", name, f"approach {how} lacks it; {how} has {', '.join(offered)}")
+    lacks, offered = APPROACHES[how].lacks, APPROACHES[how].methods
+    if name not in offered:
+        cure = lacks.get(name, f"{how} has {', '.join(offered)}")
+        raise bad("method", name, f"approach {how} lacks it; {cure}")
     for key in keys:
+        if key in lacks:
+            raise bad(key, keys[key], f"has no meaning under approach {how}; {lacks[key]}")
         if _TAKERS[key] and name not in _TAKERS[key]:
             raise bad(key, keys[key], f"belongs to method {' or '.join(_TAKERS[key])}, not {name}")
         if how not in (takers := approaches.taking(key)):
             raise bad(key, keys[key], f"needs approach {' or '.join(takers)}, not {how}")
-    for group in method.needs:
+    for group in METHODS[name].needs:
         found = [f"{key} = {keys[key]}" for key in group if key in keys]
         if not found:
-            raise InputError(f"method {name} needs {' or '.join(group)}")
+            choices = " or ".join(key for key in group if key not in lacks)
+            raise InputError(f"method {name} needs {choices}")
         if len(found) > 1:
             raise InputError(f"{' and '.join(found)}: give only one of them")
     fixing = [key for key in ("limits", "critical_value", "calibrate_under") if key in keys]
     if len(fixing) > 1:
         raise bad(fixing[1], keys[fixing[1]], f"cannot go with {fixing[0]}, which fixes the rule")
-    if "calibrate_under" in keys and not ("window" in keys and "accrual" in keys):
-        raise InputError("calibrate_under needs window and accrual, in days")
+    if fixing and name == FEWEST:
+        allowed = f"cannot go with method {FEWEST}, which calibrates exactly; leave it out"
+        raise bad(fixing[0], keys[fixing[0]], allowed)
+    if "family" in keys and fixing and fixing[0] != "calibrate_under":
+        allowed = "fixes the rule, so it cannot take a share of family_alpha; leave one of them out"
+        raise bad(fixing[0], keys[fixing[0]], allowed)
 
 
 def _check_values_agree(definition: Definition) -> None:
@@ -169,7 +229,10 @@ def _check_values_agree(definition: Definition) -> None:
     if definition.power is not None and definition.power <= definition.alpha:
         raise bad("power", definition.power, f"must be above alpha = {definition.alpha}")
     if definition.looks and definition.looks[-1] != definition.n:
-        raise bad("looks", list(definition.looks), f"the last look must be at n = {definition.n}")
+        allowed = f"the last look must be at n = {definition.n}; or write {{from: F, every: E}}"
+        raise bad("looks", list(definition.looks), allowed)
+    if definition.fewest_events > definition.n:
+        raise bad("min_events", definition.min_events, f"must be at most n = {definition.n}")
     if definition.critical_value is not None and METHODS[definition.method].probability:
         values.probability("critical_value", definition.critical_value)
     if definition.calibrate_under and definition.alpha < 0.001:

@@ -6,11 +6,10 @@ from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from typing import Any, TypeVar
 
-from tite.inputs.errors import bad, suggest
+from tite.inputs.errors import InputError, bad, suggest
 
 T = TypeVar("T")
 
-MAX_DAYS = 100_000
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.IGNORECASE)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,_\s']\d{3})+(\.\d+)?")
@@ -27,8 +26,7 @@ def number(key: str, value: Any, *, percent: bool = False) -> float:
         if re.fullmatch(r"\d*,\d+", text):
             raise bad(key, value, f"write decimals with a point, as {value.replace(',', '.')}")
         if not _PLAIN.fullmatch(text):
-            hint = "; write a list as [a, b]" if "," in text else ""
-            raise bad(key, value, f"must be a number{hint}")
+            raise bad(key, value, "must be a single number" if "," in text else "must be a number")
         result = float(Decimal(text) / scale)
     elif type(value).__name__ == "bool" or is_list(value):
         raise bad(key, value, "must be a single number")
@@ -52,7 +50,7 @@ def between(key: str, value: Any, low: float, high: float) -> float:
 
 def whole(key: str, value: Any, low: int, high: int) -> int:
     """A whole number from `low` to `high` inclusive."""
-    _refuse_point_grouping(key, value)
+    refuse_point_grouping(key, value)
     result = number(key, value)
     if result != int(result) or not low <= result <= high:
         raise bad(key, value, f"must be a whole number from {low:,} to {high:,}")
@@ -70,24 +68,25 @@ def probability(key: str, value: Any, *, ends: bool = False) -> float:
     return result
 
 
-def days(key: str, value: Any, *, zero: bool = False) -> float:
-    """A length of time in days; 0 only with `zero`."""
-    if isinstance(value, str):
-        if re.search(r"\d\s*(w|wks?|weeks?|m|mo|months?|y|yrs?|years?)\s*$", value, re.IGNORECASE):
-            raise bad(key, value, "write it as a number of days")
-        value = re.sub(r"(?<=\d)\s*(d|days?)\s*$", "", value, flags=re.IGNORECASE)
-    result = number(key, value)
-    if not (0.001 <= result <= MAX_DAYS or (zero and result == 0)):
-        allowed = f"a number of days from 0.001 to {MAX_DAYS:,}"
-        raise bad(key, value, f"must be 0 or {allowed}" if zero else f"must be {allowed}")
-    _refuse_point_grouping(key, value)
-    return result
-
-
-def _refuse_point_grouping(key: str, value: Any) -> None:
-    # Much of Europe writes 1460 as 1.460. A decimal would not have been given that last zero.
+def refuse_point_grouping(key: str, value: Any) -> None:
+    """Much of Europe writes 1460 as 1.460. A decimal would not have been given that last zero."""
     if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", value.strip()):
         raise bad(key, value, f"is ambiguous; write {value.replace('.', '')} or {float(value):g}")
+
+
+def share(key: str, value: Any) -> float:
+    """A share of a whole: `0.6`, `60%`, `2/3`, or the ratio `2:1` of it to the rest."""
+    # Most YAML readers take 2:1 for a number in base 60.
+    if isinstance(value, int) and 1 <= value // 60 <= 4 and 1 <= value % 60 <= 4:
+        value = "{}:{}".format(*divmod(value, 60))
+    if isinstance(value, str) and (match := re.fullmatch(r"([^:/]+)([:/])([^:/]+)", value)):
+        part, other = (between(key, text, 1e-6, 1e6) for text in match.group(1, 3))
+        result = part / (part + other if match[2] == ":" else other)
+    else:
+        result = number(key, value, percent=True)
+    if not 0 < result < 1:
+        raise bad(key, value, "must be a share above 0 and below 1, or a ratio such as 2:1")
+    return result
 
 
 def choice(
@@ -125,6 +124,11 @@ def is_list(value: Any) -> bool:
 
 def several(key: str, value: Any, read: Callable[[str, Any], T]) -> tuple[T, ...]:
     """One value or a list of them, each read by `read`, in order and without repeats."""
+    if isinstance(value, str) and re.search(r",\s|,.*,|\..*,|%,", value):
+        try:
+            return (read(key, value),)
+        except InputError:
+            raise bad(key, value, f"write a list in brackets, as [{value.strip('[]')}]") from None
     items = list(value) if is_list(value) else [value]
     if not items:
         raise bad(key, "[]", "needs at least one value")

@@ -1,10 +1,11 @@
-"""Read a study file's YAML, keeping every value as the text that was written.
+"""Read YAML, keeping every value as the text that was written.
 
 YAML's own typing would turn the label `NO` into false, `010` into 8 and `1:30` into 90, and would
 let a repeated key replace the first without a word.
 """
 
 import re
+from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -13,13 +14,23 @@ import yaml
 
 from tite import files
 from tite.inputs.errors import InputError, located
+from tite.inputs.mistakes import Keys, Mistakes, MistakesError
 
 MAX_BYTES = 2_000_000
 _MAX_VALUES = 1_000_000  # aliases can multiply a small file
 
 
-def read(path: str | Path, code_page: str | None = None) -> dict[str, Any]:
-    """The file's keys and values. Errors name the file and the line."""
+def read(
+    path: str | Path,
+    code_page: str | None = None,
+    check: Callable[[Keys], Any] | None = None,
+    longest: int = 100_000,
+) -> Keys:
+    """The file's keys and values. Errors name the file and the line.
+
+    If the YAML has mistakes that leave it readable, those that `check` finds in its content are
+    reported with them. Reading stops at once at a top-level list of more than `longest` entries.
+    """
     with located(str(path)):
         try:
             if Path(path).stat().st_size > MAX_BYTES:
@@ -28,10 +39,21 @@ def read(path: str | Path, code_page: str | None = None) -> dict[str, Any]:
             text = (
                 files.decode(Path(path).read_bytes(), code_page).replace("\xa0", " ").rstrip("\x1a")
             )
-            root = yaml.compose(text, yaml.SafeLoader)
+            root = _Loader(text, longest).get_single_node()
             if not isinstance(root, yaml.MappingNode):
-                raise InputError("must hold keys and values, with a list under `studies:`")
-            return _Builder().build(root, "")
+                raise InputError(
+                    "must hold keys and values, such as the file that tite init writes"
+                )
+            mistakes = Mistakes()
+            content = _Builder().build(root, mistakes)
+            if mistakes.found and check:
+                try:
+                    check(content)
+                except MistakesError as error:
+                    lines = {line for line, _ in mistakes.found}  # misread, so of no further use
+                    mistakes.found += [found for found in error.found if found[0] not in lines]
+            mistakes.raise_any()
+            return content
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}") from None
         except yaml.MarkedYAMLError as error:
@@ -56,57 +78,99 @@ def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
     return f"line {number + 1}, `{line.strip()[:80]}`: not valid YAML ({error.problem}); {cure}"
 
 
+class _Loader(yaml.SafeLoader):
+    def __init__(self, text: str, longest: int) -> None:
+        super().__init__(text)
+        self.longest = longest
+        self.path: list[Any] = []
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        if len(self.path) == 2 and index == self.longest:
+            key = getattr(self.path[1], "value", "the list")
+            raise InputError(
+                f"line {parent.start_mark.line + 1}: {key} has more than the limit of "
+                f"{self.longest:,} entries; put the rest in another file"
+            )
+        self.path.append(index)
+        node = super().compose_node(parent, index)
+        self.path.pop()
+        return node
+
+
 class _Builder:
     def __init__(self) -> None:
         self.count = 0
 
-    def build(self, node: yaml.Node, where: str, key: str = "") -> Any:
+    def build(self, node: yaml.Node, mistakes: Mistakes, key: str = "") -> Any:
         self.count += 1
         if self.count > _MAX_VALUES:
             raise InputError(f"holds more than the limit of {_MAX_VALUES:,} values")
         if isinstance(node, yaml.SequenceNode):
-            _refuse_split_number(node, f"{where}line {node.start_mark.line + 1}: {key}")
-            return [self.build(item, where, key) for item in node.value]
+            if doubt := _split_number(node):
+                mistakes.add(node.start_mark.line + 1, f"{key} = {doubt}")
+            return [self.build(item, mistakes, key) for item in node.value]
         if isinstance(node, yaml.MappingNode):
-            return self._mapping(node, where)
+            return self._mapping(node, mistakes)
         return None if node.tag.endswith(":null") else node.value
 
-    def _mapping(self, node: yaml.MappingNode, where: str) -> dict[str, Any]:
-        names = [value.value for key, value in node.value if key.value == "name"]
-        if names and isinstance(names[0], str) and not where:
-            where = f"study {names[0]}: "
-        own: dict[str, Any] = {}
-        merged: dict[str, Any] = {}
-        lines: dict[str, int] = {}
+    def _mapping(self, node: yaml.MappingNode, mistakes: Mistakes) -> Keys:
+        own, merged = Keys(), Keys(node.start_mark.line + 1)
+        for (_, before), (after, _) in pairwise(node.value):
+            if _touch(before, after) and re.fullmatch(
+                r"\d+,\d+%?", f"{before.value},{after.value}"
+            ):
+                a, b = before.value, after.value
+                cure = f"inside braces, write {a}.{b} for a decimal, or {a}{b} for a whole number"
+                mistakes.add(after.start_mark.line + 1, f"{a},{b}: {cure}")
         for key_node, value_node in node.value:
             key, line = key_node.value, key_node.start_mark.line + 1
             if not isinstance(key, str):
-                raise InputError(f"{where}line {line}: a key must be text; put it in quotes")
-            value = self.build(value_node, where, key)
-            if key in lines:
-                raise InputError(
-                    f"{where}line {line}: {key} = {str(value)[:80]} repeats the key of line "
-                    f"{lines[key]}; give each key once"
-                )
-            lines[key] = line
+                mistakes.add(line, "a key must be text; put it in quotes")
+                continue
+            value = self.build(value_node, mistakes, key)
+            if key in own.lines:
+                repeat = f"repeats the key of line {own.lines[key]}; give each key once"
+                mistakes.add(line, f"{key} = {str(value)[:80]} {repeat}")
+                continue
+            own.lines[key] = line
             if not key_node.tag.endswith(":merge"):
                 own[key] = value
                 continue
             for other in value if isinstance(value, list) else [value]:
-                if not isinstance(other, dict):
-                    raise InputError(f"{where}line {line}: << must refer to keys and values")
+                if not isinstance(other, Keys):
+                    mistakes.add(line, "<< must refer to keys and values")
+                    continue
                 merged |= {name: item for name, item in other.items() if name not in merged}
-        return merged | own
+                merged.lines = other.lines | merged.lines
+        merged |= own
+        merged.lines |= own.lines
+        return merged
 
 
-def _refuse_split_number(node: yaml.SequenceNode, where: str) -> None:
-    """In `[730, 1,460]` YAML sees three numbers. `[30,100]` does mean two."""
-    items = [item for item in node.value if isinstance(item, yaml.ScalarNode)]
-    touching = [b.start_mark.index == a.end_mark.index + 1 for a, b in pairwise(items)]
-    for (a, b), touches in zip(pairwise(items), touching, strict=True):
-        grouped = re.fullmatch(r"[1-9]\d{0,2},\d{3}", f"{a.value},{b.value}")
-        if touches and grouped and (len(a.value) == 1 or b.value[0] == "0" or not all(touching)):
-            raise InputError(
-                f"{where} = [... {a.value},{b.value} ...]: in a list, write {a.value}{b.value} for "
-                "one number, or put a space after the comma for two"
+def _touch(a: yaml.Node, b: yaml.Node) -> bool:
+    """Whether a bare comma is all that parts two values."""
+    scalars = isinstance(a, yaml.ScalarNode) and isinstance(b, yaml.ScalarNode)
+    return scalars and b.start_mark.index == a.end_mark.index + 1
+
+
+def _split_number(node: yaml.SequenceNode) -> str | None:
+    """In `[730, 1,460]` and `[0,5%, 1,5%]` YAML sees too many numbers. `[30,100]` does mean two."""
+    touching = [_touch(a, b) for a, b in pairwise(node.value)]
+    for (left, right), touches in zip(pairwise(node.value), touching, strict=True):
+        if not touches:
+            continue
+        a, b, mixed = left.value, right.value, not all(touching)
+        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", f"{a},{b}"):
+            one = f"{a}{b}" if len(a) == 1 or b[0] == "0" or mixed else None
+        elif re.fullmatch(r"\d+,\d+(\s*[%a-z].*)?", f"{a},{b}") and not re.search(r"\de", b):
+            # A unit or a leading zero after the comma, or a spacing that sets this comma apart.
+            odd = not b.isdecimal() or b[0] == "0" or (mixed and (a == "0" or len(b) == 1))
+            one = f"{a}.{b}" if odd else None
+        else:
+            one = None
+        if one:
+            return (
+                f"[... {a},{b} ...] is ambiguous: in a list, write {one} for one number, or put a "
+                "space after the comma for two"
             )
+    return None

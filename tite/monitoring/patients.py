@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tite.inputs.cells import comparable, is_empty, number
 from tite.inputs.dates import INCOMPLETE, When
 from tite.inputs.errors import InputError
-from tite.inputs.values import MAX_DAYS
+from tite.inputs.units import MAX_DAYS
 from tite.monitoring.grouping import Grouping
 from tite.monitoring.layouts import ADTTE
 from tite.monitoring.options import Options

@@ -13,9 +13,10 @@ from tite.replication import simulation
 from tite.replication.discussion import discussion
 from tite.replication.example import example
 from tite.reporting.results import Results
-from tite.study.config import Study, stamped_study, validate
+from tite.study.config import stamped_study, validate
 from tite.study.layout import study_stamps
 from tite.study.pipeline import workflow_folder
+from tite.study.study import Study
 from tite.study.table_file import write_table
 
 

@@ -10,12 +10,12 @@ import pandas as pd
 
 from tite.design.rule import Rule
 from tite.design.rule_file import load_rule
-from tite.simulation.scenario import Setting
+from tite.simulation.scenario import ARM_KEYS, Setting
 from tite.study.layout import damaged
 
 # A design as a protocol has it, and what else can vary between its scenarios.
 DESIGN = ["n", "p0", "alpha", "window"]
-CONDITIONS = [key for key in Setting._fields if key != "window"]
+CONDITIONS = [key for key in Setting._fields if key not in ("window", *ARM_KEYS)]
 
 
 @dataclass

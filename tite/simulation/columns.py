@@ -3,14 +3,23 @@
 from typing import Any
 
 from tite.design.rule import Rule
-from tite.simulation.scenario import READERS
+from tite.simulation.scenario import ARM_KEYS, READERS
 
 NAMING_COLUMNS = ["rule", "method", "approach", "n", "p0", "alpha"]
 RULE_COLUMNS = [*NAMING_COLUMNS, "critical_value", "attained_alpha"]
-SCENARIO_COLUMNS = list(READERS)
+SCENARIO_COLUMNS = [key for key in READERS if key not in ARM_KEYS]
+# Only a table with two-arm rules has these.
+ARM_COLUMNS = ["allocation", *ARM_KEYS]
 
 
 def rule_columns(label: str, rule: Rule) -> dict[str, Any]:
-    """A rule's values for RULE_COLUMNS."""
+    """A rule's values for RULE_COLUMNS, and its `allocation` if it has one."""
     row = {"rule": label} | {name: getattr(rule, name) for name in RULE_COLUMNS[1:]}
+    if rule.definition.allocation:
+        row["allocation"] = rule.definition.allocation
     return {name: float("nan") if value is None else value for name, value in row.items()}
+
+
+def is_null(table: Any) -> Any:
+    """The rows of a table in which a stop is an error: p is p0, or the control arm's."""
+    return table.p == (table.p_control.fillna(table.p0) if "p_control" in table else table.p0)

@@ -1,45 +1,44 @@
 """Simulate trials from Python: `evaluate` for the means, `simulate` for each trial."""
 
-import os
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator, Mapping
 from functools import partial
-from itertools import product
-from math import prod
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
-from tite.design.exact import scenario_window
+from tite.design.doubts import doubts, warn
 from tite.design.rule import Rule
-from tite.inputs import values
-from tite.inputs.errors import InputError, bad, located
-from tite.simulation import scenario, sums
-from tite.simulation.columns import RULE_COLUMNS, SCENARIO_COLUMNS, rule_columns
-from tite.simulation.scenario import BLOCK, MAX_SCENARIOS, READERS, Setting, split
-from tite.simulation.simulator import Simulator
-from tite.simulation.summarise import parts, summarise
+from tite.inputs.errors import bad
+from tite.simulation import grid, scenario, sums
+from tite.simulation.columns import ARM_COLUMNS, RULE_COLUMNS, SCENARIO_COLUMNS, rule_columns
+from tite.simulation.grid import Run
+from tite.simulation.kernel import records
+from tite.simulation.progress import Tick, in_order, threads, watched
+from tite.simulation.scenario import ARM_KEYS
+from tite.simulation.summarise import blocks, summarise
 
+# A row takes about 270 bytes.
 MAX_TRIAL_ROWS = 20_000_000
-
-
-class _Run(NamedTuple):
-    """The rules that share a setting's trials."""
-
-    labels: list[str]
-    simulator: Simulator
-    ps: tuple[float, ...]
-    setting: Setting
+# The columns of `simulate`: their places in the kernel's results, and their types.
+_TRIAL_COLUMNS = {
+    "stopped": (records.REJECT, bool),
+    "events_at_stop": (records.AT_STOP, int),
+    "events_total": (records.TOTAL, int),
+    "enrolled": (records.ENROLLED, int),
+    "duration": (records.DURATION, float),
+    "size_at_stop": (records.SIZE, float),
+    "stopped_early": (records.EARLY, bool),
+}
 
 
 def evaluate(
     rules: Mapping[str, Rule] | Rule,
     p: Any,
     *,
-    accrual: Any,
+    accrual: Any = None,
+    accrual_rate: Any = None,
     window: Any = None,
     p_competing: Any = 0,
     event_time: Any = "uniform",
@@ -48,6 +47,8 @@ def evaluate(
     accrual_ramp: Any = 1,
     contact_every: Any = 0,
     p_dropout: Any = 0,
+    p_control: Any = None,
+    block: Any = None,
     replicates: int = 10_000,
     seed: int = 1,
     cores: int | str = 1,
@@ -65,21 +66,27 @@ def evaluate(
     p, p_competing
         The probabilities of a toxicity and of a competing event within the window.
     accrual, window
-        Days of enrolment, and days that each patient is followed (default: the rule's own).
+        The length of enrolment, and how long each patient is followed (default: the rule's own).
+        Any length of time is a number of days, or text such as "12 weeks" or "6 months".
+    accrual_rate
+        In place of `accrual`: text such as "2 per month".
     event_time
         `uniform`, `exponential`, `weibull:k` or `power:k`.
     report_delay, review_every
-        Days until a toxicity is known, and between checks of the rule (0: continuous).
+        The time until a toxicity is known, and between checks of the rule (0: continuous).
     accrual_ramp
         k, where entry times have the distribution function (t / accrual)^k.
     contact_every
-        Days between the contacts at which event-free follow-up becomes known (0: continuous).
+        The time between the contacts at which event-free follow-up becomes known (0: continuous).
     p_dropout
         The share of patients who leave, at a time that is uniform over the window.
+    p_control, block
+        For `two-arm` rules, where `p` is the experimental arm's: the control arm's probability
+        (default: p0), and the size of permuted blocks (default 0: simple randomisation).
     cores
         Threads to use, or "all". The numbers do not depend on it.
     progress
-        By default a terminal shows a bar once a run has taken two seconds.
+        By default a terminal shows a bar once a run has taken a second.
 
     Examples
     --------
@@ -87,52 +94,37 @@ def evaluate(
     >>> evaluate({"BS": rule}, p=[0.15, 0.35], window=100, accrual=1460).shape
     (2, 31)
     """
-    given = locals()
-    runs = _runs(rules, {key: given[key] for key in READERS})
+    axes = grid.read_axes(locals())
+    warn(doubts(axes))
+    runs = grid.runs(rules, axes)
     count, seed = scenario.replicates("replicates", replicates), scenario.seed("seed", seed)
-    threads = (os.cpu_count() or 1) if cores == "all" else values.whole("cores", cores, 1, 1024)
-
-    def blocks(run: _Run) -> Iterator[list[tuple[int, int]]]:
-        return (parts(*block, run.simulator.rules[0].n) for block in split(0, count, BLOCK))
-
-    tasks = (
-        partial(summarise, run.simulator, run.ps, run.setting, seed, part)
-        for run in runs
-        for block in blocks(run)
-        for part in block
-    )
-    done, rows = _in_order(tasks, threads), []
-    with tqdm(
-        total=count * sum(len(run.ps) for run in runs),
-        unit=" trials",
-        unit_scale=True,
-        leave=False,
-        delay=0 if progress else 2,
-        disable=None if progress is None else not progress,
-    ) as bar:
-
-        def take(run: _Run, part: tuple[int, int]) -> sums.Sums:
-            result = next(done)
-            bar.update((part[1] - part[0]) * len(run.ps))
-            return result
-
+    rows = []
+    with watched(count * sum(len(run.ps) for run in runs), progress) as tick:
+        tasks = (
+            partial(summarise, run.simulator, run.ps, run.setting, seed, part, tick=tick)
+            for run in runs
+            for parts in blocks(count, run.simulator.rules[0].n)
+            for part in parts
+        )
+        done = in_order(tasks, threads(cores))
         for run in runs:
-            by_block = (sums.total(take(run, part) for part in block) for block in blocks(run))
-            means = sums.means(sums.total(by_block), count)
-            for j, (label, rule) in enumerate(zip(run.labels, run.simulator.rules, strict=True)):
-                named = rule_columns(label, rule) | run.setting._asdict() | {"replicates": count}
-                rows += [
-                    named | {"p": q} | {name: column[i, j] for name, column in means.items()}
-                    for i, q in enumerate(run.ps)
-                ]
-    return pd.DataFrame(rows, columns=[*RULE_COLUMNS, *SCENARIO_COLUMNS, "replicates", *means])
+            by_block = blocks(count, run.simulator.rules[0].n)
+            total = sums.total(sums.total(islice(done, len(parts))) for parts in by_block)
+            means = sums.means(total, count)
+            rows += [
+                _named(run, j, q) | {"replicates": count} | {k: v[i, j] for k, v in means.items()}
+                for j in range(len(run.labels))
+                for i, q in enumerate(run.ps)
+            ]
+    return pd.DataFrame(rows, columns=[*_naming_columns(runs), "replicates", *means])
 
 
 def simulate(
     rules: Mapping[str, Rule] | Rule,
     p: Any,
     *,
-    accrual: Any,
+    accrual: Any = None,
+    accrual_rate: Any = None,
     window: Any = None,
     p_competing: Any = 0,
     event_time: Any = "uniform",
@@ -141,87 +133,72 @@ def simulate(
     accrual_ramp: Any = 1,
     contact_every: Any = 0,
     p_dropout: Any = 0,
+    p_control: Any = None,
+    block: Any = None,
     replicates: int = 100,
     seed: int = 1,
+    progress: bool | None = None,
 ) -> pd.DataFrame:
     """The trials behind `evaluate`: one row per scenario, rule and trial.
 
     The arguments are those of `evaluate`. Beside the rule and scenario, the columns are
-    `replicate` (from 0), `stopped`, `events_at_stop`, `events_total`, `enrolled`, `duration` and
-    `size_at_stop` (NaN for a trial that was not stopped).
+    `replicate` (from 0), `stopped`, `events_at_stop`, `events_total`, `enrolled`, `duration`,
+    `size_at_stop` (NaN for a trial that was not stopped) and `stopped_early`. The limit is 20
+    million rows, which take about 5.5 GB.
     """
-    given = locals()
-    runs = _runs(rules, {key: given[key] for key in READERS})
+    axes = grid.read_axes(locals())
+    warn(doubts(axes))
+    runs = grid.runs(rules, axes)
     count, seed = scenario.replicates("replicates", replicates), scenario.seed("seed", seed)
     rows = count * sum(len(run.ps) * len(run.labels) for run in runs)
     if rows > MAX_TRIAL_ROWS:
-        allowed = (
-            f"gives {rows:,} rows, and the limit is {MAX_TRIAL_ROWS:,}; use evaluate for means"
-        )
-        raise bad("replicates", replicates, allowed)
-    tables = []
+        limit = f"the limit is {MAX_TRIAL_ROWS:,}; use evaluate for means"
+        raise bad("replicates", replicates, f"gives {rows:,} rows, and {limit}")
+    names = pd.DataFrame(
+        [_named(run, j, q) for run in runs for q in run.ps for j in range(len(run.labels))],
+        columns=_naming_columns(runs),
+    )
+    # Each column is made once, at its full length, and the table takes it without a copy.
+    outcomes: dict[str, np.ndarray] = {
+        name: np.empty(rows, kind) for name, (_, kind) in _TRIAL_COLUMNS.items()
+    }
+    with watched(count * sum(len(run.ps) for run in runs), progress) as tick:
+        for run, views in zip(runs, _by_run(outcomes, runs, count), strict=True):
+            _fill(views, run, seed, tick)
+    outcomes["size_at_stop"][~outcomes["stopped"]] = np.nan
+    columns = {name: column.array.repeat(count) for name, column in names.items()}
+    columns["replicate"] = np.tile(np.arange(count), len(names))
+    return pd.DataFrame(columns | outcomes, copy=False)
+
+
+def _by_run(
+    outcomes: dict[str, np.ndarray], runs: list[Run], count: int
+) -> Iterator[dict[str, np.ndarray]]:
+    """Each run's stretch of the columns, as arrays [p, rule, trial]."""
+    end = 0
     for run in runs:
-        chunks: list[list[np.ndarray]] = [[] for _ in run.ps]
-        for index, results in run.simulator.run(run.ps, run.setting, seed, 0, count):
-            chunks[index].append(results.copy())
-        for q, results in zip(run.ps, map(np.concatenate, chunks), strict=True):
-            for j, (label, rule) in enumerate(zip(run.labels, run.simulator.rules, strict=True)):
-                stopped, at_stop, in_total, enrolled, duration, early, size = results[:, j].T
-                conditions = run.setting._asdict() | {"p": q}
-                columns = rule_columns(label, rule) | {key: conditions[key] for key in READERS}
-                columns |= {
-                    "replicate": np.arange(count),
-                    "stopped": stopped == 1,
-                    "events_at_stop": at_stop.astype(int),
-                    "events_total": in_total.astype(int),
-                    "enrolled": enrolled.astype(int),
-                    "duration": duration,
-                    "size_at_stop": np.where(stopped == 1, size, np.nan),
-                    "stopped_early": early == 1,
-                }
-                tables.append(pd.DataFrame(columns))
-    return pd.concat(tables, ignore_index=True)
+        shape = len(run.ps), len(run.labels), count
+        start, end = end, end + int(np.prod(shape))
+        yield {name: column[start:end].reshape(shape) for name, column in outcomes.items()}
 
 
-def _runs(rules: Mapping[str, Rule] | Rule, given: dict[str, Any]) -> list[_Run]:
-    """Check the arguments, and cross the scenario keys."""
-    if isinstance(rules, Rule):
-        rules = {rules.method: rules}
-    if not (isinstance(rules, Mapping) and rules and all(type(r) is Rule for r in rules.values())):
-        raise bad("rules", rules, 'must map labels to rules, as in {"BS": tite.calibrate(...)}')
-    windows = given.pop("window")
-    windows = [None] if windows is None else values.several("window", windows, values.days)
-    axes = {key: values.several(key, value, READERS[key]) for key, value in given.items()}
-    if (count := len(windows) * prod(map(len, axes.values()))) > MAX_SCENARIOS:
-        raise InputError(
-            f"the lists cross into {count:,} scenarios; the limit is {MAX_SCENARIOS:,}"
-        )
-    ps = axes.pop("p")
-    scenario.check_total(max(ps), max(axes["p_competing"]))
-    sharing: dict[tuple[int, float], list[str]] = {}
-    for window, (label, rule) in product(windows, rules.items()):
-        with located(f"rule {label}"):
-            if (days := scenario_window(rule, window)) is None:
-                raise InputError("window is missing: give it here or to calibrate, in days")
-        sharing.setdefault((rule.n, days), []).append(label)
-    runs = []
-    for (_, days), labels in sharing.items():
-        simulator = Simulator([rules[label] for label in labels])
-        for cell in product(*axes.values()):
-            setting = Setting(window=days, **dict(zip(axes, cell, strict=True)))
-            runs.append(_Run(labels, simulator, ps, setting))
-    return runs
+def _fill(views: dict[str, np.ndarray], run: Run, seed: int, tick: Tick) -> None:
+    filled = [0] * len(run.ps)
+    for i, results in run.simulator.run(run.ps, run.setting, seed, 0, views["stopped"].shape[2]):
+        for name, (place, _) in _TRIAL_COLUMNS.items():
+            views[name][i, :, filled[i] : filled[i] + len(results)] = results[..., place].T
+        filled[i] += len(results)
+        tick(len(results))
 
 
-def _in_order(tasks: Iterable[Callable[[], sums.Sums]], threads: int) -> Iterator[sums.Sums]:
-    """Run tasks side by side, a few ahead of the reader, and yield their results in order."""
-    if threads == 1:
-        yield from (task() for task in tasks)
-        return
-    with ThreadPoolExecutor(threads) as pool:
-        waiting: deque[Future[sums.Sums]] = deque()
-        for task in tasks:
-            waiting.append(pool.submit(task))
-            if len(waiting) > 2 * threads:
-                yield waiting.popleft().result()
-        yield from (future.result() for future in waiting)
+def _named(run: Run, column: int, p: float) -> dict[str, Any]:
+    """What names a row: its rule and scenario."""
+    rule, setting = run.simulator.rules[column], run.setting._asdict()
+    if not rule.definition.allocation:
+        setting = {key: value for key, value in setting.items() if key not in ARM_KEYS}
+    return rule_columns(run.labels[column], rule) | setting | {"p": p}
+
+
+def _naming_columns(runs: list[Run]) -> list[str]:
+    two_arms = any(run.simulator.rules[0].definition.allocation for run in runs)
+    return [*RULE_COLUMNS, *SCENARIO_COLUMNS, *(ARM_COLUMNS if two_arms else [])]

@@ -7,16 +7,18 @@ import numpy as np
 from tite.design.approaches import APPROACHES, Checked
 from tite.design.definition import Definition
 from tite.design.rule import Rule
-from tite.simulation.kernel import check
+from tite.simulation.kernel import check, generate
 from tite.simulation.kernel.cut import weight_floors
-from tite.simulation.kernel.records import WIDTH, Boundaries, Measure, Trials
+from tite.simulation.kernel.records import WIDTH, Boundaries, Measure
 from tite.simulation.scenario import Setting
-from tite.simulation.trials import chunks, stream_keys
+from tite.simulation.trials import Chunk, Streams, chunks, stream_keys
 
-_ROUTINES: dict[Checked, Callable[[Trials, Boundaries, np.ndarray], None]] = {
+# Each takes the trials of each arm, the boundaries and the results.
+_ROUTINES: dict[Checked, Callable[..., None]] = {
     Checked.AT_TOXICITIES: check.at_toxicities,
     Checked.AT_EVALUATIONS: check.at_evaluations,
     Checked.WHEN_CERTAIN: check.when_certain,
+    Checked.AT_SPLITS: check.at_splits,
 }
 
 
@@ -50,7 +52,7 @@ def boundaries(rules: dict[int, tuple[Definition, dict[int, float]]]) -> Boundar
 
 
 class Simulator:
-    """Rules with the same n, evaluated on the same trials."""
+    """Rules with the same n and allocation, evaluated on the same trials."""
 
     def __init__(self, rules: Sequence[Rule]) -> None:
         self.rules = rules
@@ -60,19 +62,34 @@ class Simulator:
             alike.setdefault(kind, {})[column] = rule.definition, rule.limits
         self._groups = [(_ROUTINES[kind[0]], boundaries(group)) for kind, group in alike.items()]
 
-    def apply(self, trials: Trials, results: np.ndarray) -> None:
+    def apply(self, arms: Sequence[Chunk], results: np.ndarray) -> None:
         """Fill results[trial, rule, outcome]."""
         for routine, group in self._groups:
-            routine(trials, group, results)
+            routine(*(arm.trials for arm in arms), group, results)
 
     def run(
         self, ps: Sequence[float], setting: Setting, seed: int, start: int, stop: int
     ) -> Iterator[tuple[int, np.ndarray]]:
         """Yield the index of a `p` and its results, chunk by chunk."""
-        n = self.rules[0].n
-        for chunk in chunks(n, setting, stream_keys(seed, n), (start, stop)):
-            results = np.empty((len(chunk), len(self.rules), WIDTH))
+        n, allocation = self.rules[0].n, self.rules[0].definition.allocation
+        # A competing event changes nothing in a split of toxicities.
+        settings = [setting._replace(p_competing=0)] * 2 if allocation else [setting]
+        keys = stream_keys(seed, n)
+        for first, arms in chunks(n, settings, keys, (start, stop)):
+            if allocation:
+                _randomise(arms, allocation, keys, first)
+            results = np.empty((len(arms[0]), len(self.rules), WIDTH))
             for index, p in enumerate(ps):
-                chunk.follow(p)
-                self.apply(chunk.trials, results)
+                arms[0].follow(p)
+                self.apply(arms, results)
                 yield index, results
+
+
+def _randomise(arms: Sequence[Chunk], allocation: float, keys: Streams, first: int) -> None:
+    """Deal the patients between the arms, and give the controls their outcomes."""
+    experimental, control = (arm.trials.patients for arm in arms)
+    setting, draws = arms[1].setting, control.followed  # free until `follow`
+    generate.draw_uniforms(keys.arms, first * draws.shape[1], draws.ravel())
+    generate.assign_arms(draws, allocation, setting.block, experimental.uniforms, control.uniforms)
+    assert setting.p_control is not None
+    arms[1].follow(setting.p_control)

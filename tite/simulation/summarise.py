@@ -1,12 +1,13 @@
 """Reduce simulated trials to their sums."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from tite.simulation.kernel import tally
 from tite.simulation.kernel.records import WIDTH
-from tite.simulation.scenario import Setting, split
+from tite.simulation.progress import Tick, unwatched
+from tite.simulation.scenario import BLOCK, Setting, split
 from tite.simulation.simulator import Simulator
 from tite.simulation.sums import COMPARED, OUTCOMES, SPENDING_STEPS, Sums
 
@@ -14,6 +15,11 @@ from tite.simulation.sums import COMPARED, OUTCOMES, SPENDING_STEPS, Sums
 def parts(start: int, stop: int, n: int) -> list[tuple[int, int]]:
     """Cut a block into the runs that cores share. They depend on n alone, and so does rounding."""
     return split(start, stop, max(500_000 // n, 100))
+
+
+def blocks(count: int, n: int) -> Iterator[list[tuple[int, int]]]:
+    """The parts of each block. Adding part by part, then block by block, fixes the rounding."""
+    return (parts(*block, n) for block in split(0, count, BLOCK))
 
 
 def summarise(
@@ -24,6 +30,7 @@ def summarise(
     replicates: tuple[int, int],
     pairs: Sequence[tuple[int, int]] = (),
     null: float | None = None,
+    tick: Tick = unwatched,
 ) -> Sums:
     """The sums over a run of replicates, with products for `pairs` and spending at p = `null`."""
     rules = simulator.rules
@@ -46,6 +53,7 @@ def summarise(
             tally.add_products(table, factors, products[index])
         if ps[index] == null:
             tally.add_spending(results, max_sizes, stops)
+        tick(len(results))
     shape = len(ps), len(rules), WIDTH
     return Sums(
         values.reshape(shape)[..., : len(OUTCOMES)],

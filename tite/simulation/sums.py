@@ -52,9 +52,14 @@ def _root(variance: np.ndarray) -> np.ndarray:
     return np.sqrt(np.maximum(variance, 0))  # rounding can take a zero variance below zero
 
 
+def standard_errors(values: np.ndarray, squares: np.ndarray, count: int) -> np.ndarray:
+    """Of means, from the sums of the values and of their squares."""
+    return _root(_covariance(values, values, squares, count))
+
+
 def means(sums: Sums, count: int) -> dict[str, np.ndarray]:
     """Each outcome and its standard error, as arrays [p, rule]."""
-    errors = _root(_covariance(sums.values, sums.values, sums.squares, count))
+    errors = standard_errors(sums.values, sums.squares, count)
     columns = {}
     for index, name in enumerate(OUTCOMES):
         columns[name], columns[f"{name}_se"] = sums.values[..., index] / count, errors[..., index]
@@ -87,4 +92,4 @@ def comparisons(sums: Sums, pairs: list[tuple[int, int]], count: int) -> dict[st
 def spending(sums: Sums, count: int) -> tuple[np.ndarray, np.ndarray]:
     """The cumulative stopping probability and its standard error, as arrays [rule, step]."""
     stopped = np.cumsum(sums.stops, axis=-1)
-    return stopped / count, _root(_covariance(stopped, stopped, stopped, count))
+    return stopped / count, standard_errors(stopped, stopped, count)

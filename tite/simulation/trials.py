@@ -1,10 +1,11 @@
 """Draw trials in chunks, from random streams."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from tite.design.endpoints import MAX_ENDPOINTS
 from tite.design.event_time import EventTime
 from tite.simulation.kernel import generate
 from tite.simulation.kernel.records import Patients, Reports, Risks, Timing, Trials
@@ -23,6 +24,8 @@ class Streams(NamedTuple):
     entries: np.uint64
     outcomes: np.uint64
     dropout: np.uint64
+    arms: np.uint64
+    later_endpoints: tuple[np.uint64, ...]  # their outcomes
 
 
 def stream_keys(seed: int, n: int, purpose: int = EVALUATION) -> Streams:
@@ -31,22 +34,30 @@ def stream_keys(seed: int, n: int, purpose: int = EVALUATION) -> Streams:
     So a trial depends on the seed, n and that index alone.
     """
     sequence = np.random.SeedSequence(seed, spawn_key=(purpose, n))
-    return Streams(*sequence.generate_state(len(Streams._fields), np.uint64))
+    entries, outcomes, dropout, arms, *later = sequence.generate_state(3 + MAX_ENDPOINTS, np.uint64)
+    return Streams(entries, outcomes, dropout, arms, tuple(later))
 
 
 class Chunk:
-    """Reusable arrays for some trials in one setting."""
+    """Reusable arrays for some trials in one setting.
 
-    def __init__(self, count: int, n: int, setting: Setting) -> None:
+    Another arm or endpoint of the same trials takes its entries and dropout `beside` the first.
+    """
+
+    def __init__(self, count: int, n: int, setting: Setting, beside: "Chunk | None" = None) -> None:
         self.setting, self.event_time = setting, EventTime.named(setting.event_time)
-        entry, uniforms, followed, known, stays, evaluable, self._leaving = np.empty((7, count, n))
+        entry, uniforms, followed, known, stays, evaluable, leaving = np.empty((7, count, n))
+        if beside is not None:
+            entry, leaving = beside.trials.patients.entry, beside._leaving
+        self._leaving: np.ndarray = leaving
         onsets, seen_onsets = np.empty((2, count, n + 1))
         toxic, seen, evaluated = np.zeros((3, count, n + 1), dtype=np.uint16)
         reports = Reports(known, onsets, toxic, entry, toxic, stays, dropout=False)
         if setting.p_dropout:
             reports = Reports(known, seen_onsets, seen, evaluable, evaluated, stays, dropout=True)
         timing = Timing(*(float(getattr(setting, key)) for key in Timing._fields))
-        self.trials = Trials(timing, Patients(entry, uniforms, followed, onsets, toxic), reports)
+        patients = Patients(entry, uniforms, followed, onsets, toxic)
+        self.trials: Trials = Trials(timing, patients, reports)
 
     def __len__(self) -> int:
         return len(self.trials.patients.entry)
@@ -74,11 +85,17 @@ class Chunk:
             trials.reports.onsets[:, :most].sort()
 
 
-def chunks(n: int, setting: Setting, keys: Streams, replicates: tuple[int, int]) -> Iterator[Chunk]:
-    """A run of replicates. Each chunk overwrites the one before."""
-    chunk = None
-    for first, last in split(*replicates, max(CHUNK_PATIENTS // n, 4)):
-        if chunk is None or len(chunk) != last - first:
-            chunk = Chunk(last - first, n, setting)
-        chunk.enter(keys, first)
-        yield chunk
+def chunks(
+    n: int, settings: Sequence[Setting], keys: Streams, replicates: tuple[int, int]
+) -> Iterator[tuple[int, list[Chunk]]]:
+    """A run of replicates: the first one's index, and a chunk for each arm's or endpoint's setting.
+
+    Their patients have entered, and the first has its uniforms. Each yield overwrites the last.
+    """
+    found: list[Chunk] = []
+    for first, last in split(*replicates, max(CHUNK_PATIENTS // n // len(settings), 4)):
+        if not found or len(found[0]) != last - first:
+            found = [Chunk(last - first, n, settings[0])]
+            found += [Chunk(last - first, n, other, beside=found[0]) for other in settings[1:]]
+        found[0].enter(keys, first)
+        yield first, found

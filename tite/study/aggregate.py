@@ -18,10 +18,11 @@ from tite.simulation.sums import COMPARED, OUTCOMES, SPENDING_STEPS, Sums
 from tite.study import rule_tables, unit_file
 from tite.study.calibrate_job import read_rules
 from tite.study.code_hash import code
-from tite.study.config import Study, stamped_study
+from tite.study.config import stamped_study
 from tite.study.inflation import warning
 from tite.study.own_files import STAMPS
 from tite.study.plan import Cell, cells, compared
+from tite.study.study import Study
 from tite.study.table_file import Batch, write_joined, write_table
 from tite.study.units import Store, Unit
 

@@ -1,50 +1,51 @@
-"""The config model. A config that passes is safe to expand into jobs."""
+"""Read a config into studies, finding all its mistakes. One that passes is safe to run."""
 
 import json
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import nullcontext
-from itertools import product
-from math import ceil, prod
+from collections.abc import Callable, Mapping
+from math import ceil
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, ValidationInfo
-
-from tite.design import approaches, rule_keys
+from tite.design import rule_keys
 from tite.design.approaches import APPROACHES
-from tite.design.critical_value import calibrate_exactly
-from tite.design.definition import Definition
-from tite.design.rule_keys import RULE_KEYS, define
-from tite.inputs import values
-from tite.inputs.errors import InputError, bad, located, suggest
+from tite.design.endpoints import ENDPOINT_KEYS, read_endpoints
+from tite.design.rule_keys import RULE_KEYS
+from tite.inputs import units, values, yaml_file
+from tite.inputs.errors import InputError, bad
+from tite.inputs.mistakes import Keys, Mistakes, line_of, read_keys
 from tite.simulation import scenario
-from tite.simulation.scenario import BLOCK, MAX_SCENARIOS, READERS, Setting
+from tite.simulation.scenario import BLOCK, MAX_SCENARIOS, READERS
+from tite.study.agreement import check_keys_agree, check_values_agree
 from tite.study.layout import damaged
+from tite.study.study import Study
 
+MAX_STUDIES = 1000
 MAX_RULES = 100
-MAX_JOBS = 100_000
+MAX_UNITS = 100_000
 DEFAULTS = {"seed": 1, "replicates": 10_000}
 RESERVED_NAMES = ("jobs", "logs", "replication", "index.html", "readme.md")
 
-
-def _one(read: Callable[[str, Any], Any]) -> PlainValidator:
-    def validate(value: Any, info: ValidationInfo) -> Any:
-        return read(str(info.field_name), value)
-
-    return PlainValidator(validate)
+Reader = Callable[[str, Any], Any]
 
 
-def _axis(read: Callable[[str, Any], Any], order: Callable[[Any], Any] | None = None) -> Any:
+def _axis(read: Reader, order: Callable[[Any], Any] | None = None) -> Reader:
     """One value or a list. It is sorted, so that the order written changes nothing."""
-    return _one(lambda key, value: tuple(sorted(values.several(key, value, read), key=order)))
+    return lambda key, value: tuple(sorted(values.several(key, value, read), key=order))
+
+
+def in_words(text: str) -> str:
+    """Text with `a` for each mark and joiner: in many scripts they are parts of letters."""
+    return "".join(
+        "a" if unicodedata.category(c)[0] == "M" or c in "\u200c\u200d" else c for c in text
+    )
 
 
 def _name(key: str, value: Any) -> str:
     name = unicodedata.normalize("NFC", str(value))
-    plain = re.fullmatch(r"\w([\w .+-]{0,58}\w)?", name) and ".." not in name
-    if value is None or not plain:
+    plain = re.fullmatch(r"\w([\w .+-]{0,58}\w)?", name[:1] + in_words(name[1:]))
+    if value is None or not plain or ".." in name:
         allowed = "use up to 60 letters and digits, with spaces and . _ + - between them"
         raise bad(key, value, f"names a folder in results/, so {allowed}")
     if name.lower() in RESERVED_NAMES:
@@ -52,206 +53,177 @@ def _name(key: str, value: Any) -> str:
     return name
 
 
-def _excess(key: str, value: Any) -> float:
-    return values.between(key, values.number(key, value, percent=True), -1, 1)
+def _as_given(key: str, value: Any) -> Any:
+    return value
 
 
-def _rules(key: str, value: Any) -> dict[str, dict[str, Any]]:
-    if not isinstance(value, Mapping) or not 1 <= len(value) <= MAX_RULES:
-        example = "as in OBF: {method: obrien-fleming}"
-        raise bad(key, value, f"must map 1 to {MAX_RULES} labels to definitions, {example}")
-    rules = {}
-    for label, given in value.items():
-        text = str(label).strip()
-        if not 1 <= len(text) <= 60 or not text.isprintable() or text in rules:
-            raise bad("rule label", repr(label), "must be 1 to 60 printable characters, used once")
-        with located(f"rule {text}"):
-            keys = {"method": given} if isinstance(given, str) else given
-            if not isinstance(keys, Mapping):
-                raise bad("definition", given, "must be keys and values, as in {method: pocock}")
-            _refuse_unknown(keys, list(RULE_KEYS))
-            rules[text] = {
-                name: RULE_KEYS[name](name, keys[name]) for name in RULE_KEYS if name in keys
-            }
-            if "limits" in keys:
-                rules[text]["limits"] = {str(d): size for d, size in rules[text]["limits"]}
-    return rules
+_SHARED_KEYS: dict[str, Reader] = {"seed": scenario.seed, "replicates": scenario.replicates}
+STUDY_KEYS: dict[str, Reader] = {
+    "name": _name,
+    **_SHARED_KEYS,
+    "n": _axis(rule_keys.patients),
+    "p0": _axis(rule_keys.null_probability),
+    "alpha": _axis(rule_keys.level),
+    "family_alpha": _axis(rule_keys.level),
+    "allocation": _axis(values.share),
+    **{key: _axis(read) for key, read in READERS.items()},
+    "event_time": _axis(READERS["event_time"], lambda name: (name != "uniform", name)),
+    "accrual_rate": _axis(rule_keys.accrual_rate, lambda rate: -units.rate("", rate)),
+    "p_excess": _axis(scenario.excess),
+    "dependence": _axis(scenario.dependence),
+    "endpoints": _as_given,
+    "approach": _axis(rule_keys.approach, list(APPROACHES).index),
+    "rules": _as_given,
+}
+_ELSEWHERE = {
+    **dict.fromkeys(ENDPOINT_KEYS, "belongs in an endpoint's keys, under endpoints"),
+    **dict.fromkeys(RULE_KEYS, "belongs in a rule's definition, under rules"),
+    **dict.fromkeys(STUDY_KEYS, "belongs directly under a study, beside its name"),
+}
 
 
-class Design(NamedTuple):
-    """What a rule is calibrated for."""
-
-    n: int
-    p0: float
-    alpha: float
-
-
-class Study(BaseModel):
-    """One grid. config/README.md explains each key."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    name: Annotated[str, _one(_name)]
-    seed: Annotated[int, _one(scenario.seed)]
-    replicates: Annotated[int, _one(scenario.replicates)]
-    n: Annotated[tuple[int, ...], _axis(rule_keys.patients)]
-    p0: Annotated[tuple[float, ...], _axis(values.probability)]
-    alpha: Annotated[tuple[float, ...], _axis(rule_keys.level)] = (0.05,)
-    window: Annotated[tuple[float, ...], _axis(READERS["window"])]
-    accrual: Annotated[tuple[float, ...], _axis(READERS["accrual"])]
-    p: Annotated[tuple[float, ...], _axis(READERS["p"])] = ()
-    p_excess: Annotated[tuple[float, ...], _axis(_excess)] = ()
-    p_competing: Annotated[tuple[float, ...], _axis(READERS["p_competing"])] = (0.0,)
-    event_time: Annotated[
-        tuple[str, ...], _axis(READERS["event_time"], lambda name: (name != "uniform", name))
-    ] = ("uniform",)
-    report_delay: Annotated[tuple[float, ...], _axis(READERS["report_delay"])] = (0.0,)
-    review_every: Annotated[tuple[float, ...], _axis(READERS["review_every"])] = (0.0,)
-    accrual_ramp: Annotated[tuple[float, ...], _axis(READERS["accrual_ramp"])] = (1.0,)
-    contact_every: Annotated[tuple[float, ...], _axis(READERS["contact_every"])] = (0.0,)
-    p_dropout: Annotated[tuple[float, ...], _axis(READERS["p_dropout"])] = (0.0,)
-    approach: Annotated[tuple[str, ...], _axis(rule_keys.approach, list(APPROACHES).index)] = (
-        approaches.DEFAULT,
-    )
-    rules: Annotated[dict[str, dict[str, Any]], _one(_rules)]
-
-    def as_dict(self) -> dict[str, Any]:
-        """The study with its defaults filled in, as a study file could give it."""
-        return {key: value for key, value in self if value != ()}
-
-    def designs(self) -> Iterator[Design]:
-        return (Design(*cell) for cell in product(self.n, self.p0, self.alpha))
-
-    def settings(self) -> Iterator[Setting]:
-        return (Setting(*cell) for cell in product(*(getattr(self, k) for k in Setting._fields)))
-
-    def probabilities(self, p0: float) -> tuple[float, ...]:
-        """The values of `p`. Rounding makes 0.1 + 0.2 the 0.3 that a user would write."""
-        ps = (round(p0 + excess, 12) if excess else p0 for excess in self.p_excess)
-        return self.p or tuple(dict.fromkeys(ps))
-
-    def count_settings(self) -> int:
-        """Designs times settings: the simulation jobs of one block."""
-        return prod(len(getattr(self, key)) for key in Design._fields + Setting._fields)
-
-    def definitions(
-        self, design: Design, window: float, accrual: float
-    ) -> dict[tuple[str, str], Definition]:
-        """Each (label, approach). A key that an approach has no use for is left out of it."""
-        found = {}
-        for approach, (label, keys) in product(self.approach, self.rules.items()):
-            own = {key: keys[key] for key in keys if approach in approaches.taking(key)}
-            shared = design._asdict() | {"approach": approach, "window": window, "accrual": accrual}
-            with located(f"rule {label}"):
-                found[label, approach] = define(own | shared)
-        return found
+def read(path: str | Path, code_page: str | None = None) -> Keys:
+    """A study file's keys and values, not yet validated."""
+    return yaml_file.read(path, code_page, check=validate, longest=MAX_STUDIES)
 
 
 def validate(config: Any) -> list[Study]:
-    """Check a whole config. An InputError names the study, the key and the value."""
+    """Check a whole config. An InputError names each mistake's line, study, key and value."""
     if not isinstance(config, Mapping):
         raise bad("config", config, "must hold keys and values, with a list under `studies:`")
-    _refuse_unknown(config, [*DEFAULTS, "studies"])
-    shared = {key: getattr(scenario, key)(key, config.get(key, DEFAULTS[key])) for key in DEFAULTS}
-    entries = config.get("studies")
-    if not isinstance(entries, list | tuple) or not entries:
-        raise bad("studies", entries, "must be a list of studies, each starting with `- name:`")
-    studies: dict[str, Study] = {}
+    mistakes, studies, names = Mistakes(), [], set()
+    top = read_keys(config, _SHARED_KEYS | {"studies": _entries}, ["studies"], mistakes, _ELSEWHERE)
+    entries = top.pop("studies", [])
     for position, entry in enumerate(entries, 1):
         if not isinstance(entry, Mapping):
-            raise bad(f"study {position}", entry, "must be keys and values, starting with name:")
-        with located(f"study {entry.get('name') or position}"):
-            study = _parse(shared | dict(entry))
-            # Some file systems do not tell upper from lower case.
-            if studies.setdefault(study.name.casefold(), study) is not study:
-                raise bad("name", study.name, "is repeated; each study needs its own name")
-            _check_size(list(studies.values()))
-    for study in studies.values():
-        with located(f"study {study.name}"):
-            _check_probabilities(study)
-            _check_rules(study)
-    return list(studies.values())
+            allowed = "must be keys and values, starting with name:"
+            mistakes.add(line_of("studies", config), bad(f"study {position}", entry, allowed))
+            continue
+        own = mistakes.within(f"study {entry.get('name') or position}")
+        study = _read_study(entry, DEFAULTS | top, own)
+        # Some file systems do not tell upper from lower case.
+        if study.name and study.name.casefold() in names:
+            allowed = "is repeated; each study needs its own name"
+            own.add(line_of("name", entry), bad("name", study.name, allowed))
+        names.add(study.name.casefold())
+        studies.append((study, entry, own))
+    if _within_limits(studies):  # beyond them, the checks themselves could take hours
+        for study, entry, own in studies:
+            check_values_agree(study, entry, own)
+    mistakes.raise_any()
+    return [study for study, _, _ in studies]
+
+
+def parse_study(given: Mapping[str, Any]) -> Study:
+    """The study that `Study.as_dict` gave."""
+    mistakes = Mistakes()
+    study = _read_study(given, DEFAULTS, mistakes)
+    mistakes.raise_any()
+    return study
 
 
 def stamped_study(stamp: Path) -> Study:
     """The study that a `tables` stamp holds."""
     try:
-        return _parse(json.loads(stamp.read_bytes()))
+        return parse_study(json.loads(stamp.read_bytes()))
     except (ValueError, AttributeError):
         raise damaged(stamp) from None
 
 
-def _parse(given: Mapping[str, Any]) -> Study:
-    _refuse_unknown(given, list(Study.model_fields))
-    try:
-        return Study.model_validate(given)
-    except ValidationError as error:
-        first = error.errors()[0]
-        message = first["ctx"]["error"] if "ctx" in first else f"{first['loc'][0]} is missing"
-        raise InputError(str(message)) from None
+def _entries(key: str, value: Any) -> list[Any]:
+    if not isinstance(value, list | tuple) or not value:
+        raise bad(key, value, "must be a list of studies, each starting with `- name:`")
+    if len(value) > MAX_STUDIES:
+        limit = f"the limit is {MAX_STUDIES:,}, so put the rest in another file"
+        raise InputError(f"studies has {len(value):,} entries; {limit}")
+    return list(value)
 
 
-def _refuse_unknown(given: Mapping[str, Any], known: list[str]) -> None:
-    for key, value in given.items():
-        if key in known:
+def _read_study(given: Mapping[str, Any], shared: dict[str, Any], mistakes: Mistakes) -> Study:
+    """The study, in which a key that has a mistake is empty."""
+    required = ["name", "n", "rules"]
+    required += [] if "endpoints" in given else ["p0", "window"]
+    required += [] if "accrual_rate" in given else ["accrual"]
+    keys = shared | read_keys(given, STUDY_KEYS, required, mistakes, _ELSEWHERE)
+    for key, read_named in {"endpoints": read_endpoints, "rules": _read_rules}.items():
+        if key in keys:
+            named, keys[key] = keys[key], {}
+            with mistakes.caught(given, key=key):
+                keys[key] = read_named(named, mistakes)
+    if "approach" in given:
+        keys.setdefault("approach", ())
+    check_keys_agree(keys, given, mistakes)
+    if not {"alpha", "family_alpha"} & set(given):
+        keys["alpha"] = (0.05,)
+    if "endpoints" in given:
+        keys.setdefault("dependence", ("0",))
+    for name in keys.get("approach", ()):
+        if allocation := APPROACHES[name].defaults.get("allocation"):
+            keys.setdefault("allocation", (allocation,))
+    keys.setdefault("name", "")
+    return Study(**keys, in_units=_in_units(keys, given))
+
+
+def _in_units(keys: dict[str, Any], given: Mapping[str, Any]) -> dict[tuple[str, float], str]:
+    lengths = [(key, given[key]) for key in keys if key in scenario.LENGTHS]
+    if keys.get("endpoints"):
+        named = {str(name).strip(): own for name, own in given["endpoints"].items()}
+        lengths += [("window", named[name]["window"]) for name in keys["endpoints"]]
+    return {
+        (key, READERS[key](key, item)): text
+        for key, value in lengths
+        for item in (value if values.is_list(value) else [value])
+        if (text := units.as_written(item))
+    }
+
+
+def _read_rules(given: Any, mistakes: Mistakes) -> dict[str, dict[str, Any]]:
+    """The rules that have no mistakes, by label."""
+    if not isinstance(given, Mapping) or not 1 <= len(given) <= MAX_RULES:
+        example = "as in OBF: {method: obrien-fleming}"
+        raise bad("rules", given, f"must map 1 to {MAX_RULES} labels to definitions, {example}")
+    rules, labels = {}, [str(label).strip() for label in given]
+    for text, (label, keys) in zip(labels, given.items(), strict=True):
+        own, before = mistakes.within(f"rule {text}"), len(mistakes.found)
+        line = line_of(label, given)
+        if not 1 <= len(text) <= 60 or not text.isprintable() or labels.count(text) > 1:
+            allowed = "must be 1 to 60 printable characters, used once"
+            mistakes.add(line, bad("rule label", repr(label), allowed))
             continue
-        if key in Study.model_fields:
-            raise bad(key, value, "belongs directly under a study, beside its name")
-        if key in RULE_KEYS:
-            raise bad(key, value, "belongs in a rule's definition, under rules")
-        raise bad(key, value, f"unknown key; {suggest(key, known)}")
+        if isinstance(keys, str):
+            method, keys = keys, Keys(line)
+            keys["method"] = method
+        if not isinstance(keys, Mapping):
+            own.add(
+                line, bad("definition", keys, "must be keys and values, as in {method: pocock}")
+            )
+            continue
+        found = read_keys(keys, RULE_KEYS, ["method"], own, _ELSEWHERE)
+        if "limits" in found:
+            found["limits"] = {str(count): size for count, size in found["limits"]}
+        if len(mistakes.found) == before:
+            rules[text] = found
+    return rules
 
 
-def _check_size(studies: list[Study]) -> None:
-    scenarios = sum(s.count_settings() * len(s.p or s.p_excess) for s in studies)
-    if scenarios > MAX_SCENARIOS:
-        lists = [f"{len(v)} {k}" for k, v in studies[-1] if isinstance(v, tuple) and len(v) > 1]
-        raise InputError(
-            f"its lists ({' x '.join(lists)}) bring the config to {scenarios:,} scenarios; "
-            f"the limit is {MAX_SCENARIOS:,}"
-        )
-    jobs = sum(s.count_settings() * ceil(s.replicates / BLOCK) for s in studies)
-    if jobs > MAX_JOBS:
-        allowed = f"brings the config to {jobs:,} simulation jobs; the limit is {MAX_JOBS:,}"
-        raise bad("replicates", studies[-1].replicates, allowed)
-
-
-def _check_probabilities(study: Study) -> None:
-    if study.p and study.p_excess:
-        raise bad("p_excess", list(study.p_excess), f"cannot go with p = {list(study.p)}")
-    if not (study.p or study.p_excess):
-        raise InputError("p is missing: give p, or p_excess to add to p0")
-    for p0 in study.p0:
-        ps = study.probabilities(p0)
-        if not 0 <= ps[0] <= ps[-1] <= 1:
-            raise bad("p_excess", list(study.p_excess), f"added to p0 = {p0} must be from 0 to 1")
-        with nullcontext() if study.p else located(f"p0 = {p0}, p_excess = {study.p_excess[-1]}"):
-            scenario.check_total(ps[-1], study.p_competing[-1])
-
-
-def _check_rules(study: Study) -> None:
-    in_days = next((name for name in study.approach if APPROACHES[name].exposure), None)
-    for label, keys in study.rules.items():
-        with located(f"rule {label}"):
-            for key in keys:
-                if not set(users := approaches.taking(key)) & set(study.approach):
-                    raise bad(key, keys[key], f"needs approach {' or '.join(users)} in the study")
-            for key in ("prior", "limits"):
-                if key in keys and in_days and len(study.approach) > 1:
-                    allowed = (
-                        f"is in other units under {in_days}; give {in_days} a study of its own"
-                    )
-                    raise bad(key, keys[key], allowed)
-    # Only with exposure does a rule's validity depend on the window, and none on the accrual.
-    windows = study.window if in_days else study.window[:1]
-    for design, window in product(study.designs(), windows):
-        for (label, _), rule in study.definitions(design, window, study.accrual[0]).items():
-            if _may_never_stop(rule):
-                with located(f"rule {label}"):
-                    calibrate_exactly(rule)
-
-
-def _may_never_stop(rule: Definition) -> bool:
-    """Whether only calibration, too slow to do for all rules here, shows that a count can stop."""
-    given = (rule.p1_probability, rule.critical_value, rule.limits, rule.prior)
-    return APPROACHES[rule.approach].may_never_stop(rule) or any(key is not None for key in given)
+def _within_limits(studies: list[tuple[Study, Mapping[str, Any], Mistakes]]) -> bool:
+    scenarios = simulated = 0
+    for study, given, mistakes in studies:
+        scenarios += study.count_settings() * len(study.p or study.p_excess)
+        simulated += study.count_settings() * ceil(study.replicates / BLOCK)
+        if scenarios > MAX_SCENARIOS:
+            axes = {key: v for key, v in vars(study).items() if isinstance(v, tuple)}
+            lists = " x ".join(f"{len(v)} {key}" for key, v in axes.items() if len(v) > 1)
+            mistakes.add(
+                line_of("name", given),
+                f"its lists ({lists}) bring the config to {scenarios:,} scenarios; "
+                f"the limit is {MAX_SCENARIOS:,}",
+            )
+            return False
+        if simulated > MAX_UNITS:
+            allowed = (
+                f"brings the config to {simulated:,} blocks of trials; the limit is {MAX_UNITS:,}"
+            )
+            mistakes.add(line_of("replicates", given), bad("replicates", study.replicates, allowed))
+            return False
+    return True

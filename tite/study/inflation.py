@@ -3,16 +3,16 @@
 import pandas as pd
 
 from tite.design.approaches import APPROACHES, Checked, taking
+from tite.design.endpoints import NONE
+from tite.simulation.columns import is_null
 from tite.simulation.scenario import Setting
-from tite.study.config import Study
+from tite.study.study import Study
 
 
 def inflated(table: pd.DataFrame) -> pd.Series:
     """The null rows above alpha by more than 10% of alpha and more than three standard errors."""
     excess = table.reject_prob - table.alpha
-    return (
-        (table.p == table.p0) & (excess > 0.1 * table.alpha) & (excess > 3 * table.reject_prob_se)
-    )
+    return is_null(table) & (excess > 0.1 * table.alpha) & (excess > 3 * table.reject_prob_se)
 
 
 def warning(study: Study, table: pd.DataFrame) -> str:
@@ -21,9 +21,15 @@ def warning(study: Study, table: pd.DataFrame) -> str:
     if rows.empty:
         return ""
     worst = rows.loc[(rows.reject_prob / rows.alpha).idxmax()]
-    shown = [key for key in Setting._fields if worst[key] != Setting._field_defaults.get(key)]
+    shown = [
+        key
+        for key in Setting._fields
+        if key in worst and worst[key] != Setting._field_defaults.get(key)
+    ]
     where = ", ".join(f"{key} {str(worst[key]).removesuffix('.0')}" for key in ["n", "p0", *shown])
-    cases = int((table.p == table.p0).sum())
+    if "endpoint" in worst:
+        where = f"endpoint {worst.endpoint}, {where}"
+    cases = int(is_null(table).sum())
     return (
         f"Warning: in study {study.name}, the simulated type I error is above alpha in "
         f"{len(rows):,} of {cases:,} cases, so a safe trial would be stopped too often. The worst "
@@ -70,3 +76,27 @@ def remedies(rows: pd.DataFrame, fixed: pd.Series, calibrated_under: list[str]) 
     if too_lax.any():
         steps.append("Make a rule's own `limits` or `critical_value` stricter.")
     return steps or ["Raise `replicates`: the exact error of these rules is within alpha."]
+
+
+def family_warning(study: Study, table: pd.DataFrame) -> str:
+    """A paragraph on `family_characteristics`, if a safe trial stops more often than asked."""
+    safe = table[table.raised == NONE]
+    worst = safe.loc[safe.reject_prob.idxmax()]
+    if study.family_alpha:
+        high = safe[inflated(safe.assign(alpha=safe.family_alpha, p=0, p0=0))]
+        if high.empty:
+            return ""
+        worst = high.loc[(high.reject_prob / high.family_alpha).idxmax()]
+        asked = f"family_alpha is {worst.family_alpha:g}"
+        cure = "Use `approach: curtailed`, which keeps it whatever the timing."
+    elif len(study.endpoints) > 1:
+        asked = f"each of its {len(study.endpoints)} endpoints has alpha {worst.alpha:g}"
+        cure = "Give `family_alpha` in place of `alpha` to bound the overall error."
+    else:
+        return ""
+    return (
+        f"Warning: in study {study.name}, {asked}, but a safe trial is stopped with probability up "
+        f"to {worst.reject_prob:.3f} (standard error {worst.reject_prob_se:.3f}): rule "
+        f"{worst.rule}, {worst.approach}, n {worst.n}, dependence {worst.dependence}. "
+        f"Remedy: {cure}"
+    )

@@ -8,11 +8,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from tite.inputs import yaml_file
 from tite.inputs.errors import InputError, located
+from tite.inputs.mistakes import Keys
 from tite.study import layout, own_files, packs
 from tite.study.code_hash import PACKAGE, code
-from tite.study.config import validate
+from tite.study.config import read, validate
 from tite.study.keys import digest
 from tite.study.layout import OUTPUTS
 from tite.study.own_files import STAMPS
@@ -69,13 +69,17 @@ class Pipeline:
         cls, paths: Sequence[str | Path], overrides: Mapping[str, Any], results: Path
     ) -> "Pipeline":
         """Read study files with our own reader, which sees repeated keys; later ones win."""
-        config: dict[str, Any] = {}
+        config = Keys()
         for path in paths:
-            config |= yaml_file.read(os.path.relpath(path))
+            content = read(os.path.relpath(path))
+            config |= content
+            config.lines |= content.lines
         working = results.absolute().parent
         named = " + ".join(os.path.relpath(path, working) for path in paths)
         source = config.pop(SOURCE, None) or named
-        return cls(config | dict(overrides), source, results)
+        config |= overrides
+        config.lines = {key: line for key, line in config.lines.items() if key not in overrides}
+        return cls(config, source, results)
 
     def on_disk(self, path: str) -> Path:
         return self.results / path.removeprefix("results/")  # a module may have a prefix

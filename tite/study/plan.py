@@ -12,8 +12,8 @@ from tite.design.definition import Definition
 from tite.design.event_time import EventTime
 from tite.simulation.scenario import BLOCK, Setting, split
 from tite.study.code_hash import code
-from tite.study.config import Design, Study
 from tite.study.keys import digest
+from tite.study.study import Design, Study
 from tite.study.units import Members, Unit, slug
 
 # The approaches that `comparisons` sets against each other, for each rule label.
@@ -34,14 +34,14 @@ def cells(study: Study) -> Iterator[Cell]:
     """The study's cells, in the order of its tables."""
     blocks = split(0, study.replicates, BLOCK)
     for design in study.designs():
-        ps, known = study.probabilities(design.p0), {}
-        settings = list(study.settings())
+        settings, known = study.settings(design), {}
         some = study.definitions(design, settings[0].window, settings[0].accrual).values()
         by_window = any(APPROACHES[each.approach].depends_on_window(each) for each in some)
         by_accrual = any(each.accrual for each in some)
         for setting in settings:
             window, accrual = setting.window, setting.accrual
-            timing = (window if by_window else None, accrual if by_accrual else None)
+            ps = study.probabilities(design, setting)
+            timing = (window if by_window else None, accrual if by_accrual else None, ps)
             if timing not in known:
                 known[timing] = _members(study.definitions(design, window, accrual), ps)
             rules, members = known[timing]

@@ -4,8 +4,8 @@ from math import ceil
 from typing import NamedTuple
 
 from tite.simulation.scenario import BLOCK
-from tite.study.config import Study
 from tite.study.packs import Pack
+from tite.study.study import Study
 from tite.study.units import Unit
 
 _START_SECONDS = 120  # Snakemake, imports, and compiling the kernel if it is not cached

@@ -26,6 +26,7 @@ class Checked(Enum):
     AT_TOXICITIES = auto()
     AT_EVALUATIONS = auto()
     WHEN_CERTAIN = auto()  # at each toxicity, against the patients in order of entry
+    AT_SPLITS = auto()  # at each toxicity in either arm
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,10 +40,13 @@ class Approach:
     keys: tuple[str, ...]  # those that some other approach lacks
     defaults: Mapping[str, Any]
     methods: tuple[str, ...]
+    lacks: Mapping[str, str]  # keys and methods with no meaning here, and what to use
     check: Callable[[Definition], None]  # raises an InputError for a design that cannot work
     may_never_stop: Callable[[Definition], bool]  # whether only calibration can tell
 
     # Its count and size.
+    arms: int
+    count_name: str
     size_name: str
     at_size: Callable[[str], str]  # the words after a count, given the size as text
     max_size: Callable[[Definition], float]
@@ -56,7 +60,7 @@ class Approach:
 
     # Its calibration.
     process: str  # under which `crossing` is exact
-    crossing: Callable[[Definition, Limits, float], float]  # at a toxicity probability
+    crossing: Callable[[Definition, Limits, float], float]  # at a probability, in every arm
     limits_at: Callable[[Definition, Score, float], Limits]  # for a critical value
     search: Callable[[Definition, Score], float]  # the critical value; infinite if there is none
     attainable: Callable[[Definition, np.ndarray], np.ndarray]  # a user's limits, where they bite

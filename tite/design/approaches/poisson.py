@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 def _check(definition: Definition) -> None:
     if definition.window is None:
-        raise InputError("approach poisson needs window, in days")
+        raise InputError("approach poisson needs window, as in 100 days")
 
 
 def _may_never_stop(definition: Definition) -> bool:
@@ -81,7 +81,7 @@ def _mean_count(definition: Definition, limits: Limits, p: float) -> float:
 
 
 def _limits_up_to(definition: Definition, score: Score, critical: float, max_size: float) -> Limits:
-    last, most = 1, 1000 + 8 * definition.n
+    last, most = definition.fewest_events, 1000 + 8 * definition.n
     while not score(float(last), max_size) > critical:
         last += 1 + last // 8
         if last > most:
@@ -95,7 +95,7 @@ def _limits_up_to(definition: Definition, score: Score, critical: float, max_siz
     roots = bisect(lambda x: score(counts, x) > critical, low, high, steps=60)
     always = score(counts, max_size) > above(critical)
     sizes = np.where(always, max_size, roots * (1 - MARGIN))
-    return as_table(np.append(sizes, max_size), max_size)
+    return as_table(np.append(sizes, max_size), max_size, definition.fewest_events)
 
 
 def _search(definition: Definition, score: Score) -> float:
@@ -108,9 +108,10 @@ def _search(definition: Definition, score: Score) -> float:
         limits = _limits_up_to(definition, score, critical, horizon)
         return _crossing(definition, limits, definition.p0) - definition.alpha
 
-    # At `low`, one toxicity stops the trial up to the horizon: no rule crosses more often.
-    low = float(score(1.0, horizon))
-    if -np.expm1(-definition.null_rate * horizon) <= definition.alpha:
+    # At `low`, the smallest count stops the trial up to the horizon: no rule crosses more often.
+    fewest = definition.fewest_events
+    low = float(score(float(fewest), horizon))
+    if _crossing(definition, {fewest: horizon}, definition.p0) <= definition.alpha:
         return low
     low, high = max(low, -700.0), max(low, 0.0) + 1
     while excess(high) > 0:
@@ -131,9 +132,12 @@ POISSON = Approach(
     title="Poisson",
     keys=("horizon", "calibrate_under"),
     defaults={"horizon": "expected"},
-    methods=tuple(name for name, m in METHODS.items() if m.poisson or not m.binomial),
+    methods=tuple(name for name, m in METHODS.items() if m.poisson or name == "table"),
+    lacks={},
     check=_check,
     may_never_stop=_may_never_stop,
+    arms=1,
+    count_name="Toxicities",
     size_name="Exposure (patient-days)",
     at_size=lambda size: f"in {size} patient-days",
     max_size=lambda definition: definition.n * definition.window_days,

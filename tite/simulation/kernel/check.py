@@ -217,3 +217,34 @@ def when_certain(trials: Trials, rules: Boundaries, results: Array) -> None:
             size = float(rules.next_look[rule, k])
             stop = Stop(now, size, enrolled, count_by(onsets, trial, d, now))
             record_stop(row, stop, toxic[trial, enrolled], n)
+
+
+@compiled()
+def at_splits(trials: Trials, control: Trials, rules: Boundaries, results: Array) -> None:
+    """Set the experimental arm's reported toxicities against those of both arms.
+
+    A toxicity in the control arm moves away from the boundary, so it needs no check.
+    """
+    timing, (entry, _, _, onsets, toxic), reports = trials
+    columns, limits, n = rules.columns, rules.limits, entry.shape[1]
+    delay, others = timing.report_delay, control.reports.onsets
+    for trial in range(len(entry)):
+        running, controls = len(columns), 0
+        for column in columns:
+            record_end(results[trial, column], timing, toxic[trial, n], n)
+        for d in range(1, reports.toxic[trial, n] + 1):
+            if d + controls > rules.reach[d]:
+                continue
+            now = next_check(reports.onsets[trial, d - 1] + delay, entry[trial, n - 1], timing)
+            if reports.onsets[trial, d] + delay <= now:
+                continue  # the same check sees the next toxicity too
+            while others[trial, np.uint64(controls)] + delay <= now:
+                controls += 1
+            for rule in range(len(columns)):
+                if d + controls <= limits[d, rule] and results[trial, columns[rule], REJECT] == 0:
+                    enrolled = enrolled_by(entry, trial, d + controls, now)
+                    stop = Stop(now, float(d + controls), enrolled, count_by(onsets, trial, d, now))
+                    record_stop(results[trial, columns[rule]], stop, toxic[trial, enrolled], n)
+                    running -= 1
+            if running == 0:
+                break

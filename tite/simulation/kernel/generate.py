@@ -1,4 +1,4 @@
-"""Generate trials: entries, outcomes, and who is lost."""
+"""Generate trials: entries, arms, endpoints, outcomes, and who is lost."""
 
 import math
 
@@ -114,3 +114,44 @@ def lose_patients(trials: Trials, leaving: Array, p_dropout: float) -> None:
                 reports.evaluated_toxic[trial, kept] = seen
             reports.toxic[trial, i + 1] = seen
         reports.evaluated_toxic[trial, kept + 1 :] = seen
+
+
+@compiled()
+def assign_arms(
+    uniforms: Array, allocation: float, block: int, experimental: Array, control: Array
+) -> None:
+    """Deal the outcomes' uniforms, which `experimental` holds, between the arms.
+
+    Each arm is then a trial of all n patients, in which those of the other arm have a 1, and so
+    never a toxicity. In a permuted block, each takes one of the places that are left.
+    """
+    trials, n = uniforms.shape
+    for trial in range(trials):
+        places, open_places = 0, 0
+        for i in range(n):
+            if places == 0:
+                places, open_places = block, round(block * allocation)
+            if block:
+                chosen = uniforms[trial, i] * places < open_places
+                places, open_places = places - 1, open_places - chosen
+            else:
+                chosen = uniforms[trial, i] < allocation
+            u = experimental[trial, i]
+            experimental[trial, i], control[trial, i] = u if chosen else 1.0, 1.0 if chosen else u
+
+
+@compiled()
+def condition(uniforms: Array, p: float, chances: Array, patterns: Array, outcomes: Array) -> None:
+    """Give an endpoint the uniforms that make it depend on the endpoints before it.
+
+    A patient's pattern has a bit for each of those, and chances[pattern] is the probability of this
+    one. The uniform's position within its part is independent of the pattern, so it is stretched
+    to fill that part of the endpoint's own interval, where it sets the event's time.
+    """
+    below, above = p / chances, (1 - p) / (1 - chances)
+    for i in range(len(uniforms)):
+        u, pattern = uniforms[i], patterns[i]
+        occurs = u < chances[pattern]
+        low, high = u * below[pattern], 1 - (1 - u) * above[pattern]
+        outcomes[i] = low if occurs else max(high, p)
+        patterns[i] = 2 * pattern + occurs

@@ -3,7 +3,7 @@
 import math
 
 from tite.simulation.kernel.compiler import compiled
-from tite.simulation.kernel.records import REJECT, SIZE, Array
+from tite.simulation.kernel.records import DURATION, EARLY, ENROLLED, REJECT, SIZE, Array
 
 
 @compiled()
@@ -32,3 +32,29 @@ def add_spending(results: Array, max_sizes: Array, stops: Array) -> None:
             if results[trial, rule, REJECT] == 1:
                 step = math.ceil(results[trial, rule, SIZE] * steps / max_sizes[rule] - 1e-9)
                 stops[rule, min(max(step, 1), steps) - 1] += 1
+
+
+@compiled()
+def first_stops(results: Array, ends: Array) -> None:
+    """From results[endpoint, trial, rule, outcome], the trial that stops at its first crossing.
+
+    ends[trial, rule] receives whether it stops, whether early, its patients and duration, and each
+    endpoint's share in the stop. Endpoints that cross at the same review share it equally.
+    """
+    endpoints, trials, rules, _ = results.shape
+    for trial in range(trials):
+        for rule in range(rules):
+            stop, end, first, ties = math.inf, 0.0, 0, 0
+            for e in range(endpoints):
+                day = results[e, trial, rule, DURATION]
+                end = max(end, day)
+                if results[e, trial, rule, REJECT] == 1 and day <= stop:
+                    stop, first, ties = day, e, ties + 1 if day == stop else 1
+            ends[trial, rule, 0] = ties > 0
+            ends[trial, rule, 1] = results[first, trial, rule, EARLY]
+            ends[trial, rule, 2] = results[first, trial, rule, ENROLLED]
+            ends[trial, rule, 3] = stop if ties else end
+            for e in range(endpoints):
+                crossed = results[e, trial, rule, REJECT] == 1
+                at_stop = crossed and results[e, trial, rule, DURATION] == stop
+                ends[trial, rule, 4 + e] = 1 / ties if at_stop else 0.0

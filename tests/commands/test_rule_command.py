@@ -1,0 +1,118 @@
+"""`tite rule`: lists, units, exact figures, and that its advice works."""
+
+import re
+import shlex
+
+import pytest
+from click.testing import CliRunner
+
+import tite
+from tite.cli import main
+
+
+def run(flags, status=0, method="pocock"):
+    result = CliRunner().invoke(
+        main, shlex.split(f"rule --method {method} --n 30 --p0 0.15 {flags}")
+    )
+    assert result.exit_code == status, result.output
+    return " ".join(result.output.split())
+
+
+@pytest.mark.parametrize(
+    "accrual, days",
+    [("90,200", [90, 200]), ("'[90, 200]'", [90, 200]), ("365,730", [365, 730]), ("1,460", [1460]),
+     ("10,000", [10_000]), ("'6 months,2 years'", [183, 730])],
+)  # fmt: skip
+def test_a_list_of_accruals(accrual, days):
+    output = run(f"--window 100 --accrual {accrual} --p 0.3 --replicates 200")
+    rule = tite.calibrate("pocock", 30, 0.15, window=100)
+    table = tite.evaluate(rule, 0.3, accrual=days, replicates=200)
+    assert output.count("True p") == len(days)
+    assert all(f"{x.duration:,.1f} ({x.duration_se:,.1f})" in output for x in table.itertuples())
+
+
+def test_lists_of_windows_and_of_anything_in_brackets():
+    output = run("--window 30,100 --accrual-rate '2 per month' --p '[0.2, 0.3]' --replicates 50")
+    assert "window is 30 days" in output and "window is 100 days" in output and "457" in output
+
+
+@pytest.mark.parametrize(
+    "flags, message, mended",
+    [
+        ("--window 30,100 --approach poisson", "give one value", "--window 30 --approach poisson"),
+        ("--p 0,3", "write 0.3 for one value, or '0, 3' for two", "--p 0.3"),
+        (
+            "--p-competing 0,1 --window 9 --accrual 99",
+            "write 0.1",
+            "--p-competing 0.1 --window 9 --accrual 99",
+        ),
+        (
+            "--report-delay 14",
+            "needs --window, and --accrual",
+            "--report-delay 14 --window 9 --accrual 99",
+        ),
+        (
+            "--window 9 --accrual-rate 2",
+            "as in 2 per month",
+            "--window 9 --accrual-rate '2 per month'",
+        ),
+        (
+            "--approach binary --looks 10,20",
+            "{from: F, every: E}",
+            "--approach binary --looks '{from: 10, every: 10}'",
+        ),
+        (
+            "--approach binary --looks from:10,5",
+            "as in from:10,every:5",
+            "--approach binary --looks from:10,every:5",
+        ),
+        ("--alpha 5", "write 0.05 or 5%", "--alpha 5%"),
+    ],
+)
+def test_advice_works(flags, message, mended):
+    assert message in run(flags, status=2)
+    assert "or more" in run(mended)
+
+
+def test_exact_figures_need_no_timing():
+    rule = tite.calibrate("pocock", 30, 0.15, approach="binary")
+    row = tite.exact(rule, 0.35).iloc[0]
+    counts = f"{row.events_counted:.2f} {row.events_counted / 0.35:.2f}"
+    assert f"0.35 {row.reject_prob:.4f} {counts}" in run("--approach binary --p 0,0.15,0.35")
+    assert f"0.35 {row.reject_prob:.4f} Exact" in run("--approach curtailed --p 0.35")
+    assert "also depend on when" in run("--p 0.35")
+
+
+def test_the_new_keys_make_the_same_rule_as_python(tmp_path):
+    flags = "--approach curtailed --window '12 weeks' --looks from=10,every=5 --min-events 3"
+    output = run(
+        f"{flags} --p1 0.4 --power 80% --out {tmp_path}/r.json", method="fewest-toxicities"
+    )
+    keys = dict(approach="curtailed", window=84, looks=[10, 15, 20, 25, 30], min_events=3)
+    same = tite.calibrate("fewest-toxicities", 30, 0.15, p1=0.4, power=0.8, **keys)
+    assert tite.load_rule(tmp_path / "r.json") == same
+    assert output.startswith(f"{same.method} rule") and "window 84 (12 weeks)" in output
+
+
+def test_two_arms():
+    output = run("--approach two-arm --allocation 2:1 --p 0.5 --p-control 0.1")
+    rule = tite.calibrate("pocock", 30, 0.15, approach="two-arm", allocation=2 / 3)
+    twice, power = (
+        tite.exact(rule, p, p_control=c).reject_prob[0] for p, c in [(0.3, 0.3), (0.5, 0.1)]
+    )
+    assert f"is 0.3, not 0.15: {twice:.6g}" in output and f"0.1 0.5 {power:.4f}" in output
+
+
+def test_the_remedy_for_an_inflated_error_works():
+    flags = "--window 365 --accrual 200 --contact-every 365"
+    (remedy,) = re.findall(r"above alpha = 0.05. Use (--approach \w+)", run(flags))
+    assert "Warning" not in run(f"{flags} {remedy}")
+
+
+def test_no_file_of_the_users_is_replaced(tmp_path):
+    for flag, name in [("--out", "patients.csv"), ("--plot", "notes.png")]:
+        (tmp_path / name).write_text("id,start,event\n")
+        assert name in run(f"{flag} {tmp_path / name}", status=2)
+        assert (tmp_path / name).read_text() == "id,start,event\n"
+    run(f"--out {tmp_path}/r.json")
+    assert "held a different rule" in run(f"--alpha 0.1 --out {tmp_path}/r.json")

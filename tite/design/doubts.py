@@ -1,0 +1,31 @@
+"""Values that are allowed, but are more often a slip than meant."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+_LENGTHS = ("window", "accrual", "report_delay", "review_every", "contact_every")
+
+
+def doubts(keys: Mapping[str, Any]) -> list[str]:
+    """A sentence for each such value among keys that have been read; each may be a tuple."""
+    found = []
+    for key, value in keys.items():
+        for x in value if isinstance(value, tuple) else [value]:
+            if key in _LENGTHS and x and 1 <= x < 100 and round(x, 2) != x == round(x, 3):
+                found.append(
+                    f"{key} = {x} is taken as about {x:.1f} days. If the point separates "
+                    f"thousands, write {1000 * x:.0f}; for years, write {x} years."
+                )
+            elif key == "prior_fraction" and x and x > 1:
+                found.append(
+                    f"prior_fraction = {x:g} makes the prior worth {x:g} times the whole trial. "
+                    f"For a percentage write {x:g}%; for {x:g} patients, prior_patients: {x:g}."
+                )
+    return found
+
+
+def warn(texts: Iterable[str]) -> None:
+    """Tell a user of Python, at the line of their call."""
+    for text in texts:
+        warnings.warn(text, stacklevel=3)

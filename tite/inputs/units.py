@@ -1,0 +1,79 @@
+"""Lengths of time and rates, in the units that protocols use. The rest of tite works in days."""
+
+import re
+from typing import Any
+
+from tite.inputs import values
+from tite.inputs.errors import bad
+
+MAX_DAYS = 100_000
+
+_YEAR = 365.25
+_DAYS_IN = {
+    name: length
+    for names, length in [
+        ("d day days", 1),
+        ("w wk wks week weeks", 7),
+        ("m mo mos mth mths month months", _YEAR / 12),
+        ("y yr yrs year years", _YEAR),
+    ]
+    for name in names.split()
+}
+_LENGTH = re.compile(r"([^a-z]*\d\.?)[\s-]*([a-z]+)\.?")
+_RATE = re.compile(
+    r"([^a-z/]+?)\s*(?:patients?|pts?|subjects?|participants?)?\s*(?:/|per\b|a\b|each\b|every\b)"
+    r"\s*([\d.]*)\s*([a-z]+)\.?"
+)
+
+
+def _split(value: Any) -> tuple[Any, str]:
+    """The amount, and the unit as written."""
+    match = isinstance(value, str) and _LENGTH.fullmatch(value.strip().lower())
+    return (match[1], match[2]) if match else (value, "days")
+
+
+def days(key: str, value: Any, *, zero: bool = False) -> float:
+    """A length of time in days; 0 only with `zero`. Longer units are rounded to whole days."""
+    amount, unit = _split(value)
+    if unit not in _DAYS_IN:
+        raise bad(key, value, "its unit must be days, weeks, months or years")
+    if isinstance(amount, str) and re.search(r"\d\s*[a-df-z]", amount, re.IGNORECASE):
+        raise bad(key, value, "must be one number with one unit, as in 100 days or 18 months")
+    given = values.number(key, amount)
+    result = given if _DAYS_IN[unit] == 1 else round(given * _DAYS_IN[unit], 0)
+    if not (0.001 <= result <= MAX_DAYS or (zero and given == 0)):
+        allowed = f"a number of days from 0.001 to {MAX_DAYS:,}"
+        raise bad(key, value, f"must be 0 or {allowed}" if zero else f"must be {allowed}")
+    if _DAYS_IN[unit] == 1:
+        values.refuse_point_grouping(key, amount)
+    return result
+
+
+def as_written(value: Any) -> str | None:
+    """A length that `days` has read, in full words, if it was not given in days."""
+    amount, unit = _split(value)
+    if _DAYS_IN.get(unit, 1) == 1:
+        return None
+    name, number = {"w": "week", "m": "month", "y": "year"}[unit[0]], values.number("", amount)
+    return f"{number:.10g} {name}{'' if number == 1 else 's'}"
+
+
+def rate(key: str, value: Any) -> float:
+    """A number a day, from text such as `2 per month`, `24/year` or `1 every 2 weeks`."""
+    match = isinstance(value, str) and _RATE.fullmatch(value.strip().lower())
+    if not match or match[3] not in _DAYS_IN:
+        allowed = "must be a number per day, week, month or year, as in 2 per month"
+        raise bad(key, value, allowed)
+    amount, periods = (values.between(key, text or 1, 1e-6, 1e6) for text in match.group(1, 2))
+    return amount / (periods * _DAYS_IN[match[3]])
+
+
+def days_to_reach(key: str, value: Any, total: int) -> float:
+    """The whole days that a rate takes to reach a total."""
+    result = round(total / rate(key, value), 0)
+    if not 1 <= result <= MAX_DAYS:
+        allowed = (
+            f"takes {result:,.0f} days to reach {total:,}; that must be from 1 to {MAX_DAYS:,}"
+        )
+        raise bad(key, value, allowed)
+    return result

@@ -1,0 +1,165 @@
+"""A study: a grid of designs, settings and rules."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import product
+from math import prod
+from typing import Any, NamedTuple
+
+from tite.design import approaches
+from tite.design.definition import Definition
+from tite.design.doubts import doubts
+from tite.design.endpoints import Endpoints, member
+from tite.design.rule_keys import define
+from tite.inputs import units
+from tite.simulation import family_rows, scenario
+from tite.simulation.scenario import Setting
+
+
+class Design(NamedTuple):
+    """What a rule is calibrated for."""
+
+    n: int
+    p0: float
+    alpha: float  # with `family_alpha`, that of all endpoints together
+    allocation: float | None = None
+    endpoint: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    """config/README.md explains each key. One that does not apply to this study is empty."""
+
+    name: str
+    seed: int
+    replicates: int
+    n: tuple[int, ...] = ()
+    p0: tuple[float, ...] = ()
+    alpha: tuple[float, ...] = ()
+    family_alpha: tuple[float, ...] = ()
+    allocation: tuple[float, ...] = ()
+    window: tuple[float, ...] = ()
+    accrual: tuple[float, ...] = ()
+    accrual_rate: tuple[str, ...] = ()
+    p: tuple[float, ...] = ()
+    p_excess: tuple[float, ...] = ()
+    p_competing: tuple[float, ...] = (0.0,)
+    event_time: tuple[str, ...] = ("uniform",)
+    report_delay: tuple[float, ...] = (0.0,)
+    review_every: tuple[float, ...] = (0.0,)
+    accrual_ramp: tuple[float, ...] = (1.0,)
+    contact_every: tuple[float, ...] = (0.0,)
+    p_dropout: tuple[float, ...] = (0.0,)
+    p_control: tuple[float, ...] = ()
+    block: tuple[int, ...] = ()
+    dependence: tuple[str, ...] = ()
+    endpoints: Endpoints = field(default_factory=dict)
+    approach: tuple[str, ...] = (approaches.DEFAULT,)
+    rules: dict[str, dict[str, Any]] = field(default_factory=dict)
+    # The lengths of time that were not written in days, by key and days.
+    in_units: dict[tuple[str, float], str] = field(default_factory=dict)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The study with its defaults filled in, as a study file could give it."""
+        keys = {k: v for k, v in vars(self).items() if v not in ((), {}) and k != "in_units"}
+        for key in {key for key, _ in self.in_units} & set(keys):
+            keys[key] = tuple(self.in_units.get((key, days), days) for days in keys[key])
+        if self.endpoints:
+            keys["endpoints"] = {
+                name: own | {"window": self.written("window", own["window"]) or own["window"]}
+                for name, own in self.endpoints.items()
+            }
+        return keys
+
+    def written(self, key: str, days: float, n: int | None = None) -> str | None:
+        """How a length of time was given, if not in days: `12 weeks`, or for n `2 per month`."""
+        if key == "accrual":
+            for rate, size in product(self.accrual_rate, [n] if n else self.n):
+                if units.days_to_reach("accrual_rate", rate, size) == days:
+                    return rate
+        return self.in_units.get((key, days))
+
+    def designs(self) -> Iterator[Design]:
+        """With several endpoints, each is a design of its own."""
+        alphas = self.family_alpha or self.alpha
+        if self.endpoints:
+            for n, alpha, (name, own) in product(self.n, alphas, self.endpoints.items()):
+                yield Design(n, own["p0"], alpha, endpoint=name)
+        else:
+            allocations: Any = self.allocation or [None]
+            yield from (Design(*cell) for cell in product(self.n, self.p0, alphas, allocations))
+
+    def accruals(self, n: int) -> tuple[float, ...]:
+        lengths = {units.days_to_reach("accrual_rate", rate, n) for rate in self.accrual_rate}
+        return self.accrual or tuple(sorted(lengths))
+
+    def settings(self, design: Design) -> list[Setting]:
+        if design.endpoint:
+            own, shared = self.endpoints[design.endpoint], self.shared_settings(design.n)
+            return list(dict.fromkeys(family_rows.own_setting(each, own) for each in shared))
+        controls = self.p_control or ((design.p0,) if design.allocation else (None,))
+        return self._crossed(accrual=self.accruals(design.n), p_control=controls)
+
+    def shared_settings(self, n: int) -> list[Setting]:
+        """The settings of a trial with several endpoints, before each puts in its own keys."""
+        return self._crossed(window=(0.0,), accrual=self.accruals(n), p_control=(None,))
+
+    def _crossed(self, **own: tuple[Any, ...]) -> list[Setting]:
+        axes: dict[str, Any] = vars(self) | {"block": self.block or (0,)} | own
+        return [Setting(*cell) for cell in product(*(axes[key] for key in Setting._fields))]
+
+    def probabilities(self, design: Design, setting: Setting) -> tuple[float, ...]:
+        """The values of `p`. An endpoint always has its null, which the overall error needs."""
+        excesses = sorted({0.0, *self.p_excess}) if self.endpoints else self.p_excess
+        ps = (scenario.raised(null_p(design, setting), excess) for excess in excesses)
+        return self.p or tuple(dict.fromkeys(ps))
+
+    def cases(self) -> list[family_rows.Case]:
+        """Which of several endpoints are raised, in each row of `family_characteristics`."""
+        return family_rows.cases(self.endpoints, self.p_excess)
+
+    def count_settings(self) -> int:
+        """Designs times settings: at least the simulated units of one block."""
+        crossed = {key: value for key, value in vars(self).items() if isinstance(value, tuple)}
+        for key in ("p", "p_excess", "dependence", "approach"):
+            del crossed[key]
+        each = len(self.endpoints) + len(self.dependence) if self.endpoints else 1
+        return each * prod(len(value) for value in crossed.values() if value)
+
+    def rule_keys(self, label: str, approach: str) -> dict[str, Any]:
+        """A rule's keys under one approach. A key that it has no use for is left out."""
+        keys = self.rules[label]
+        own = {key: keys[key] for key in keys if approach in approaches.taking(key)}
+        return own | {"approach": approach}
+
+    def definition(
+        self, label: str, approach: str, design: Design, window: float, accrual: float
+    ) -> Definition:
+        keys = self.rule_keys(label, approach) | design._asdict()
+        keys |= {"window": window, "accrual": accrual}
+        if endpoint := keys.pop("endpoint"):
+            return member(keys, self.endpoints, endpoint, shared=bool(self.family_alpha))
+        return define(keys)
+
+    def definitions(
+        self, design: Design, window: float, accrual: float
+    ) -> dict[tuple[str, str], Definition]:
+        """Each (label, approach)."""
+        return {
+            (label, approach): self.definition(label, approach, design, window, accrual)
+            for approach, label in product(self.approach, self.rules)
+        }
+
+    def warnings(self) -> list[str]:
+        """What looks like a slip, though it is allowed."""
+        texts = doubts(vars(self))
+        for kind, named in (("endpoint", self.endpoints), ("rule", self.rules)):
+            texts += [f"{kind} {name}: {text}" for name in named for text in doubts(named[name])]
+        if self.endpoints:
+            texts += family_rows.impossible_cases(self.cases(), self.dependence)
+        return [f"Warning: study {self.name}: {text}" for text in texts]
+
+
+def null_p(design: Design, setting: Setting) -> float:
+    """The `p` at which a stop is an error."""
+    return design.p0 if setting.p_control is None else setting.p_control
