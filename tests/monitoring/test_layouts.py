@@ -378,3 +378,58 @@ def test_a_column_called_event_that_holds_terms(run):
 )  # fmt: skip
 def test_options_that_cannot_work(run, options):
     assert run(f"control.csv {options}").error.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    "value, other, warned",
+    [
+        ("Active", "Actvie", True),
+        ("Severe", "Sever", True),
+        ("High dose", "HIGH-DOSE", True),
+        ("1", "01", True),
+        ("Arm A", "Arm B", False),
+        ("CohortA", "CohortB", False),
+        ("A+", "A-", False),
+        ("Related", "Unrelated", False),
+        ("Typical", "Atypical", False),
+        ("Dose 10", "Dose 100", False),
+    ],
+)
+def test_a_value_that_may_be_another_spelling(run, value, other, warned):
+    content = plain("id,start,event,x", lambda who: f",{other if who == 'A3' else value}")
+    found = run(f"p.csv --where 'x={value}'", p=content)
+    assert (found["enrolled"], f"also holds {other}" in found.warnings) == (3, warned)
+
+
+def test_conditions_that_may_misfire(run):
+    rows = ["1,2026-03-02,5,DLT,0", "2,2026-03-02,5,DLT (rash),0", "3,2026-03-02,9,No DLT,1"]
+    content = table("id,start,days,s,censored", *rows)
+    assert run("p.csv --toxicity s=DLT", p=content).warnings.endswith("not match DLT (rash).")
+    assert "takes the censored rows" in run("p.csv --toxicity censored=1").warnings
+    assert run("p.csv --toxicity censored=0").warnings == ""
+    for code in ("99", "-9"):
+        found = run(BOTH, s=SUBJECTS, e=f"{ADVERSE}A4,2026-03-09,{code}")
+        assert f"holds {code}, which looks like a code" in found.warnings
+    ages = plain("id,start,event,age", lambda who: ",99" if who == "A1" else ",70")
+    assert run("p.csv --where 'age>=65'", p=ages).warnings == ""
+
+
+def test_columns_and_ids_that_look_related(run):
+    wide = plain("id,start,ae1,ae2", lambda who: ",").replace("2026-03-20,", ",2026-03-20")
+    assert "ae2 may hold further" in run("p.csv --column event=ae1", p=wide).warnings
+    found = run("p.csv --column event=ae1 --column event=ae2")
+    assert (found.verdict, found.warnings) == (STOP, "")
+    assert "A1 and A01" in run("p.csv", p=plain().replace("A4", "A01")).warnings
+    arms = plain("id,start,event,redcap_event_name", lambda who: f",day0_arm_{1 + (who > 'A2')}")
+    assert "pooled over arm_1, arm_2" in run("p.csv", p=arms).notes
+
+
+def test_aval_counts_from_day_1(run):
+    adtte = table("USUBJID,STARTDT,ADT,AVAL,CNSR", "1,2026-03-01,2026-03-31,31,0")
+    found = run("p.csv --column days=AVAL", p=adtte)
+    assert run(f"p.csv {advised(found, '--column end=ADT')}")["events"] == 1
+
+
+def test_a_word_for_no_toxicity(run):
+    found = run("p.csv", p=plain(A3="unknown", A4="none"))
+    assert [line.endswith("delete it") for line in found.error.splitlines()[1:]] == [False, True]

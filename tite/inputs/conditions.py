@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 from tite.inputs import values
 from tite.inputs.cells import (
     Unreadable,
-    answer,
     comparable,
     is_empty,
     listed,
@@ -101,7 +100,6 @@ class Test:
     outcomes: list[Outcome]
     faults: dict[Any, str]  # why each UNREADABLE cell is
     absent: list[Condition]  # those whose value is in no row
-    lookalikes: list[str]  # other spellings of a value, which did not match it
 
     def __str__(self) -> str:
         return " or ".join(map(str, self.conditions))
@@ -157,16 +155,10 @@ class _Column:
         first = members[0]
         if first.operator in _ORDERINGS:
             equal: dict[Condition, set[Any]] = {}
-            holding, lookalikes = self._ordered(first), []
+            holding = self._ordered(first)
         else:
             equal = {member: self._equal(member) for member in members}
             holding = set().union(*equal.values())
-            wanted = {_loosely(member.value) for member in members}
-            lookalikes = [
-                text(cell)
-                for cell in self.cells
-                if cell not in holding and _loosely(cell) in wanted
-            ]
         about_empty = any(not member.value or is_empty(member.value) for member in members)
 
         def outcome(cell: Any) -> Outcome:
@@ -180,7 +172,7 @@ class _Column:
 
         absent = [member for member, found in equal.items() if not found and member.value]
         outcomes = each(outcome, cells)
-        return Test(members, self.column, cells, outcomes, self.faults, absent, lookalikes)
+        return Test(members, self.column, cells, outcomes, self.faults, absent)
 
     def _equal(self, condition: Condition) -> set[Any]:
         if not condition.value:
@@ -253,12 +245,3 @@ class _Column:
 
 def _padded(cell: Any) -> bool:
     return bool(re.match(r"0\d", text(cell)))
-
-
-def _loosely(cell: Any) -> Any:
-    """What Y and Yes share, or 03 and 3, or High dose and HIGH-DOSE; but not A+ and A-."""
-    if (said := answer(cell)) is not None:
-        return said
-    if (amount := number(cell)) is not None:
-        return amount
-    return re.sub(r"(?<=\w)[\s_-]+(?=\w)|\.$", "", comparable(cell))

@@ -146,6 +146,8 @@ class DateReader:
             return found
         if span := forms.partial_span(written):
             return When(*span)
+        if re.fullmatch(r"-+|/|0|no|none|nil|not applicable", written):
+            raise InputError("is not a complete date; if it means that there was none, delete it")
         if self.style.format:
             raise InputError(f"is not a date in the format {self.style.format}")
         raise InputError(INCOMPLETE)

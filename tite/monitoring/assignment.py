@@ -11,7 +11,7 @@ from tite.monitoring.counting import COUNTED, Tally, reason
 from tite.monitoring.layouts import ADTTE
 from tite.monitoring.patients import PatientReader
 from tite.monitoring.selection import is_yes_or_blank
-from tite.monitoring.tables import (
+from tite.monitoring.subjects_and_events import (
     Events,
     Subjects,
 )

@@ -1,13 +1,14 @@
-"""Apply conditions to rows, count what they leave out, and say where they may have misfired."""
+"""Apply conditions to rows, and count what they leave out."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from tite.inputs import conditions
-from tite.inputs.cells import answer, comparable, is_empty, listed, number
+from tite.inputs.cells import answer, comparable, is_empty, listed
 from tite.inputs.conditions import Condition, Outcome, Test, present
-from tite.inputs.errors import InputError, bad
+from tite.inputs.errors import InputError
+from tite.monitoring.condition_checks import check_condition
 from tite.monitoring.reconciliation import LeftOut, RowCounts
 from tite.monitoring.records import Records
 from tite.monitoring.remarks import Remarks
@@ -69,49 +70,11 @@ def select(
     remarks: Remarks,
     fill: Callable[[list[Any]], list[Any]] | None = None,
 ) -> Selection:
-    """Test every row, and remark on values that are in none of them."""
+    """Test every row, and remark on any condition that may have misfired."""
     tests = conditions.apply(given, records.table, records.style, fill)
     for test in tests:
-        name, option = records.table.names[test.column], test.conditions[0].option
-        if test.absent:
-            _remark_absent(test, name, present(records.table, test.column), remarks)
-        if test.lookalikes:
-            remarks.warn(
-                f"{name} also holds {listed(test.lookalikes)}, which {option} {test} takes for "
-                "another value; if it is the same, give that spelling too"
-            )
+        check_condition(test, records.table, remarks)
     return Selection(records, tests, conditions.combined(tests, len(records.table)))
-
-
-def _remark_absent(test: Test, name: str, found: str, remarks: Remarks) -> None:
-    first = test.absent[0]
-    if first.option == "--where" and first.operator == "=":
-        raise bad(f"--where {name}", first.value, f"matches nobody; the column has {found}")
-    # Not an error: a nightly job names its events before the first one happens.
-    wanted = sorted(condition.value for condition in test.absent)
-    sentence = f"has {name} = {listed(wanted)}, named by {first.option}; the column has {found}"
-    cells = [cell for cell in set(test.cells) if not is_empty(cell)]
-    if first.operator == "=" and all(_is_yet_to_come(value, cells) for value in wanted):
-        remarks.note(f"Nobody {sentence}")
-    else:
-        remarks.warn(f"nobody {sentence}")
-
-
-# Pairs and scales in which a missing value is no sign of a misspelling.
-_SCALES = [
-    {"y", "n"},
-    {"yes", "no"},
-    {"true", "false"},
-    {"mild", "moderate", "severe", "life threatening", "life-threatening", "fatal"},
-]
-
-
-def _is_yet_to_come(value: str, cells: list[Any]) -> bool:
-    """Whether the value is of the column's own kind, as grade 4 is among grades 1 to 3."""
-    if number(value) is not None:
-        return "," not in value and all(number(cell) is not None for cell in cells)
-    words = {comparable(value), *map(comparable, cells)}
-    return not cells or any(words <= scale for scale in _SCALES)
 
 
 def is_yes_or_blank(test: Test) -> bool:
@@ -135,10 +98,8 @@ def select_patients(
     selection = select(records, where, remarks, fill)
     selection.require_readable(everything)
     for test, blank in selection.undecided(everything):
-        sentence = (
-            f"{table.names[test.column]} is empty in rows {records.numbers(blank)}, so --where "
-            f"leaves them out ({len(blank):,} in all)"
-        )
+        name, numbers = table.names[test.column], records.numbers(blank)
+        sentence = f"{name} is empty in rows {numbers}, so --where leaves them out"
         (remarks.note if is_yes_or_blank(test) else remarks.warn)(sentence)
     kept = selection.kept(everything)
     if not kept:

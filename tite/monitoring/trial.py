@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from tite.design.rule import Rule
 from tite.inputs.errors import InputError, located
 from tite.inputs.tables.source import Source
-from tite.monitoring import file_checks, reports
+from tite.monitoring import patient_checks, reports, table_checks
 from tite.monitoring.assignment import assign
 from tite.monitoring.counting import Scope, Tally
 from tite.monitoring.grouping import Grouping
@@ -14,7 +14,7 @@ from tite.monitoring.options import Options
 from tite.monitoring.patients import Patient, PatientReader
 from tite.monitoring.reconciliation import Reconciliation
 from tite.monitoring.remarks import Remarks
-from tite.monitoring.tables import (
+from tite.monitoring.subjects_and_events import (
     Events,
     Subjects,
     events_in_same_table,
@@ -72,6 +72,8 @@ def read_trial(
     everyone = [people[key] for key in order]
     tally.remark(reader.starts, found.remarks)
     _check_files(subjects, found, everyone, remarks)
+    if not options.first_day:
+        patient_checks.check_day_numbers(subjects.records, everyone, remarks)
     covered = everyone[: len(started)][: rule.n]
     skipped = len(found.records.skipped) if events else 0
     all_rows = list(range(len(subjects.records.table)))
@@ -101,12 +103,12 @@ def read_trial(
 def _check_files(
     subjects: Subjects, events: Events, patients: list[Patient], remarks: Remarks
 ) -> None:
-    file_checks.check_table(subjects.records, subjects.rows, remarks)
+    table_checks.check_table(subjects.records, subjects.rows, remarks)
     if events.records is not subjects.records:
-        file_checks.check_table(events.records, events.where.kept(events.rows), events.remarks)
-    file_checks.check_patients(subjects.records, subjects.rows, patients, remarks)
+        table_checks.check_table(events.records, events.where.kept(events.rows), events.remarks)
+    patient_checks.check_patients(subjects.records, subjects.rows, patients, remarks)
     if not subjects.competing.tests:
-        file_checks.note_no_competing(subjects.records, remarks)
+        patient_checks.note_no_competing(subjects.records, remarks)
 
 
 def _natural(identifier: str) -> list[tuple[int, str]]:

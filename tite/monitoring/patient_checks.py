@@ -1,16 +1,16 @@
-"""Remarks on a table that was read without a problem, but may not mean what it seems to."""
+"""Remarks on the patients that a table gave, and on what its unused columns say of them."""
 
 import re
 from collections import Counter
 from contextlib import suppress
 from datetime import date, timedelta
 
-from tite.inputs.cells import answer, comparable, is_empty, listed, text
+from tite.inputs.cells import answer, comparable, is_empty, listed, number, spelling, text
 from tite.inputs.errors import InputError
 from tite.inputs.table import name_key
-from tite.monitoring.layouts import ADTTE, PLAIN
+from tite.monitoring.layouts import ADTTE
 from tite.monitoring.patients import Patient
-from tite.monitoring.records import DATED, Records
+from tite.monitoring.records import Records
 from tite.monitoring.remarks import Remarks
 
 _ARM = re.compile(
@@ -18,106 +18,6 @@ _ARM = re.compile(
 )
 _STATUS = re.compile(r".*(status|cens|cnsr|outcome|reason).*")
 _FLAG = re.compile(r".*(dlt|tox).*|dthfl")
-
-
-def check_table(records: Records, rows: list[int], remarks: Remarks) -> None:
-    """For any table. `rows` are those that were used."""
-    table, sheet = records.table, records.table.sheet
-    if records.layout.standard is not PLAIN and records.layout.standard.defaults.get("id"):
-        _note_columns(records, remarks)
-    if records.skipped:
-        shown = (
-            f"{number} ({text(next(c for c in cells if c is not None))[:60]})"
-            for number, cells in records.skipped
-        )
-        remarks.note(f"Rows skipped as totals, headings or footnotes: {listed(shown)}")
-    if others := [s.name for s in records.source.sheets if s.name and s is not sheet]:
-        remarks.note(f"The sheet {sheet.name} was read, and not {listed(others)}")
-    _check_above_header(records, remarks)
-    last = max(table.columns_read)
-    if sheet.kind == "text" and (short := [r for r in rows if len(table.rows[r].cells) <= last]):
-        remarks.warn(f"rows {records.numbers(short)} end early; their missing cells count as empty")
-    if hidden := [row for row in rows if table.numbers[row] in sheet.hidden]:
-        remarks.warn(f"rows {records.numbers(hidden)} are hidden in the workbook, but are used too")
-    numbers = {table.numbers[row] for row in rows}
-    for column in table.columns_read:
-        if coded := [n for n in sheet.coded_missing.get(column, ()) if n in numbers]:
-            remarks.warn(
-                f"{table.names[column]} has a missing-value code in rows {listed(coded)}, which is "
-                "read as empty"
-            )
-    _check_dates(records, rows, remarks)
-
-
-def _check_above_header(records: Records, remarks: Remarks) -> None:
-    """Sorting a sheet can move its header down among the rows."""
-    first, dated = records.roles["id"][0], records.roles.get("start") or records.roles.get("event")
-    above = []
-    for number, cells in records.table.sheet.rows:
-        if number >= records.header.number or not dated:
-            break
-        if len(cells) > max(first, dated[0]) and re.fullmatch(r"\S*\d\S*", text(cells[first])):
-            with suppress(InputError):
-                records.dates.parse(cells[dated[0]])
-                above.append(number)
-    if above:
-        remarks.warn(
-            f"rows {listed(above)} look like data but stand above the header, so they are not "
-            "read; move the header to the top"
-        )
-
-
-def _note_columns(records: Records, remarks: Remarks) -> None:
-    title = records.layout.standard.title
-    chosen = [
-        f"{role} {records.name(role) or 'the unnamed first column'}" for role in records.roles
-    ]
-    if title and records.layout.toxicity:
-        chosen.append(f"toxicity {', '.join(map(str, records.layout.toxicity))}")
-    remarks.note(f"{f'Read as {title}, with' if title else 'Columns:'} {'; '.join(chosen)}")
-
-
-def _check_dates(records: Records, rows: list[int], remarks: Remarks) -> None:
-    for zero, days in records.dates.guessed.items():
-        remarks.warn(
-            f"numbers were taken as days since {zero}, which gives dates from {min(days)} to "
-            f"{max(days)}; confirm or change that with --date-origin (R counts from 1970-01-01), "
-            "or give --date-format if the digits spell a date"
-        )
-    if borrowed := records.dates.borrowed_order():
-        order, settled, cell, others = borrowed
-        if others := [name for name in others if _could_be_swapped(records, rows, name, others)]:
-            remarks.warn(
-                f"dates were read in the order {order}, as {settled} = {cell} shows; no date in "
-                f"{listed(others)} settles it. If they are in that order, confirm it with "
-                f"--date-order {order}; if not, write them as 2024-03-01"
-            )
-    in_utc = [
-        records.table.names[column]
-        for role in DATED
-        for column in records.roles.get(role, ())
-        if any(found.utc for found in records.dates.known(records.table.column(column), rows))
-    ]
-    if in_utc:
-        remarks.warn(
-            f"the days in {listed(in_utc)} were taken in UTC; an event near midnight may belong "
-            "to another day at the site, so export local dates"
-        )
-
-
-def _could_be_swapped(records: Records, rows: list[int], name: str, unsettled: list[str]) -> bool:
-    """Not if the other order would put one of this column's dates before its patient's start."""
-    if "start" not in records.roles or records.name("start") in unsettled:
-        return True
-    starts = records.table.column(records.roles["start"][0])
-    cells = records.table.column(records.table.names.index(name))
-    for row in rows:
-        both = records.dates.known([starts[row], cells[row]], [0, 1])
-        if len(both) == 2 and both[1].day.day <= 12:
-            start, day = both[0].day, both[1].day
-            if date(day.year, day.day, day.month) < start <= day:
-                return False
-    return True
 
 
 def check_patients(
@@ -140,7 +40,10 @@ def check_patients(
             names = table.names[column], table.names[flag]
             remarks.warn(f"{names[0]} is imputed, as {names[1]} shows: {records.whose(imputed)}")
     _note_arms(records, rows, remarks)
+    _note_redcap_arms(records, rows, remarks)
     _check_starts(records, patients, remarks)
+    _check_ids(patients, remarks)
+    _check_further_dates(records, rows, remarks)
     _check_every_patient_is_there(records, remarks)
     if "event" in records.roles and not records.layout.toxicity:
         _check_unused_statuses(records, rows, remarks)
@@ -184,6 +87,60 @@ def _note_arms(records: Records, rows: list[int], remarks: Remarks) -> None:
             f"Patients are pooled over {name}: {listed(found.values())}. To monitor one arm, give "
             f"--where '{name}=VALUE'"
         )
+
+
+def _note_redcap_arms(records: Records, rows: list[int], remarks: Remarks) -> None:
+    """REDCap has the arm only at the end of each visit's name."""
+    for column in records.header.find("redcap_event_name"):
+        visits = {text(records.table.column(column)[row]) for row in rows}
+        arms = {found[0] for name in visits if (found := re.search(r"arm_\d+$", name))}
+        if len(arms) > 1:
+            remarks.note(
+                f"Patients are pooled over {listed(sorted(arms))}. To monitor one, give --where "
+                "redcap_event_name=NAME for every one of its visits"
+            )
+
+
+def _check_ids(patients: list[Patient], remarks: Remarks) -> None:
+    alike: dict[str, list[str]] = {}
+    for patient in patients:
+        alike.setdefault(spelling(patient.id), []).append(patient.id)
+    if twins := [" and ".join(ids) for ids in alike.values() if len(ids) > 1]:
+        remarks.warn(
+            f"ids that differ only in spelling count as different patients: {listed(twins)}"
+        )
+
+
+def _check_further_dates(records: Records, rows: list[int], remarks: Remarks) -> None:
+    """A sheet with a column for each repeat has tox_date_2 beside tox_date or tox_date_1."""
+    for first in records.roles.get("event", ())[:1]:
+        stem = name_key(records.table.names[first]).replace("1", "", 1)
+        unread = [
+            records.table.names[column]
+            for column in _named(records, re.compile(r"\D*\d+\D*"))
+            if re.sub(r"\d", "", name_key(records.table.names[column])) == stem
+            and not all(is_empty(records.table.column(column)[row]) for row in rows)
+        ]
+        if unread:
+            remarks.warn(
+                f"{listed(unread)} may hold further toxicities; name every such column with "
+                "--column event=NAME"
+            )
+
+
+def check_day_numbers(records: Records, patients: list[Patient], remarks: Remarks) -> None:
+    """For durations counted from day 0: ADaM's usually count from day 1, as its ADT then shows."""
+    if not ({"days", "start"} <= records.roles.keys() and (found := records.header.find("ADT"))):
+        return
+    patient = patients[0]
+    days = number(records.table.column(records.roles["days"][0])[patient.row])
+    with suppress(InputError):
+        end = records.dates.parse(records.table.column(found[0])[patient.row])
+        if days == (end.day - patient.start).days + 1:
+            remarks.warn(
+                f"{records.name('days')} counts the start as day 1, as ADT shows; give --first-day "
+                "1 if the protocol does too, or else --column end=ADT"
+            )
 
 
 def _check_starts(records: Records, patients: list[Patient], remarks: Remarks) -> None:
