@@ -433,3 +433,9 @@ def test_aval_counts_from_day_1(run):
 def test_a_word_for_no_toxicity(run):
     found = run("p.csv", p=plain(A3="unknown", A4="none"))
     assert [line.endswith("delete it") for line in found.error.splitlines()[1:]] == [False, True]
+
+
+def test_toxicities_that_are_all_outside_the_window(run):
+    assert run("p.csv", p=plain(A1="", A2="", A3="2026-04-20")).warnings == ""
+    found = run("p.csv", p=plain().replace("2026-03-0", "2026-01-0"))
+    assert "no dated toxicity was counted" in found.warnings

@@ -119,8 +119,9 @@ class Tally:
             for report, when, fate in self.fates
             if fate in ("before_start", "after_window")
         }
-        # One toxicity just after the window is usual; more, and no other, suggest a wrong column.
-        suspect = len(outside) > 1 or any(d > self.scope.window + 365 for d in outside.values())
+        # A few toxicities just outside the window are usual; more, or far ones, are a wrong column.
+        many = len(outside) > 3 or len(outside) > max(1, len(self.scope.covered) / 4)
+        suspect = many or any(days > self.scope.window + 365 for days in outside.values())
         if suspect and not self.counts()["counted"]:
             remarks.warn(
                 "no dated toxicity was counted, as all are before the start or after the window; "
@@ -142,7 +143,8 @@ class Tally:
         elif fate == "before_start":
             if any(comparable(c) == "y" for c in self._beside(report, "TRTEMFL")):
                 return "a toxicity marked as treatment-emergent is dated before the start"
-            if could_count(when.day + timedelta(365)):
+            in_screening = (patient.start - when.day).days <= 60
+            if not in_screening and could_count(when.day + timedelta(365)):
                 return "a toxicity before the start would count a year later, so check its year"
         elif self._is_unexpected(report, when, fate) and could_count(when.day - timedelta(365)):
             return "a late toxicity would count a year earlier, so check its year"
