@@ -1,11 +1,17 @@
-"""The stopping table as it is printed."""
+"""The stopping table as it is printed: in rows for programs, and in gapless bands for documents."""
 
+import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 from tite.design.approaches import APPROACHES
+from tite.design.boundary import MARGIN
 from tite.design.methods import METHODS
 from tite.design.rule import Rule
+
+_FEWEST_DECIMALS = 2
+MOST_DECIMALS = 10  # to which the monitor rounds a size
 
 
 class Row(NamedTuple):
@@ -57,3 +63,66 @@ def stopping_table(rule: Rule, decimals: int = 2) -> list[Row]:
             rows.append(Row(start, end, count))
             start = end + step
     return rows
+
+
+class Cut(NamedTuple):
+    """Where one band of sizes ends and the next begins."""
+
+    size: Decimal
+    included: bool  # in the band that it ends; otherwise in the next
+
+
+class Band(NamedTuple):
+    """Between two cuts, `events` or more toxicities stop the trial. None is no cut."""
+
+    start: Cut | None
+    end: Cut | None
+    events: int
+
+
+def bands(rule: Rule) -> list[Band]:
+    """Bands that cover every size, for a rule whose sizes need not be whole.
+
+    They decide as `Rule.stops` does every size that whole days of follow-up can give, and every
+    size written to `exact_decimals`. The exception is the margin within which a calibrated limit
+    stands for the round number just above it: 6.999999993 reads "below 7".
+    """
+    decimals, found, start = exact_decimals(rule), [], None
+    *earlier, (last, _) = rule.limits.items()
+    for count, limit in earlier:
+        end = _cut(rule, limit, decimals)
+        if start is None or end > start:
+            found.append(Band(start, end, count))
+            start = end
+    return [*found, Band(start, None, last)]
+
+
+def _cut(rule: Rule, limit: float, decimals: int) -> Cut:
+    tie = printed_limit(rule, limit * (1 + 2 * MARGIN), _FEWEST_DECIMALS)
+    if not rule.definition.limits and float(tie) > limit:
+        return Cut(tie, included=False)
+    return Cut(printed_limit(rule, limit, decimals), included=True)
+
+
+def exact_decimals(rule: Rule) -> int:
+    """The fewest decimals at which rounding a limit down passes over no size that can occur."""
+    per_unit = _sizes_per_unit(rule)
+    if per_unit is None:
+        return MOST_DECIMALS
+    limits = list(rule.limits.values())[:-1]
+    if rule.definition.limits:  # a user's own limits are printed whole
+        must_reach = [Fraction(repr(limit)) for limit in limits]
+    else:
+        must_reach = [Fraction(math.floor(Fraction(x) * per_unit), per_unit) for x in limits]
+    for decimals in range(_FEWEST_DECIMALS, MOST_DECIMALS):
+        ends = (Fraction(printed_limit(rule, limit, decimals)) for limit in limits)
+        if all(end >= size for end, size in zip(ends, must_reach, strict=True)):
+            return decimals
+    return MOST_DECIMALS
+
+
+def _sizes_per_unit(rule: Rule) -> int | None:
+    """Follow-up comes in whole days, so sizes are multiples of 1 over this; None if of nothing."""
+    if rule.window is None or rule.window % 1 or rule.definition.weights:
+        return None
+    return 1 if APPROACHES[rule.approach].exposure else int(rule.window)

@@ -1,12 +1,18 @@
-"""Render an HTML page. Every value is escaped, and a page needs no other file."""
+"""Render templates. Every value is escaped, and a page needs no other file."""
 
 import base64
 from collections.abc import Sequence
-from typing import Any, NamedTuple
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from functools import cache
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tite import __version__
+from tite.design.approaches import APPROACHES
+from tite.design.methods import METHODS
+from tite.design.table import exact_decimals, printed_critical_value
+from tite.reporting import formats
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
 
 
 class Table(NamedTuple):
@@ -19,14 +25,41 @@ class Table(NamedTuple):
 
 
 def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(**values)
+
+
+def macros(template: str) -> Any:
+    """What a template defines, to call from Python."""
+    return _environment().get_template(template).module
+
+
+@cache
+def _environment() -> "Environment":
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
     environment = Environment(
         loader=PackageLoader("tite.reporting"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        auto_reload=False,
     )
-    environment.filters["png"] = lambda data: (
-        f"data:image/png;base64,{base64.b64encode(data).decode()}"
+    environment.filters.update(
+        png=lambda data: f"data:image/png;base64,{base64.b64encode(data).decode()}",
+        number=formats.number,
+        rounded=formats.rounded,
+        percent=formats.percent,
+        counted=formats.count,
+        days=formats.days,
+        listed=formats.listed,
     )
-    return environment.get_template(template).render(version=__version__, **values)
+    environment.globals.update(
+        version=__version__,
+        APPROACHES=APPROACHES,
+        METHODS=METHODS,
+        words=lambda rule: macros(f"approaches/{rule.approach}.html"),
+        exact_decimals=exact_decimals,
+        printed_critical_value=printed_critical_value,
+    )
+    return environment

@@ -1,173 +1,177 @@
-"""A study's protocol.docx: a section for each rule, ready to edit into a protocol."""
+"""A study's protocol.docx: a section for each rule, ready to edit into a protocol.
 
-from io import BytesIO
+This gathers the facts; templates/protocol.html has the words.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import docx
 import pandas as pd
-from docx.document import Document
-from docx.enum.text import WD_ALIGN_PARAGRAPH
-from docx.oxml import OxmlElement
-from docx.shared import Inches, Pt, RGBColor
+from matplotlib.axes import Axes
 
-from tite import __version__, files
+from tite import files
 from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
-from tite.reporting import tables, wording
-from tite.reporting.pages import Table
-from tite.reporting.results import DESIGN, Results, select, varying
+from tite.design.rule_file import rule_checksum
+from tite.reporting import family_tables, tables, wording
+from tite.reporting.formats import days, percent
+from tite.reporting.pages import Table, render
+from tite.reporting.results import Results, count_settings, select, settings, varying
+from tite.reporting.stopping_table import stopping
 from tite.reporting.style import image
-from tite.reporting.wording import number, percent
-from tite.reporting.worked_example import worked_example
-from tite.study.inflation import inflated
+from tite.reporting.word import as_word
+from tite.reporting.worked_example import Example, worked_example
+from tite.simulation.columns import is_null
 
 MAX_SECTIONS = 12  # but always one whole design
 MAX_SETTINGS = 4
+_OF_ONE_ENDPOINT = ("endpoint", "p0", "window")
+
+_Settings = list[tuple[dict[str, Any], list[Table]]]
+
+
+@dataclass(frozen=True)
+class _Part:
+    """One rule, with its results."""
+
+    rule: Rule
+    endpoint: str
+    file: str
+    checksum: str
+    stopping: Table
+    example: Example
+    reviews: list[float]  # the days between reviews that were studied; 0 for none
+    settings: _Settings
+    all_settings: int
+    worst: Any  # the row with the highest type I error, or None
+
+    @property
+    def highest_error(self) -> float:
+        """As designed, or in a setting where it is clearly above alpha."""
+        clearly = self.worst.reject_prob if self.worst and self.worst.inflated else 0
+        return max(self.rule.attained_alpha, clearly)
+
+    def picture(self) -> bytes:
+        def draw(ax: Axes) -> None:
+            self.rule.plot(ax, color="black")
+            ax.set_ylabel(APPROACHES[self.rule.approach].count_name)
+
+        return image(draw, height=2.6)
+
+
+class _Trial(NamedTuple):
+    """Several endpoints together."""
+
+    endpoints: Table
+    family_alpha: float | None
+    total: float  # of the rules' errors as designed
+    highest: float | None  # simulated overall error
+    inflated: bool
+    settings: _Settings
+    all_settings: int
+
+
+class _Section(NamedTuple):
+    label: str
+    design: dict[str, Any]
+    parts: list[_Part]
+    trial: _Trial | None
+    written: wording.Written
+
+    @property
+    def two_arms(self) -> bool:
+        return APPROACHES[self.parts[0].rule.approach].arms == 2
 
 
 def write_protocol(folder: Path) -> None:
-    results, document = Results(folder), _new_document()
-    designs = results.designs
-    shown = designs[: max(MAX_SECTIONS * len(designs) // len(results["rules"]), 1)]
-    document.add_heading(f"Safety stopping rules: {results.config['name']}", 0)
-    document.add_paragraph(
-        "Each section below describes one candidate rule and stands alone. Keep the one that you "
-        "choose, and name the toxicity, the competing events and what follows a stop."
-    )
-    if len(shown) < len(designs):
-        document.add_paragraph(
-            f"The study has {len(designs):,} designs, and this document covers the first"
-            f"{f' {len(shown)}' * (len(shown) > 1)}. To choose another, add a study to your study "
-            "file with only its n, p0, alpha and window, and run again: the simulations are reused."
-        )
-    if results.warning:
-        document.add_paragraph().add_run(results.warning.replace("`", "")).bold = True
-    first, keys = True, varying(results["rules"], [*DESIGN, "accrual"])
-    for design in shown:
-        rows = select(results["operating_characteristics"], **design)
-        for row in select(results["rules"], **design).itertuples():
-            rule = results.rule(row)
-            own = select(rows, rule=row.rule, approach=row.approach)
-            if rule.definition.accrual:
-                own = select(own, accrual=rule.definition.accrual)
-            which = wording.conditions({k: v for k in keys if (v := getattr(rule.definition, k))})
-            title = f"{row.rule}: {wording.rule_name(rule)}" + f" ({which})" * bool(which)
-            heading = document.add_heading(title, 1)
-            heading.paragraph_format.page_break_before, first = not first, False
-            _describe(document, rule)
-            _characteristics(document, own, results.provenance)
-    with files.atomic(folder / "protocol.docx") as partial:
-        document.save(str(partial))
+    files.write_bytes(folder / "protocol.docx", as_word(protocol_text(Results(folder))))
 
 
-def _new_document() -> Document:
-    document = docx.Document()
-    properties = document.core_properties
-    properties.author, properties.comments = "", f"Written by tite {__version__}"
-    for section in document.sections:
-        section.left_margin = section.right_margin = Inches(1)
-    document.styles["Normal"].font.name, document.styles["Normal"].font.size = "Arial", Pt(10)
-    for name in ("Title", "Heading 1", "Heading 2"):
-        document.styles[name].font.color.rgb = RGBColor(0, 0, 0)
-    document.styles["Title"].font.size = Pt(20)
-    cell = document.styles.add_style("Table Text", 1)
-    cell.base_style, cell.font.size = document.styles["Normal"], Pt(9)
-    cell.paragraph_format.space_after, cell.paragraph_format.line_spacing = Pt(1), 1
-    return document
-
-
-def _describe(document: Document, rule: Rule) -> None:
-    assert rule.window
-    document.add_heading("Hypotheses", 2)
-    document.add_paragraph(
-        f"Up to {rule.n:,} patients will be monitored for toxicity within {number(rule.window)} "
-        "days of starting treatment. Let p be the probability of a toxicity in that time. The rule "
-        f"tests the null hypothesis p = {percent(rule.p0)} against the alternative "
-        f"p > {percent(rule.p0)}, with a nominal one-sided type I error of {percent(rule.alpha)} "
-        "over the whole trial."
-    )
-    document.add_heading("Method", 2)
-    document.add_paragraph(
-        f"{wording.method_description(rule)} {wording.calibration_description(rule)}"
-    )
-    document.add_heading(APPROACHES[rule.approach].size_name, 2)
-    example, conclusion = worked_example(rule)
-    _lead_in(document, f"{wording.size_definition(rule)} For example, with synthetic patients:")
-    _add_table(document, example, widths=[3.2, 0.9, 1.2, 1.0])
-    document.add_paragraph(conclusion).paragraph_format.space_before = Pt(8)
-
-    document.add_heading("Stopping table", 2)
-    rounding = (
-        " Upper ends are rounded down; for a size between two rows, the exact limits in the rule's "
-        "file decide."
-    )
-    _lead_in(
-        document,
-        "This table is the rule: the trial stops if the number of toxicities reaches the count for "
-        "the current size." + rounding * (not APPROACHES[rule.approach].whole_sizes),
-    )
-    _add_table(document, tables.stopping(rule), widths=[2.3, 2.3])
-    document.add_heading("Stopping boundary", 2)
-    picture = image(lambda ax: rule.plot(ax, color="black"), height=2.8)
-    document.add_picture(BytesIO(picture), width=Inches(6))
-    document.add_paragraph(
-        f"A count on or above {'a point' if rule.looks else 'the line'} stops the trial."
+def protocol_text(results: Results) -> str:
+    """The document, as XHTML."""
+    rules, keys = results["rules"], results.design_keys
+    if results.family is not None:
+        keys = [key for key in keys if key not in _OF_ONE_ENDPOINT]
+    designs = rules[keys].drop_duplicates().to_dict("records")
+    shown = designs[: max(MAX_SECTIONS * len(designs) // len(rules), 1)]
+    return render(
+        "protocol.html",
+        name=results.config["name"],
+        designs=len(designs),
+        shown=len(shown),
+        sections=[section for design in shown for section in _sections(results, design)],
+        differ_in=varying(rules, [*keys, "accrual"]),
+        rule_name=wording.rule_name,
+        replicates=results.config["replicates"],
+        versions=results.provenance["versions"],
+        seed=results.provenance["seed"],
+        citation=wording.CITATION,
     )
 
 
-def _characteristics(document: Document, rows: pd.DataFrame, provenance: dict[str, Any]) -> None:
-    document.add_heading("Operating characteristics", 2)
-    document.add_paragraph(
-        f"Each row is the mean of {wording.count(rows.replicates.iloc[0], 'simulated trial')}, "
-        "with Monte Carlo standard errors in brackets. Toxicities in all enrolled patients include "
-        "those that occur after the stop. A trial that is never stopped lasts for the accrual "
-        "period plus the window."
+def _sections(results: Results, design: dict[str, Any]) -> Iterator[_Section]:
+    outcomes = select(results.characteristics, **design)
+    candidates = select(results["rules"], **design).groupby(
+        ["rule", "approach", "accrual"], sort=False, dropna=False
     )
-    for setting, found in islice(tables.settings(rows), MAX_SETTINGS):
-        _lead_in(document, wording.assumptions(setting))
-        _add_table(
-            document, tables.characteristics(found, named=False), [0.65, 1.25, *[1.1] * 3, 1.25]
-        )
-    notes, settings = [], len(rows) // rows.p.nunique()
-    if settings > MAX_SETTINGS:
-        notes.append(f"These are the first {MAX_SETTINGS} of {settings:,} simulated settings.")
-    null = rows[rows.p == rows.p0]
-    if null.empty:
-        notes.append("The type I error was not simulated.")
-    elif settings > 1 or inflated(null).any():
-        worst = next(null.nlargest(1, "reject_prob").itertuples())
-        notes.append(
-            f"The highest simulated type I error is {wording.outcome(worst, 'reject_prob')}"
-            f"{', which is above the nominal level' * bool(inflated(null).any())}."
-        )
-    notes.append(f"Computed with tite {provenance['versions']['tite']}, seed {provenance['seed']}.")
-    document.add_paragraph(" ".join(notes)).paragraph_format.space_before = Pt(8)
-    document.add_heading("Reference", 2)
-    document.add_paragraph(wording.CITATION)
+    for (label, approach, accrual), members in candidates:
+        # Only a rule that was calibrated by simulation has an accrual of its own.
+        own = design | ({"accrual": accrual} if pd.notna(accrual) else {})
+        rows = select(outcomes, rule=label, approach=approach, **own)
+        parts = [_part(results, member, rows) for member in members.itertuples()]
+        trial = None
+        if results.family is not None:
+            trial = _trial(parts, select(results.family, rule=label, approach=approach, **own))
+        yield _Section(label, own, parts, trial, results.written(design["n"]))
 
 
-def _lead_in(document: Document, text: str) -> None:
-    """A paragraph that stays on the page of what it introduces."""
-    layout = document.add_paragraph(text).paragraph_format
-    layout.keep_with_next, layout.space_before = True, Pt(8)
+def _part(results: Results, member: Any, rows: pd.DataFrame) -> _Part:
+    rule, endpoint = results.rule(member), getattr(member, "endpoint", "")
+    if endpoint:
+        rows = select(rows, endpoint=endpoint)
+    return _Part(
+        rule=rule,
+        endpoint=endpoint,
+        file=Path(member.file).name,
+        checksum=rule_checksum(rule),
+        stopping=stopping(rule),
+        example=worked_example(rule),
+        reviews=rows.review_every.unique().tolist(),
+        settings=[
+            (setting, [tables.characteristics(found, named=False)])
+            for setting, found in islice(settings(rows), MAX_SETTINGS)
+        ],
+        all_settings=count_settings(rows),
+        worst=next(rows[is_null(rows)].nlargest(1, "reject_prob").itertuples(), None),
+    )
 
 
-def _add_table(document: Document, content: Table, widths: list[float]) -> None:
-    table = document.add_table(0, len(content.header), "Table Grid")
-    table.autofit = False
-    for column, width in zip(table.columns, widths, strict=True):
-        column.width = Inches(width)
-    style = document.styles["Table Text"].style_id
-    for index, texts in enumerate([content.header, *content.rows]):
-        row = table.add_row()
-        if index == 0:  # repeat the header on each page
-            row._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))
-        for column, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
-            paragraph = cell.paragraphs[0]
-            paragraph._p.style = style  # by id: the public setter searches all styles each time
-            paragraph.add_run(text).bold = index == 0 or (index - 1, column) in content.flagged
-            if column >= content.labels:
-                paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-            paragraph.paragraph_format.keep_with_next = index < len(content.rows) <= 20
+def _trial(parts: list[_Part], rows: pd.DataFrame) -> _Trial:
+    names, safe = [part.endpoint for part in parts], family_tables.safe(rows)
+    endpoints = [
+        [
+            part.endpoint,
+            days(part.rule.definition.window_days),
+            percent(part.rule.p0),
+            percent(part.rule.attained_alpha, 3),
+        ]
+        for part in parts
+    ]
+    family_alpha = rows.family_alpha.iloc[0]
+    return _Trial(
+        endpoints=Table(
+            ["Endpoint", "Window", "Acceptable\nrate", "Type I error\nas designed"], endpoints
+        ),
+        family_alpha=family_alpha if pd.notna(family_alpha) else None,
+        total=sum(part.rule.attained_alpha for part in parts),
+        highest=safe.reject_prob.max() if len(safe) else None,
+        inflated=family_tables.above_family_alpha(safe).any(),
+        settings=[
+            (setting, family_tables.outcomes(found, names))
+            for setting, found in islice(settings(rows), MAX_SETTINGS)
+        ],
+        all_settings=count_settings(rows),
+    )

@@ -1,5 +1,6 @@
-"""A study's report.html."""
+"""A study's report.html. This gathers the facts; templates/report.html has the words."""
 
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -9,10 +10,20 @@ import yaml
 
 from tite import files
 from tite.design.approaches import APPROACHES
-from tite.reporting import tables, wording
+from tite.design.rule import Rule
+from tite.reporting import family_tables, fonts, tables, unspent, wording
 from tite.reporting.captions import CAPTIONS
 from tite.reporting.pages import render
-from tite.reporting.results import CONDITIONS, Results, select, varying
+from tite.reporting.results import (
+    Results,
+    condition_keys,
+    count_settings,
+    select,
+    settings,
+    varying,
+)
+from tite.reporting.stopping_table import side_by_side
+from tite.simulation.columns import is_null
 
 MAX_DESIGNS = 12
 MAX_FIGURE_PAGES = 4  # of each figure
@@ -21,110 +32,147 @@ MAX_RESULT_ROWS = 400  # for each design
 
 def write_report(folder: Path) -> None:
     results = Results(folder)
-    designs, table = results.designs, results["operating_characteristics"]
-    left_out = ""
-    if len(designs) > MAX_DESIGNS:
-        left_out = (
-            f"This page shows the first {MAX_DESIGNS} of {len(designs):,} designs; the tables "
-            "beside it hold them all. To see others here, add a study that lists only those: it "
-            "reuses these simulations."
-        )
+    designs, table = results.designs, results.characteristics
     page = render(
         "report.html",
         name=results.config["name"],
         overview=wording.overview(results.config),
-        warning=results.warning,
+        warnings=results.warning.splitlines(),
+        font_warning=fonts.warning(results.labels),
         unchecked=_unchecked(table),
-        left_out=left_out,
+        two_arms="p_control" in table,
         brief=len(table) <= 100,
+        trials=list(islice(_trials(results), MAX_DESIGNS)),
+        all_designs=len(designs),
         designs=[_design(results, design) for design in designs[:MAX_DESIGNS]],
-        figures=_figures(folder / "figures"),
+        figures=list(_figures(folder / "figures")),
         config=_study_file(results.config),
-        versions=", ".join(f"{k} {v}" for k, v in results.provenance["versions"].items()),
+        versions=results.provenance["versions"],
         citation=wording.CITATION,
     )
     files.write_text(folder / "report.html", page)
 
 
-def _unchecked(table: pd.DataFrame) -> str:
-    """A warning if the study never simulates the null for a rule whose error rate is not exact."""
-    missing = sorted(set(table.p0) - set(table.p0[table.p == table.p0]))
-    if not missing or all(APPROACHES[name].keeps_alpha for name in set(table.approach)):
-        return ""
-    values = ", ".join(map(wording.number, missing[:5]))
-    return (
-        f"The type I error was not simulated for p0 = {values}, and it can be well above the "
-        "calibrated one. Add p0 to `p`, or 0 to `p_excess`."
-    )
+def _unchecked(table: pd.DataFrame) -> list[float]:
+    """The p0 at which the study never simulates a rule whose error rate is not exact."""
+    if all(APPROACHES[name].keeps_alpha for name in set(table.approach)):
+        return []
+    return sorted(set(table.p0) - set(table.p0[is_null(table)]))
+
+
+def _named(results: Results, setting: dict[str, Any], rows: pd.DataFrame) -> str:
+    """One of the settings in `rows`, in a few words."""
+    changing = varying(rows, condition_keys(rows))
+    return wording.conditions(wording.telling(setting, changing), results.written(rows.n.iloc[0]))
 
 
 def _design(results: Results, design: dict[str, Any]) -> dict[str, Any]:
-    rows = select(results["operating_characteristics"], **design)
-    changing = varying(rows, CONDITIONS)
-    setting, first = next(tables.settings(rows))
-    settings = len(rows) // len(first)
-    shown = max(MAX_RESULT_ROWS // len(first), 1)
-    paired = select(results["comparisons"], **design)
+    rows, paired = select(results.characteristics, **design), results["comparisons"]
+    rules = _rules(results, design)
+    setting, first = next(settings(rows))
+    p = tables.target(first, _alternatives([rule for _, _, rule in rules]))
     sections = []
-    for values, found in islice(tables.settings(rows), shown):
+    for values, found in islice(settings(rows), max(MAX_RESULT_ROWS // len(first), 1)):
         parts = [tables.characteristics(found, named=True)]
         if len(paired):
-            parts.append(tables.comparisons(select(paired, **values)))
-        sections.append((wording.conditions(wording.telling(values, changing)), parts))
-    p = wording.number(tables.telling_p(first))
+            parts.append(tables.comparisons(select(paired, **design, **values)))
+        sections.append((_named(results, values, rows), parts))
+    approaches = dict.fromkeys(rule.approach for _, _, rule in rules)
+    by_approach = {
+        a: [(name, rule) for _, name, rule in rules if rule.approach == a] for a in approaches
+    }
     return {
-        "title": wording.conditions(design),
-        "assumed": (f"The first of {settings:,} settings: " if settings > 1 else "Setting: ")
-        + f"{wording.conditions(wording.telling(setting, changing))}. "
-        + f"Toxicities, patients and duration are means at p = {p}.",
-        "candidates": tables.candidates(rows, first),
+        "title": wording.conditions(design, results.written(design["n"])),
+        "setting": _named(results, setting, rows),
+        "settings": count_settings(rows),
+        "p": p,
+        "candidates": tables.candidates(rows, first, p),
+        "unspent": [
+            (name, rule, None if rule.definition.calibrate_under else unspent.next_step(rule))
+            for _, name, rule in rules
+            if unspent.leaves_much(rule)
+        ],
+        "conservative": _conservative(first[is_null(first)], rules),
         "results": sections,
-        "more": f"The other {settings - shown:,} settings are in the tables." * (settings > shown),
-        **_rules(results, design),
+        "stopping": [(own, side_by_side(own)) for own in by_approach.values()],
     }
 
 
-def _rules(results: Results, design: dict[str, Any]) -> dict[str, Any]:
-    """The stopping tables of one design, and its rules in words."""
+def _rules(results: Results, design: dict[str, Any]) -> list[tuple[str, str, Rule]]:
+    """A design's rules, each with its label and a name that tells it from the label's others."""
     rows = select(results["rules"], **design)
-    stopping, methods = [], []
-    for approach, found in rows.groupby("approach", sort=False):
-        rules = [
-            (
-                row.rule + f" (accrual {row.accrual:g} d)" * _by_accrual(row, found),
-                results.rule(row),
-            )
-            for row in found.itertuples()
-        ]
-        name = APPROACHES[approach].title
-        looks = [
-            f"{label} is checked only at {', '.join(map(str, rule.looks))}."
-            for label, rule in rules
-            if rule.looks
-        ]
-        title = f"{name} rules: {APPROACHES[approach].size_name.lower()}"
-        stopping.append((title, " ".join(looks), tables.limits_side_by_side(rules)))
-        for label, rule in rules:
-            sentences = [wording.method_description(rule), wording.calibration_description(rule)]
-            sentences += [wording.size_definition(rule)] * bool(rule.definition.weights)
-            methods.append((f"{label}, {name}", " ".join(sentences)))
-    return {"stopping": stopping, "methods": methods}
+    repeated = rows.duplicated(["rule", "approach"], keep=False)
+    return [
+        (
+            row.rule,
+            f"{row.rule} ({wording.condition('accrual', row.accrual)})" if twice else row.rule,
+            results.rule(row),
+        )
+        for row, twice in zip(rows.itertuples(), repeated, strict=True)
+    ]
 
 
-def _by_accrual(row: Any, rules: pd.DataFrame) -> bool:
-    return bool((rules.rule == row.rule).sum() > 1)
+def _alternatives(rules: list[Rule]) -> list[float]:
+    """The rates that the user named as those to detect."""
+    given = [rule.definition for rule in rules]
+    named = [each.chosen_for[0] if each.chosen_for else each.p1 for each in given]
+    return [p for p in named if p]
 
 
-def _figures(folder: Path) -> list[tuple[str, str, list[bytes]]]:
-    found = []
+def _conservative(
+    null: pd.DataFrame, rules: list[tuple[str, str, Rule]]
+) -> list[tuple[list[str], Rule]]:
+    """For each approach, the rules whose real error is clearly below the calibrated one."""
+    upper = null.reject_prob + 3 * null.reject_prob_se.fillna(0)
+    low = null[upper < unspent.MUCH * null.attained_alpha]
+    found: dict[str, dict[str, Rule]] = {}
+    for label, _, rule in rules:
+        exactly = not (rule.definition.specified or rule.definition.calibrate_under)
+        if exactly and len(select(low, rule=label, approach=rule.approach)):
+            found.setdefault(rule.approach, {})[label] = rule
+    return [(list(own), next(iter(own.values()))) for own in found.values()]
+
+
+def _trials(results: Results) -> Iterator[dict[str, Any]]:
+    """Each design of a trial with several endpoints."""
+    if (family := results.family) is None:
+        return
+    keys = family_tables.design_keys(family)
+    shared = [key for key in condition_keys(family) if key != "dependence"]
+    for design in family[keys].drop_duplicates().to_dict("records"):
+        rows = select(family, **design)
+        setting = rows[shared].iloc[0].to_dict()
+        first = select(rows, **setting)
+        each = rows.groupby(["rule", "approach", *condition_keys(rows)], sort=False)
+        shown = max(MAX_RESULT_ROWS * each.ngroups // len(rows), 1)
+        yield {
+            "title": wording.conditions(design),
+            "shares_alpha": "family_alpha" in design,
+            "setting": _named(results, setting, rows),
+            "settings": len(rows) // len(first),
+            "dependence": wording.condition("dependence", first.dependence.iloc[0]),
+            "candidates": family_tables.candidates(
+                first, results.endpoints, family_tables.target_excess(first)
+            ),
+            "results": [
+                (
+                    _named(results, dict(zip(each.keys, values, strict=True)), rows),
+                    family_tables.outcomes(found, results.endpoints),
+                )
+                for values, found in islice(each, shown)
+            ],
+            "left_out": max(each.ngroups - shown, 0),
+        }
+
+
+def _figures(folder: Path) -> Iterator[dict[str, Any]]:
     for name, (title, caption) in CAPTIONS.items():
-        pages = len(list(folder.glob(f"{name}*.png")))
-        stems = [name, *(f"{name}-{page}" for page in range(2, MAX_FIGURE_PAGES + 1))][:pages]
-        if pages > len(stems):
-            caption += f" All {pages} pages are in the folder figures."
-        if stems:
-            found.append((title, caption, [(folder / f"{s}.png").read_bytes() for s in stems]))
-    return found
+        if not (folder / f"{name}.png").exists():
+            continue
+        pages = 1 + len(list(folder.glob(f"{name}-[0-9]*.png")))
+        stems = [name, *(f"{name}-{page}" for page in range(2, min(pages, MAX_FIGURE_PAGES) + 1))]
+        images = [(folder / f"{stem}.png").read_bytes() for stem in stems]
+        yield {"title": title, "caption": caption, "images": images, "pages": pages}
 
 
 def _study_file(config: dict[str, Any]) -> str:

@@ -1,13 +1,17 @@
 """How figures look."""
 
-from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from io import BytesIO
+from itertools import cycle
 from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from tite.reporting import fonts
 
 GREY = "#8a8a8a"
 # Colours from Okabe and Ito's palette for colour-blind readers; dashes and markers work in grey.
@@ -51,6 +55,30 @@ def styled() -> AbstractContextManager[None]:
     return matplotlib.style.context(["default", _SETTINGS])
 
 
+@contextmanager
+def styled_for(labels: Iterable[str]) -> Iterator[None]:
+    """As `styled`, for many figures whose text is these labels and plain English."""
+    with (
+        styled(),
+        fonts.settings(labels) as in_fonts,
+        matplotlib.rc_context(in_fonts | {"text.hinting": "none"}),
+        warnings.catch_warnings(),
+    ):
+        # `fonts.warning` says it once, and what to install.
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        yield
+
+
+def series_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """A style for each of some series that are not rules."""
+    return dict(zip(names, map(_style, cycle([*_STYLES[1:], _STYLES[0]])), strict=False))
+
+
+def _style(values: tuple[str, Any, str]) -> dict[str, Any]:
+    keys = ("color", "linestyle", "marker")
+    return dict(zip(keys, values, strict=True)) | {"markerfacecolor": "none"}
+
+
 def rule_styles(methods: Mapping[str, str]) -> dict[str, dict[str, Any]]:
     """A line style for each label of one panel, given its method."""
     taken: dict[str, int] = {}
@@ -59,11 +87,7 @@ def rule_styles(methods: Mapping[str, str]) -> dict[str, dict[str, Any]]:
             free = [i for i in (*_PREFERRED.get(method, []), *fallback) if i not in taken.values()]
             if free:
                 taken.setdefault(label, free[0])
-    keys = ("color", "linestyle", "marker")
-    return {
-        label: dict(zip(keys, _STYLES[taken[label]], strict=True)) | {"markerfacecolor": "none"}
-        for label in methods
-    }
+    return {label: _style(_STYLES[taken[label]]) for label in methods}
 
 
 def image(draw: Callable[[Axes], object], suffix: str = ".png", height: float = 3.4) -> bytes:

@@ -1,20 +1,23 @@
-"""Results as tables of text, for the report and the protocol."""
+"""Results as tables of text, for the report, the protocol and the terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
 from tite.design.approaches import APPROACHES
-from tite.design.rule import Rule
-from tite.design.table import printed_limit, stopping_table
+from tite.reporting.formats import estimate, number
 from tite.reporting.pages import Table
-from tite.reporting.results import CONDITIONS, select
-from tite.reporting.wording import estimate, number, outcome
+from tite.reporting.results import count_settings, null_rate, select, settings
+from tite.reporting.wording import outcome
+from tite.simulation.columns import is_null
 from tite.study.inflation import inflated
 
-_OUTCOME_NAMES = {
+__all__ = ["OUTCOME_NAMES", "candidates", "characteristics", "comparisons", "settings", "target"]
+
+OUTCOME_NAMES = {
     "reject_prob": "Probability\nof stopping",
+    "early_stop_prob": "Probability of\nan early stop",
     "events_at_stop": "Toxicities\nat the stop",
     "events_total": "Toxicities in\nall enrolled",
     "enrolled": "Patients\nenrolled",
@@ -22,55 +25,69 @@ _OUTCOME_NAMES = {
 }
 
 
-def settings(rows: pd.DataFrame) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
-    """Each setting of one design, with its rows."""
-    for values, found in rows.groupby(CONDITIONS, sort=False):
-        yield dict(zip(CONDITIONS, values, strict=True)), found
+def target(rows: pd.DataFrame, named: Iterable[float] = ()) -> float | None:
+    """The raised `p` at which to compare rules, if there is one.
 
-
-def telling_p(rows: pd.DataFrame) -> float:
-    """The p that best tells rules apart: of those above p0, the one with power nearest 80%."""
-    above = rows[rows.p > rows.p0]
-    power = (above if len(above) else rows).groupby("p").reject_prob.mean()
+    It is one that a rule has `named` as its alternative, or else any; of several, the one that best
+    tells rules apart, with power nearest 80%.
+    """
+    above = rows[rows.p > null_rate(rows)]
+    if above.empty:
+        return None
+    asked = above[above.p.isin(list(named))]
+    power = (asked if len(asked) else above).groupby("p").reject_prob.mean()
     return float((power - 0.8).abs().idxmin())
 
 
-def candidates(design_rows: pd.DataFrame, rows: pd.DataFrame) -> Table:
-    """Rules side by side in one setting (`rows`), with their worst type I error in any."""
-    p = telling_p(rows)
-    null = design_rows[design_rows.p == design_rows.p0]
-    null = null.assign(inflated=inflated(null))
-    several = len(null) > len(select(rows, p=p))
-    names = [name for name in _OUTCOME_NAMES if name != "events_at_stop"]
-    header = ["Rule", "Approach", "Calibrated\ntype I error"]
-    header += ["Simulated\ntype I error"] * (len(null) > 0) + ["Worst in\nany setting"] * several
-    power = "Power" if p > rows.p0.iloc[0] else "Stops"
-    header += [f"{power} at\np = {number(p)}", *(_OUTCOME_NAMES[name] for name in names[1:])]
+def candidates(design_rows: pd.DataFrame, rows: pd.DataFrame, p: float | None) -> Table:
+    """What decides between rules in one setting (`rows`), and their worst error in any."""
+    null = design_rows[is_null(design_rows)]
+    errors = {"Type I error": _highest(rows[is_null(rows)])}
+    if count_settings(design_rows) > 1 and len(null):
+        errors["Highest error\nin any setting"] = _highest(null)
+    header = ["Rule", "Approach", *errors]
+    if p is not None:
+        header += [f"Power at\np = {number(p)}", "Toxicities\nspared"]
+        header += [OUTCOME_NAMES["early_stop_prob"], OUTCOME_NAMES["enrolled"]]
     body, flagged = [], set()
-    for index, row in enumerate(select(rows, p=p).itertuples()):
-        cells = [row.rule, APPROACHES[row.approach].title, f"{row.attained_alpha:.4f}"]
-        own = select(null, rule=row.rule, approach=row.approach)
-        shown = [own[own.index.isin(rows.index)]] + [own.nlargest(1, "reject_prob")] * several
-        for case in (case for found in shown for case in found.itertuples()):
-            if case.inflated:
+    for index, row in enumerate(select(rows, p=rows.p.iloc[0] if p is None else p).itertuples()):
+        cells = [row.rule, APPROACHES[row.approach].title]
+        for by_rule in errors.values():
+            worst = by_rule.get((row.rule, row.approach))
+            if worst and worst.inflated:
                 flagged.add((index, len(cells)))
-            cells.append(outcome(case, "reject_prob"))
+            cells.append(outcome(worst, "reject_prob") if worst else "not studied")
+        if p is not None:
+            cells += [outcome(row, "reject_prob"), _spared(row)]
+            cells += [outcome(row, "early_stop_prob"), outcome(row, "enrolled")]
         if row.attained_alpha > row.alpha:
-            flagged.add((index, 2))
-        body.append([*cells, *(outcome(row, name) for name in names)])
-    return Table(header, body, 2, frozenset(flagged))
+            flagged.add((index, len(cells)))
+        body.append([*cells, f"{row.attained_alpha:.4f}"])
+    return Table([*header, "Error as\ndesigned"], body, 2, frozenset(flagged))
+
+
+def _highest(null: pd.DataFrame) -> dict[tuple[str, str], Any]:
+    """For each label and approach, the row with the highest error."""
+    return {(row.rule, row.approach): row for row in null.sort_values("reject_prob").itertuples()}
+
+
+def _spared(row: Any) -> str:
+    """Against the same trial with no rule. With two arms, the experimental arm's."""
+    unmonitored = row.n * getattr(row, "allocation", 1) * row.p
+    return estimate(unmonitored - row.events_total, row.events_total_se, 2)
 
 
 def characteristics(rows: pd.DataFrame, *, named: bool) -> Table:
-    """All five outcomes in one setting; `named` adds the rule and approach."""
-    labels = ["Rule", "Approach"] * named
+    """All outcomes in one setting; `named` adds the rule and approach."""
+    labels = ["Rule", "Approach"] if named else []
     body = [
-        [row.rule, APPROACHES[row.approach].title] * named
-        + [number(row.p), *(outcome(row, name) for name in _OUTCOME_NAMES)]
+        ([row.rule, APPROACHES[row.approach].title] if named else [])
+        + [number(row.p), *(outcome(row, name) for name in OUTCOME_NAMES)]
         for row in rows.itertuples()
     ]
-    flagged = frozenset((i, len(labels) + 1) for i, high in enumerate(inflated(rows)) if high)
-    return Table([*labels, "True p", *_OUTCOME_NAMES.values()], body, len(labels), flagged)
+    too_high = rows.inflated if "inflated" in rows else inflated(rows)
+    flagged = frozenset((i, len(labels) + 1) for i, high in enumerate(too_high) if high)
+    return Table([*labels, "True\nrate", *OUTCOME_NAMES.values()], body, len(labels), flagged)
 
 
 def comparisons(rows: pd.DataFrame) -> Table:
@@ -90,29 +107,4 @@ def comparisons(rows: pd.DataFrame) -> Table:
         ]
         for row in rows.to_dict("records")
     ]
-    return Table(["Rule", "Comparison", "True p", *names.values()], body, 2)
-
-
-def limits_side_by_side(rules: list[tuple[str, Rule]]) -> Table:
-    """The limits of rules with one approach: a row for each count, a column for each rule."""
-    limits = [rule.limits for _, rule in rules]
-
-    def cell(rule: Rule, own: dict[int, float], count: int) -> str:
-        if count >= next(reversed(own)):
-            return "any"
-        return f"{printed_limit(rule, own[count]):f}" if count in own else "–"
-
-    body = [
-        [
-            str(count),
-            *(cell(rule, own, count) for (_, rule), own in zip(rules, limits, strict=True)),
-        ]
-        for count in range(min(map(min, limits)), max(map(max, limits)) + 1)
-    ]
-    return Table(["Toxicities", *(label for label, _ in rules)], body, 0)
-
-
-def stopping(rule: Rule) -> Table:
-    """One rule's stopping table."""
-    body = [[row.sizes, f"{row.events} or more"] for row in stopping_table(rule)]
-    return Table([APPROACHES[rule.approach].size_name, "Toxicities that stop the trial"], body, 0)
+    return Table(["Rule", "Comparison", "True\nrate", *names.values()], body, 2)

@@ -1,0 +1,145 @@
+"""Turn a document that a template wrote, in a small part of XHTML, into a Word file."""
+
+import base64
+import re
+from io import BytesIO
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import docx
+from docx.document import Document
+from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX
+from docx.oxml import OxmlElement
+from docx.oxml.ns import qn
+from docx.shared import Inches, Pt, RGBColor
+from docx.text.paragraph import Paragraph
+
+from tite import __version__
+
+_TEXT_WIDTH = 6.5  # inches
+_LONGEST_UNBROKEN_TABLE = 20  # rows
+_STYLES = {
+    "title": "Title",
+    "h1": "Heading 1",
+    "h2": "Heading 2",
+    "h3": "Heading 3",
+    "p": "Normal",
+    "li": "List Bullet",
+    "td": "Table Text",
+}
+
+
+def as_word(xhtml: str) -> bytes:
+    """The file. Each h1 after the first starts a page, and `mark` is highlighted."""
+    writer, content = _Writer(), BytesIO()
+    writer.add(ElementTree.fromstring(xhtml))
+    writer.document.save(content)
+    return content.getvalue()
+
+
+class _Writer:
+    def __init__(self) -> None:
+        self.document = _new_document()
+        # By id, because the public setter searches all styles each time.
+        self.styles = {tag: self.document.styles[name].style_id for tag, name in _STYLES.items()}
+        self.sections, self.after_table = 0, False
+
+    def add(self, element: Element) -> None:
+        if element.tag == "table":
+            self._table(element)
+        elif element.tag == "img":
+            picture = base64.b64decode(element.attrib["src"].partition(",")[2])
+            shape = self.document.add_picture(BytesIO(picture), width=Inches(5.6))
+            shape._inline.docPr.set("descr", element.attrib["alt"])
+        elif element.tag in self.styles:
+            self._paragraph(element)
+        else:
+            for child in element:
+                self.add(child)
+
+    def _paragraph(self, element: Element) -> None:
+        paragraph = self.document.add_paragraph()
+        paragraph._p.style, layout = self.styles[element.tag], paragraph.paragraph_format
+        if element.tag == "h1":
+            layout.page_break_before = self.sections > 0
+            self.sections += 1
+        if element.get("class") == "lead-in":  # it stays on the page of what it introduces
+            layout.keep_with_next = True
+        if self.after_table and element.tag == "p":
+            layout.space_before = Pt(8)
+        self.after_table = False
+        _add_text(paragraph, element)
+
+    def _table(self, element: Element) -> None:
+        rows = list(element.iter("tr"))
+        table = self.document.add_table(0, len(rows[0]), "Table Grid")
+        table.autofit = False
+        for column, width in zip(table.columns, _widths(rows), strict=True):
+            column.width = Inches(width)
+        for index, source in enumerate(rows):
+            row = table.add_row()
+            row._tr.get_or_add_trPr().append(OxmlElement("w:cantSplit"))
+            if index == 0:  # repeat the header on each page
+                row._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))
+            for cell, given in zip(row.cells, source, strict=True):
+                paragraph = cell.paragraphs[0]
+                paragraph._p.style = self.styles["td"]
+                run = paragraph.add_run(given.text)
+                if index == 0 or given.get("class") == "flagged":
+                    run.bold = True
+                if given.get("class") != "text":
+                    paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+                if index == 0 or index + 1 < len(rows) <= _LONGEST_UNBROKEN_TABLE:
+                    paragraph.paragraph_format.keep_with_next = True
+        self.after_table = True
+
+
+def _add_text(paragraph: Paragraph, element: Element) -> None:
+    """A template's line breaks and indents are single spaces, as in a browser."""
+    pieces = [("", element.text or "")]
+    for child in element:
+        pieces += [(child.tag, "".join(child.itertext())), ("", child.tail or "")]
+    for index, (tag, given) in enumerate(pieces):
+        text = re.sub(r"[ \n]+", " ", given)
+        text = text.lstrip() if index == 0 else text
+        run = paragraph.add_run(text.rstrip() if index == len(pieces) - 1 else text)
+        if tag == "mark":
+            run.font.highlight_color = WD_COLOR_INDEX.YELLOW
+        elif tag == "strong":
+            run.bold = True
+        elif tag == "code":
+            run.font.name, run.font.size = "Courier New", Pt(9)
+
+
+def _widths(rows: list[Element]) -> list[float]:
+    """Inches for each column, from its longest line."""
+    wanted = [
+        0.22 + 0.066 * max(len(line) for cell in cells for line in (cell.text or "").split("\n"))
+        for cells in zip(*rows, strict=True)
+    ]
+    return [width * min(_TEXT_WIDTH / sum(wanted), 1.25) for width in wanted]
+
+
+def _new_document() -> Document:
+    document = docx.Document()
+    properties, styles = document.core_properties, document.styles
+    properties.author, properties.comments = "", f"Written by tite {__version__}"
+    section = document.sections[0]
+    section.left_margin = section.right_margin = Inches(1)
+    page_number = OxmlElement("w:fldSimple", {qn("w:instr"): "PAGE"})
+    section.footer.paragraphs[0]._p.append(page_number)
+    section.footer.paragraphs[0].alignment = WD_ALIGN_PARAGRAPH.CENTER
+    styles["Normal"].font.name, styles["Normal"].font.size = "Arial", Pt(10)
+    styles["Normal"].paragraph_format.space_after = Pt(6)
+    for name, size in {"Title": 20, "Heading 1": 14, "Heading 2": 12, "Heading 3": 10}.items():
+        font = styles[name].font
+        font.color.rgb, font.size = RGBColor(0, 0, 0), Pt(size)
+        # A theme's font would win over a named one.
+        font.element.rPr.remove(font.element.rPr.rFonts)
+        font.name = "Arial"
+    cell = styles.add_style("Table Text", WD_STYLE_TYPE.PARAGRAPH)
+    cell.base_style, cell.font.size = styles["Normal"], Pt(8.5)
+    cell.paragraph_format.space_before = cell.paragraph_format.space_after = Pt(1)
+    cell.paragraph_format.line_spacing = 1
+    return document
