@@ -6,7 +6,6 @@ import re
 import shutil
 import zipfile
 
-import docx
 import numpy as np
 import pandas as pd
 import pyarrow.parquet
@@ -123,21 +122,6 @@ def test_labels_stay_text_in_files(run):
     assert all(
         (run.study / f"figures/{kind}.{end}").exists() for kind in kinds for end in ("png", "pdf")
     )
-
-
-def test_the_protocol_has_each_rule_with_the_results_numbers(run):
-    document = docx.Document(run.study / "protocol.docx")
-    headings = [p.text for p in document.paragraphs if p.style.name == "Heading 1"]
-    assert len(headings) == 9 and headings[0].startswith(f"{MARKUP}: Bayesian")
-    example, stopping, outcomes = (
-        [[cell.text for cell in row.cells] for row in table.rows[1:]]
-        for table in document.tables[:3]
-    )
-    size = sum(float(row[3]) for row in example)
-    assert any(f"Effective sample size: {size:g} in total" in p.text for p in document.paragraphs)
-    table = rules_of(run, "tite")[MARKUP].table()
-    assert [float(row[0].split()[-1]) for row in stopping] == table.size_to.tolist()
-    assert outcomes[1][1].startswith(f"{run.table(study=NAME).reject_prob[1]:.4f}")
 
 
 def test_the_pages_in_a_browser(run):

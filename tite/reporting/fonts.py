@@ -75,6 +75,9 @@ def _cut(font: _Font, target: Path) -> bool:
 
     logging.getLogger("fontTools").setLevel(logging.ERROR)  # it names each table that it drops
     options = subset.Options(font_number=0, hinting=False, notdef_outline=True, glyph_names=True)
+    if font.letters <= _OUR_LETTERS:  # these need no shaping, and the old table kerns them
+        options.drop_tables += ["GPOS", "GSUB", "GDEF", "MATH"]
+        options.legacy_kern = True
     cutter = subset.Subsetter(options)
     cutter.populate(text="".join(font.letters))
     with subset.load_font(font.path, options) as whole:

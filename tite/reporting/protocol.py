@@ -141,7 +141,7 @@ def _part(results: Results, member: Any, rows: pd.DataFrame) -> _Part:
         example=worked_example(rule),
         reviews=rows.review_every.unique().tolist(),
         settings=[
-            (setting, [tables.characteristics(found, named=False)])
+            (setting, [tables.characteristics(found, named=False, p_name="True\nrate")])
             for setting, found in islice(settings(rows), MAX_SETTINGS)
         ],
         all_settings=count_settings(rows),

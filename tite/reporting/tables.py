@@ -17,11 +17,11 @@ __all__ = ["OUTCOME_NAMES", "candidates", "characteristics", "comparisons", "set
 
 OUTCOME_NAMES = {
     "reject_prob": "Probability\nof stopping",
-    "early_stop_prob": "Probability of\nan early stop",
     "events_at_stop": "Toxicities\nat the stop",
     "events_total": "Toxicities in\nall enrolled",
     "enrolled": "Patients\nenrolled",
     "duration": "Duration\n(days)",
+    "early_stop_prob": "Probability of\nan early stop",
 }
 
 
@@ -77,7 +77,7 @@ def _spared(row: Any) -> str:
     return estimate(unmonitored - row.events_total, row.events_total_se, 2)
 
 
-def characteristics(rows: pd.DataFrame, *, named: bool) -> Table:
+def characteristics(rows: pd.DataFrame, *, named: bool, p_name: str = "True p") -> Table:
     """All outcomes in one setting; `named` adds the rule and approach."""
     labels = ["Rule", "Approach"] if named else []
     body = [
@@ -87,7 +87,7 @@ def characteristics(rows: pd.DataFrame, *, named: bool) -> Table:
     ]
     too_high = rows.inflated if "inflated" in rows else inflated(rows)
     flagged = frozenset((i, len(labels) + 1) for i, high in enumerate(too_high) if high)
-    return Table([*labels, "True\nrate", *OUTCOME_NAMES.values()], body, len(labels), flagged)
+    return Table([*labels, p_name, *OUTCOME_NAMES.values()], body, len(labels), flagged)
 
 
 def comparisons(rows: pd.DataFrame) -> Table:
@@ -107,4 +107,4 @@ def comparisons(rows: pd.DataFrame) -> Table:
         ]
         for row in rows.to_dict("records")
     ]
-    return Table(["Rule", "Comparison", "True\nrate", *names.values()], body, 2)
+    return Table(["Rule", "Comparison", "True p", *names.values()], body, 2)
