@@ -1,31 +1,30 @@
-# Two things that the paper assumes and a real trial may lack. docs/error-rate.md reads the results.
+# What a real trial does to each approach. docs/error-rate.md has the results in one table.
 seed: 1
 replicates: 100000
 
 studies:
-  # Early toxicities in a long window inflate the type I error. Two remedies.
-  - name: early-toxicities
-    n: 200
-    p0: 0.25
-    window: 365
-    accrual: 730
-    p: [0.25, 0.3, 0.35]
-    event_time: [uniform, weibull:0.5]
+  - &trial
+    name: as-assumed
+    n: 100
+    p0: 20%
+    window: 6 months
+    accrual: 1 year
+    p: [20%, 35%]
+    approach: [tite, curtailed, binary, poisson]
     rules:
-      Paper: {method: bayes, prior_fraction: 0.25}
-      Calibrated: {method: bayes, prior_fraction: 0.25, calibrate_under: [uniform, weibull:0.5]}
-      Weighted: {method: bayes, prior_fraction: 0.25, weights: weibull:0.5}
+      Bayes: {method: bayes, prior_fraction: 0.25}
+  - {<<: *trial, name: early-toxicities, event_time: "weibull:0.5"}
+  - {<<: *trial, name: monthly-contact, contact_every: 1 month}
+  - {<<: *trial, name: contact-at-the-end, contact_every: 6 months}
+  - {<<: *trial, name: dropout, p_dropout: 20%}
+  - {<<: *trial, name: competing-risk, p_competing: 20%}
+  - {<<: *trial, name: late-reports-monthly-review, report_delay: 2 weeks, review_every: 1 month}
 
-  # How much of TITE's gain over a binary rule survives late reports and monthly review.
-  - name: delay-and-review
-    n: 50
-    p0: 0.1
-    window: 100
-    accrual: 730
-    p: [0.1, 0.2, 0.3]
-    p_competing: 0.3
-    report_delay: [0, 14]
-    review_every: [0, 30]
-    approach: [tite, binary]
+  # Two ways to keep a TITE rule's error when toxicities may come early.
+  - <<: *trial
+    name: tite-remedies
+    event_time: [uniform, "weibull:0.5"]
+    approach: tite
     rules:
-      BS: {method: bayes, prior_fraction: 0.25}
+      Calibrated: {method: bayes, prior_fraction: 0.25, calibrate_under: [uniform, "weibull:0.5"]}
+      Weighted: {method: bayes, prior_fraction: 0.25, weights: "weibull:0.5"}

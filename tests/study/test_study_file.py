@@ -50,6 +50,7 @@ def load(tmp_path, monkeypatch):
         (dict(accrual="1,460", window="100 days"), {}),
         (dict(alpha="5%", p0="15 %", n="30.0"), {}),
         (dict(n="030"), {}),
+        (dict(event_time="uniform.", approach="ｔｉｔｅ", p0="１５％", window="100 ｄａｙｓ"), {}),
         (dict(window="12 weeks", accrual="4 Years"), dict(window="84", accrual="1461")),
         (dict(window="6 mo", report_delay="2w"), dict(window="183", report_delay="14")),
         (dict(accrual=None, accrual_rate="2 patients per month"), dict(accrual="457")),
@@ -72,6 +73,14 @@ def load(tmp_path, monkeypatch):
 )
 def test_ordinary_spellings_give_the_same_jobs(load, written, plain):
     assert load(text(**written)).simulations("mine") == load(text(**plain)).simulations("mine")
+
+
+def test_a_pasted_or_tab_indented_file(load):
+    tabs = text().replace("  ", "\t")
+    for content in (f"```yaml{text()}```\n", tabs, tabs.replace("\n", "\r\n")):
+        assert load(content).studies == load(text()).studies
+    with pytest.raises(ValueError, match=r"line 4.*use spaces, not tabs"):
+        load(text().replace("    n:", "\tn:"))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from tite.inputs.errors import bad
-from tite.inputs.values import between, choice
+from tite.inputs.values import NARROW, between, choice
 
 _FORMS = "uniform, exponential, weibull:K or power:K, with a shape K as in weibull:0.5"
 
@@ -42,7 +42,7 @@ def event_time(key: str, value: Any) -> str:
     if isinstance(value, Mapping) and len(value) == 1:
         value = "{}:{}".format(*next(iter(value.items())))
     match = isinstance(value, str) and re.fullmatch(
-        r"\s*([a-z]+)\s*[:=(]?\s*([^\s)]*)\s*\)?\s*", value, re.IGNORECASE
+        r"\s*([a-z]+)\s*[:=(]?\s*([^\s)]*)\s*\)?\s*", value.translate(NARROW).rstrip("."), re.IGNORECASE
     )
     if not match:
         raise bad(key, value, f"must be {_FORMS}")

@@ -11,6 +11,8 @@ from tite.inputs.errors import InputError, bad, suggest
 T = TypeVar("T")
 
 
+# The full-width forms of East Asian keyboards, and the typographic minus.
+NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-")}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.IGNORECASE)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,_\s']\d{3})+(\.\d+)?")
 
@@ -18,7 +20,7 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([,_\s']\d{3})+(\.\d+)?")
 def number(key: str, value: Any, *, percent: bool = False) -> float:
     """A finite number, from a number or from text such as `1e4`, `10,000` or `5%`."""
     if isinstance(value, str):
-        text = value.strip().replace("−", "-")
+        text = value.translate(NARROW).strip()
         scale = 100 if percent and text.endswith("%") else 1
         text = text.removesuffix("%").strip() if percent else text
         if _GROUPED.fullmatch(text):
@@ -112,7 +114,7 @@ def code_page(key: str, value: Any) -> str | None:
 
 
 def _letters(text: str) -> str:
-    return re.sub(r"[\W_]", "", text.lower())
+    return re.sub(r"[\W_]", "", text.translate(NARROW).lower())
 
 
 def is_list(value: Any) -> bool:

@@ -35,10 +35,7 @@ def read(
         try:
             if Path(path).stat().st_size > MAX_BYTES:
                 raise InputError(f"is larger than the limit of {MAX_BYTES:,} bytes")
-            # Word and web pages leave no-break spaces, which YAML does not take as indentation.
-            text = (
-                files.decode(Path(path).read_bytes(), code_page).replace("\xa0", " ").rstrip("\x1a")
-            )
+            text = _as_typed(files.decode(Path(path).read_bytes(), code_page))
             root = _Loader(text, longest).get_single_node()
             if not isinstance(root, yaml.MappingNode):
                 raise InputError(
@@ -62,6 +59,17 @@ def read(
             raise InputError("is not a text file; save it as plain text in UTF-8") from None
         except RecursionError:
             raise InputError("is nested too deeply, or an alias refers to itself") from None
+
+
+def _as_typed(text: str) -> str:
+    """Undo what editors and pasting add. Every line keeps its number."""
+    # Word and web pages leave no-break spaces, which YAML does not take as indentation.
+    text = text.replace("\xa0", " ").rstrip("\x1a")
+    text = re.sub(r"(?m)^```\w*[ \t]*(?=\r?$)", "", text)
+    # Beside spaces, a tab's width would decide what belongs to what; alone, it cannot.
+    if not re.search(r"(?m)^\t* +[^\s#]", text):
+        text = re.sub(r"(?m)^\t+", lambda tabs: "  " * len(tabs[0]), text)
+    return text
 
 
 def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
