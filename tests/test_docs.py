@@ -8,13 +8,16 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+import api_page
 import pytest
 from workflows import ROOT, Folder
 
 import tite
+from tite.design.approaches import APPROACHES
+from tite.design.endpoints import ENDPOINT_KEYS
 from tite.design.methods import METHODS
 from tite.design.rule_keys import RULE_KEYS
-from tite.study.config import STUDY_KEYS
+from tite.study.config import STUDY_KEYS, read, validate
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("[cr]*/README.md")]
 
@@ -34,7 +37,10 @@ def test_examples_run(page, tmp_path):
         if language == "python":
             script += text
         elif language == "yaml":
-            (tmp_path / "study.yaml").write_text(text)
+            # A first line such as `# plan.yaml` names the file.
+            named = re.match(r"# (\S+\.yaml)", text)
+            (tmp_path / (named[1] if named else "study.yaml")).write_text(text)
+            assert named or validate(read(tmp_path / "study.yaml"))
         elif language == "snakemake":
             (tmp_path / "Snakefile").write_text(text)
             assert "safety_simulate" in folder.call(["snakemake", "--dry-run", "safety_all"])
@@ -46,12 +52,30 @@ def test_examples_run(page, tmp_path):
     folder.call([sys.executable, "-c", script])
 
 
-@pytest.mark.parametrize("name", ["calibration", "design.exact", "simulation.evaluate"])
+@pytest.mark.parametrize(
+    "name", ["calibration", "design.exact", "simulation.evaluate", "simulation.evaluate_family"]
+)
 def test_docstring_examples(name):
     result = doctest.testmod(
-        import_module(f"tite.{name}"), extraglobs={"calibrate": tite.calibrate}
+        import_module(f"tite.{name}"),
+        extraglobs={name: getattr(tite, name) for name in tite.__all__},
     )
     assert result.attempted and not result.failed
+
+
+def test_the_reference_is_current():
+    assert api_page.PATH.read_text(encoding="utf-8") == api_page.page(), "run make format"
+
+
+def test_no_approachs_name_is_compared_outside_its_home():
+    name, test = f"""["']({"|".join(APPROACHES)})["']""", r"([=!]=|\bin\b|\bcase)"
+    compared = re.compile(rf"{test}\s*[(\[{{]?{name}|{name}\s*(not )?{test}")
+    sources = [p for p in ROOT.glob("tite/**/*.*") if p.suffix not in (".pyc", ".nbi", ".nbc")]
+    elsewhere = [
+        p for p in sources if not {"approaches", "replication"} & set(p.relative_to(ROOT).parts)
+    ]
+    elsewhere.remove(ROOT / "tite/study/code_hash.py")  # there, "tite" is the package
+    assert elsewhere and [p for p in elsewhere if compared.search(p.read_text("utf-8"))] == []
 
 
 def test_links():
@@ -61,4 +85,4 @@ def test_links():
 
 def test_every_key_is_described():
     described = set(re.findall(r"`([\w-]+)`", (ROOT / "config/README.md").read_text()))
-    assert {*STUDY_KEYS, *RULE_KEYS, *METHODS} <= described
+    assert {*STUDY_KEYS, *RULE_KEYS, *METHODS, *ENDPOINT_KEYS} <= described

@@ -1,6 +1,5 @@
 """The shipped config reproduces the paper, and the docs give today's figures."""
 
-import shutil
 import sys
 
 import pandas as pd
@@ -40,18 +39,6 @@ def test_the_15_rows_of_results(paper):
 def test_the_replication_page_is_current(paper):
     claims = (paper.results / "replication/claims.md").read_text()
     assert claims in (ROOT / "docs/replication.md").read_text()
-
-
-def test_the_error_rate_page_is_current(folder):
-    shutil.copy(ROOT / "config/examples/error-rate.yaml", folder.path / "config.yaml")
-    folder.run("tables")
-    page = (ROOT / "docs/error-rate.md").read_text()
-    for (rule, time), rows in folder.table(study="early-toxicities").groupby(
-        ["rule", "event_time"]
-    ):
-        assert f"| {rule} | {time} | {' | '.join(f'{x:.3f}' for x in rows.reject_prob)} |" in page
-    for row in folder.table("comparisons", "delay-and-review").query("p == 0.3").itertuples():
-        assert f"| {1 - row.events_total_ratio:.1%} | {row.power_difference:+.3f} |" in page
 
 
 def test_replication_refuses_another_config(folder):

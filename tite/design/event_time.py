@@ -42,7 +42,9 @@ def event_time(key: str, value: Any) -> str:
     if isinstance(value, Mapping) and len(value) == 1:
         value = "{}:{}".format(*next(iter(value.items())))
     match = isinstance(value, str) and re.fullmatch(
-        r"\s*([a-z]+)\s*[:=(]?\s*([^\s)]*)\s*\)?\s*", value.translate(NARROW).rstrip("."), re.IGNORECASE
+        r"\s*([a-z]+)\s*[:=(]?\s*([^\s)]*)\s*\)?\s*",
+        value.translate(NARROW).rstrip("."),
+        re.IGNORECASE,
     )
     if not match:
         raise bad(key, value, f"must be {_FORMS}")

@@ -29,7 +29,8 @@ class Rule:
     attained_alpha
         The type I error: `exact_alpha`, or with `calibrate_under` the worst simulated one.
     exact_alpha
-        The crossing probability at p0 under the binary process (`poisson`: a Poisson process).
+        The crossing probability at p0 under the binary process (`poisson`: a Poisson process;
+        `two-arm`: simple randomisation).
     """
 
     definition: Definition
@@ -79,8 +80,9 @@ class Rule:
     def stops(self, events: int, size: float) -> bool:
         """Whether this many toxicities at this size stop the trial.
 
-        The size is the effective sample size (`tite`), the patients evaluated (`binary`) or the
-        days of exposure (`poisson`). A binary rule never stops between its looks.
+        The size is the effective sample size (`tite`), the patients evaluated (`binary`) or
+        enrolled first (`curtailed`), the days of exposure (`poisson`), or the toxicities in both
+        arms (`two-arm`). A rule never stops between its looks.
         """
         count = values.whole("events", events, 0, 10**9)
         size = values.number("size", size)

@@ -28,7 +28,9 @@ _RATE = re.compile(
 
 def _split(value: Any) -> tuple[Any, str]:
     """The amount, and the unit as written."""
-    match = isinstance(value, str) and _LENGTH.fullmatch(value.translate(values.NARROW).strip().lower())
+    match = isinstance(value, str) and _LENGTH.fullmatch(
+        value.translate(values.NARROW).strip().lower()
+    )
     return (match[1], match[2]) if match else (value, "days")
 
 
@@ -60,7 +62,9 @@ def as_written(value: Any) -> str | None:
 
 def rate(key: str, value: Any) -> float:
     """A number a day, from text such as `2 per month`, `24/year` or `1 every 2 weeks`."""
-    match = isinstance(value, str) and _RATE.fullmatch(value.translate(values.NARROW).strip().lower())
+    match = isinstance(value, str) and _RATE.fullmatch(
+        value.translate(values.NARROW).strip().lower()
+    )
     if not match or match[3] not in _DAYS_IN:
         allowed = "must be a number per day, week, month or year, as in 2 per month"
         raise bad(key, value, allowed)
