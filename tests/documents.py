@@ -1,0 +1,82 @@
+"""Read documents back as their readers would."""
+
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+import docx
+from docx.table import Table
+
+
+class Section(NamedTuple):
+    heading: str
+    paragraphs: list[str]
+    marked: list[str]  # highlighted
+    code: list[str]
+    tables: list[list[list[str]]]
+
+    @property
+    def text(self):
+        return "\n".join(self.paragraphs)
+
+    def tables_with(self, heading):
+        return [table for table in self.tables if any(heading in cell for cell in table[0])]
+
+
+def sections(path):
+    """A Word file, cut at each top heading."""
+    found = [Section("", [], [], [], [])]
+    document = docx.Document(path)
+    top = document.styles["Heading 1"].style_id
+    for block in document.iter_inner_content():
+        if isinstance(block, Table):
+            found[-1].tables.append([[cell.text for cell in row.cells] for row in block.rows])
+        elif block._p.style == top:
+            found.append(Section(block.text, [], [], [], []))
+        else:
+            found[-1].paragraphs.append(block.text)
+            found[-1].marked.extend(run.text for run in block.runs if run.font.highlight_color)
+            found[-1].code.extend(run.text for run in block.runs if run.font.name == "Courier New")
+    return found[1:]
+
+
+_MEANINGS = {
+    r"any": lambda size: True,
+    r"#": lambda size, x: size == x,
+    r"# to #": lambda size, low, high: low <= size <= high,
+    r"above #": lambda size, x: size > x,
+    r"from #": lambda size, x: size >= x,
+    r"# or above": lambda size, x: size >= x,
+    r"below #": lambda size, x: size < x,
+    r"up to #": lambda size, x: size <= x,
+}
+
+
+def _condition(words):
+    for pattern, holds in _MEANINGS.items():
+        if match := re.fullmatch(pattern.replace("#", r"([\d.]+)"), words.lower()):
+            return holds, [Decimal(number) for number in match.groups()]
+    raise AssertionError(f"cannot read {words!r}")
+
+
+class PrintedTable:
+    """A stopping table, from the text of its rows."""
+
+    def __init__(self, rows):
+        self.rows = [
+            (
+                [_condition(words) for words in sizes.split(", ")],
+                None if count == "No count" else int(count.removesuffix(" or more")),
+            )
+            for sizes, count in rows
+        ]
+        self.ends = [end for conditions, _ in self.rows for _, ends in conditions for end in ends]
+
+    def count_at(self, size):
+        """The count of the one row that holds this size."""
+        (count,) = [
+            count
+            for conditions, count in self.rows
+            if all(holds(size, *ends) for holds, ends in conditions)
+        ]
+        return count

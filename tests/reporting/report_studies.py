@@ -1,0 +1,21 @@
+"""The studies whose pages are tested. They share one run of the workflow."""
+
+MARKUP = "<i>A&B</i> $x^$"
+STUDIES = [
+    {
+        "name": "one arm", "n": 15, "p0": 0.3, "window": "12 weeks", "accrual": "1 year",
+        "p": [0.3, 0.5, 0.6], "p_competing": 0.1, "review_every": [0, 30],
+        "approach": ["tite", "curtailed", "binary", "poisson"],
+        "rules": {
+            MARKUP: {"method": "bayes", "prior_patients": 1, "critical_value": 0.7,
+                     "looks": [5, 10, 15]},
+            "OBF": {"method": "obrien-fleming"},
+            "SPRT": {"method": "sprt", "p1": 0.5, "weights": "weibull:0.5", "min_events": 4},
+        },
+    },
+    {
+        "name": "unspent", "n": 20, "p0": 0.1, "p": [0.1, 0.3], "approach": ["binary"],
+        "rules": {"Pocock": "pocock", "Ten": {"method": "pocock", "min_events": 10},
+                  "OBF": "obrien-fleming"},
+    },
+]  # fmt: skip

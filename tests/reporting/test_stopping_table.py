@@ -1,0 +1,118 @@
+"""The printed table alone decides every size as the rule does."""
+
+import math
+import random
+import re
+from decimal import ROUND_CEILING, Decimal
+
+import pytest
+from documents import PrintedTable
+
+import tite
+from tite.design.approaches import APPROACHES
+from tite.design.table import MOST_DECIMALS
+from tite.monitoring.replay import DECIMALS
+from tite.reporting import wording
+from tite.reporting.stopping_table import side_by_side, stopping
+
+pytestmark = pytest.mark.xdist_group("reporting")
+
+
+def check(rule, rows, text):
+    """`text` holds the sentences on how to read the rows."""
+    table, approach = PrintedTable(rows), APPROACHES[rule.approach]
+
+    def agrees(printed, size):
+        count = table.count_at(printed)
+        if count is None:
+            return not any(rule.stops(d, size) for d in range(int(size) + 1))
+        return rule.stops(count, size) and not rule.stops(count - 1, size)
+
+    if approach.whole_sizes:
+        assert [x for x in rule.definition.all_looks if not agrees(x, x)] == []
+        return
+    step = Decimal(1).scaleb(-int(re.search(r"no fewer than (\d+) decimals", text)[1]))
+    # At and beside each limit, to the decimals that the text gives. A tie stands for all of the
+    # margin below it, which only the finest steps enter.
+    limits = [Decimal(repr(limit)).quantize(step) for limit in rule.limits.values()]
+    ties = [end for end in table.ends if not rule.stops(table.count_at(end - step), float(end))]
+    for size in (end + k * step for end in [*table.ends, *limits] for k in (-1, 0, 1)):
+        if not any(0 < tie - size <= tie * Decimal("2e-9") for tie in ties):
+            assert agrees(size, float(size)), size
+    if rule.definition.weights or rule.window % 1:
+        return
+    # The sizes that whole days can give, as the monitor has them: unrounded, and rounded up.
+    per_unit = 1 if approach.exposure else int(rule.window)
+    for limit in rule.limits.values():
+        for days in range(math.floor(limit * per_unit) - 1, math.floor(limit * per_unit) + 3):
+            exact, size = Decimal(max(days, 0)) / per_unit, round(max(days, 0) / per_unit, DECIMALS)
+            assert agrees(exact, size) and agrees(exact.quantize(step, ROUND_CEILING), size), exact
+
+
+def test_the_table_in_the_word_file_is_the_rule(results, protocols):
+    checked = set()
+    for study, sections in protocols.items():
+        for section in sections:
+            files = [name for name in section.code if name.endswith(".json")]
+            tables = section.tables_with("cross the boundary")
+            for name, table, text in zip(
+                files, tables, section.text.split("This table is the rule")[1:], strict=True
+            ):
+                rule = tite.load_rule(results / study / "rules" / name)
+                check(rule, table[1:], text)
+                checked.add(rule.approach)
+    assert checked == set(APPROACHES) - {"two-arm"}
+
+
+@pytest.mark.parametrize("approach", APPROACHES)
+def test_random_designs(approach):
+    draw = random.Random(16)
+    for _ in range(40):
+        keys = draw.choice(
+            [
+                {"method": "pocock"},
+                {"method": "obrien-fleming"},
+                {"method": "sprt", "p1": 0.5},
+                {"method": "maxsprt", "min_events": 3},
+            ]
+        )
+        if approach == "tite" and draw.random() < 0.2:
+            keys["weights"] = draw.choice(["weibull:0.5", "power:2"])
+        if approach in ("binary", "curtailed") and draw.random() < 0.4:
+            keys["looks"] = {"from": 2, "every": 7}
+        rule = tite.calibrate(
+            n=draw.choice([20, 33, 80]),
+            p0=draw.choice([0.1, 0.15, 0.25, 0.3]),
+            window=draw.choice([1, 28, 30, 100, 365, 45.5]),
+            approach=approach,
+            **keys,
+        )
+        check(rule, stopping(rule).rows, wording.table_reading(rule))
+
+
+def test_a_tie_reads_below_the_round_number():
+    rule = tite.calibrate("pocock", n=40, p0=0.15, window=90)
+    assert 20.9999999 < rule.limits[8] < 21
+    assert stopping(rule).rows[6:8] == [
+        ["Above 17.31, below 21", "8 or more"],
+        ["From 21, up to 24.836", "9 or more"],
+    ]
+    assert ["8", "below 21"] in side_by_side([("Pocock", rule)]).rows
+
+
+def test_a_users_own_limits_are_printed_as_given():
+    limits = {2: 4.125, 4: 9.9999999999, 5: 10, 6: 20}
+    rule = tite.calibrate("table", n=20, p0=0.1, window=30, limits=limits)
+    assert stopping(rule).rows == [
+        ["Up to 4.125", "2 or more"],
+        ["Above 4.125, up to 9.9999999999", "4 or more"],
+        ["Above 9.9999999999, up to 10", "5 or more"],
+        ["Above 10", "6 or more"],
+    ]
+    assert [row[1] for row in side_by_side([("Own", rule)]).rows[:2]] == ["4.125", "4.125"]
+    assert MOST_DECIMALS == DECIMALS
+
+
+def test_one_count_for_the_whole_trial():
+    rule = tite.calibrate("table", n=20, p0=0.1, window=30, limits={5: 20})
+    assert stopping(rule).rows == [["Any", "5 or more"]]
