@@ -122,7 +122,8 @@ def read_statistic(reader, rule):
     true_null = hazard if poisson else rule.definition.allocation or P0
 
     def null_in(phrase):
-        assert (found := reader.take(phrase.replace("@", null))) == approx(true_null, rel=1e-5)
+        found = reader.take(phrase.replace("@", null))
+        assert found == approx(true_null, rel=1e-5)
         return found
 
     def log_ratio(d, x, p0, p1):

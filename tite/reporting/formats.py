@@ -34,11 +34,13 @@ def listed(items: Iterable[object], last: str = "and") -> str:
     return f"{', '.join(earlier)} {last} {final}" if earlier else final
 
 
-def estimate(value: float, error: float, decimals: int) -> str:
-    """A value with its standard error in brackets. An exact one has none."""
+def estimate(value: float, error: float, decimals: int, exact: bool = False) -> str:
+    """A value with its standard error in brackets."""
     if math.isnan(value):
         return "–"
     text = f"{value:z,.{decimals}f}"
+    if exact:
+        return f"{text} (exact)"
     return text if math.isnan(error) else f"{text} ({error:,.{decimals}f})"
 
 

@@ -23,6 +23,7 @@ from tite.reporting.results import (
     varying,
 )
 from tite.reporting.stopping_table import side_by_side
+from tite.reporting.style import DPI
 from tite.simulation.columns import is_null
 
 MAX_DESIGNS = 12
@@ -123,7 +124,7 @@ def _conservative(
     null: pd.DataFrame, rules: list[tuple[str, str, Rule]]
 ) -> list[tuple[list[str], Rule]]:
     """For each approach, the rules whose real error is clearly below the calibrated one."""
-    upper = null.reject_prob + 3 * null.reject_prob_se.fillna(0)
+    upper = null.reject_prob + 3 * null.reject_prob_se
     low = null[upper < unspent.MUCH * null.attained_alpha]
     found: dict[str, dict[str, Rule]] = {}
     for label, _, rule in rules:
@@ -171,7 +172,9 @@ def _figures(folder: Path) -> Iterator[dict[str, Any]]:
             continue
         pages = 1 + len(list(folder.glob(f"{name}-[0-9]*.png")))
         stems = [name, *(f"{name}-{page}" for page in range(2, min(pages, MAX_FIGURE_PAGES) + 1))]
-        images = [(folder / f"{stem}.png").read_bytes() for stem in stems]
+        contents = [(folder / f"{stem}.png").read_bytes() for stem in stems]
+        # With its width in inches, from the file's header, so that all text comes out one size.
+        images = [(content, int.from_bytes(content[16:20]) / DPI) for content in contents]
         yield {"title": title, "caption": caption, "images": images, "pages": pages}
 
 

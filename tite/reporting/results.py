@@ -1,7 +1,6 @@
 """A study's results, read back from its tables."""
 
 import json
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -115,18 +114,16 @@ class Results:
     def characteristics(self) -> pd.DataFrame:
         """`operating_characteristics`, with exact figures where they exist.
 
-        Those have no standard error. The column `inflated` marks errors clearly above alpha.
+        A column ending in `_exact` marks them, and `inflated` the errors clearly above alpha.
         """
         table, exact = self["operating_characteristics"].copy(), self["exact_characteristics"]
-        errors = [name for name in table if name.endswith("_se")]
-        table[errors] = table[errors].fillna(math.inf)  # a single trial is not exact
         if len(exact):
             keys = [key for key in exact if key not in EXACT_OUTCOMES]
             known = table[keys].merge(exact, how="left", on=keys)
             for name in EXACT_OUTCOMES:
-                table[name] = known[name].fillna(table[name])
-                table[f"{name}_se"] = table[f"{name}_se"].where(known[name].isna())
-        return table.assign(inflated=inflated(table.fillna({"reject_prob_se": 0})))
+                table[f"{name}_exact"] = found = known[name].notna()
+                table.loc[found, name], table.loc[found, f"{name}_se"] = known[name], 0.0
+        return table.assign(inflated=inflated(table))
 
     def rule(self, row: Any) -> Rule:
         """The rule of a row of the table `rules`."""

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from tite.reporting import fonts
 
+DPI = 200
 GREY = "#8a8a8a"
 # Colours from Okabe and Ito's palette for colour-blind readers; dashes and markers work in grey.
 _STYLES = [
@@ -46,7 +47,7 @@ _SETTINGS = {
     "lines.markeredgewidth": 0.7,
     "legend.frameon": False,
     "pdf.fonttype": 42,  # journals ask for embedded TrueType fonts
-    "savefig.dpi": 200,
+    "savefig.dpi": DPI,
 }
 
 

@@ -5,13 +5,14 @@ import re
 from io import BytesIO
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
+from xml.sax.saxutils import escape
 
 import docx
 from docx.document import Document
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX
-from docx.oxml import OxmlElement
-from docx.oxml.ns import qn
+from docx.oxml import OxmlElement, parse_xml
+from docx.oxml.ns import nsdecls, qn
 from docx.shared import Inches, Pt, RGBColor
 from docx.text.paragraph import Paragraph
 
@@ -28,6 +29,13 @@ _STYLES = {
     "li": "List Bullet",
     "td": "Table Text",
 }
+# Rows are written as XML, because cell by cell through python-docx they took most of the time.
+_ROW = "<w:tr {}><w:trPr><w:cantSplit/>{}</w:trPr>{}</w:tr>"
+_CELL = (
+    '<w:tc><w:tcPr><w:tcW w:type="dxa" w:w="{twips}"/></w:tcPr><w:p>'
+    '<w:pPr><w:pStyle w:val="{style}"/>{with_next}<w:jc w:val="{side}"/></w:pPr>'
+    "<w:r><w:rPr>{bold}</w:rPr><w:t>{text}</w:t></w:r></w:p></w:tc>"
+)
 
 
 def as_word(xhtml: str) -> bytes:
@@ -74,25 +82,28 @@ class _Writer:
     def _table(self, element: Element) -> None:
         rows = list(element.iter("tr"))
         table = self.document.add_table(0, len(rows[0]), "Table Grid")
-        table.autofit = False
-        for column, width in zip(table.columns, _widths(rows), strict=True):
+        table.autofit, widths = False, _widths(rows)
+        for column, width in zip(table.columns, widths, strict=True):
             column.width = Inches(width)
-        for index, source in enumerate(rows):
-            row = table.add_row()
-            row._tr.get_or_add_trPr().append(OxmlElement("w:cantSplit"))
-            if index == 0:  # repeat the header on each page
-                row._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))
-            for cell, given in zip(row.cells, source, strict=True):
-                paragraph = cell.paragraphs[0]
-                paragraph._p.style = self.styles["td"]
-                run = paragraph.add_run(given.text)
-                if index == 0 or given.get("class") == "flagged":
-                    run.bold = True
-                if given.get("class") != "text":
-                    paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-                if index == 0 or index + 1 < len(rows) <= _LONGEST_UNBROKEN_TABLE:
-                    paragraph.paragraph_format.keep_with_next = True
+        for index, row in enumerate(rows):
+            with_next = index == 0 or index + 1 < len(rows) <= _LONGEST_UNBROKEN_TABLE
+            cells = [
+                self._cell(cell, width, index == 0, with_next)
+                for cell, width in zip(row, widths, strict=True)
+            ]
+            repeated = "<w:tblHeader/>" if index == 0 else ""  # on each page
+            table._tbl.append(parse_xml(_ROW.format(nsdecls("w"), repeated, "".join(cells))))
         self.after_table = True
+
+    def _cell(self, cell: Element, width: float, in_header: bool, with_next: bool) -> str:
+        return _CELL.format(
+            twips=Inches(width).twips,
+            style=self.styles["td"],
+            with_next="<w:keepNext/>" if with_next else "",
+            side="left" if cell.get("class") == "text" else "right",
+            bold="<w:b/>" if in_header or cell.get("class") == "flagged" else "",
+            text=escape(cell.text or "").replace("\n", "</w:t><w:br/><w:t>"),
+        )
 
 
 def _add_text(paragraph: Paragraph, element: Element) -> None:

@@ -65,7 +65,8 @@ def in_days(key: str, days: float) -> None:
 
 def outcome(row: Any, name: str) -> str:
     """One outcome of a row of `operating_characteristics`."""
-    return estimate(getattr(row, name), getattr(row, f"{name}_se"), DECIMALS[name])
+    exact = getattr(row, f"{name}_exact", False)
+    return estimate(getattr(row, name), getattr(row, f"{name}_se"), DECIMALS[name], exact)
 
 
 def condition(key: str, value: Any, written: Written = in_days) -> str:
