@@ -52,8 +52,9 @@ class Folder:
         self.path, self.snakefile, self.env, self.results = path, snakefile, env, path / "results"
 
     def write(self, *changes, name="config.yaml"):
-        """Save a config with one study for each dict of changes to TINY."""
-        config = {"studies": [TINY | change for change in changes or [{}]]}
+        """Save a config with one study for each dict of changes to TINY. None removes a key."""
+        studies = [TINY | change for change in changes or [{}]]
+        config = {"studies": [{k: v for k, v in s.items() if v is not None} for s in studies]}
         (self.path / name).write_text(yaml.safe_dump(config, sort_keys=False))
         return self
 

@@ -17,14 +17,14 @@ WIDE = {
 }  # fmt: skip
 
 
-def units(**keys):
-    (study,) = validate({"studies": [TINY | keys]})
-    return [unit for cell in cells(study) for unit in cell.units]
+def study(**keys):
+    return validate({"studies": [TINY | keys]})[0]
 
 
 def test_each_unit_is_in_one_pack_of_a_few_seconds_and_one_kind():
-    wide = units(**WIDE | {"accrual": [300, 400, 500]})
-    packs = packing.simulation_packs(wide)
+    wider = study(**WIDE | {"accrual": [300, 400, 500]})
+    wide = [unit for cell in cells(wider) for unit in cell.units]
+    packs = packing.of_study(wider).simulate
     assert sorted(u.path for pack in packs for u in pack.units) == sorted(u.path for u in wide)
     assert 4 < len(packs) < len(wide) / 5
     for pack in packs:
@@ -34,14 +34,14 @@ def test_each_unit_is_in_one_pack_of_a_few_seconds_and_one_kind():
 
 
 def test_a_large_study_has_longer_packs_not_more():
-    packs = packing.simulation_packs(units(**WIDE | {"replicates": 20_000_000}))
+    packs = packing.of_study(study(**WIDE | {"replicates": 20_000_000})).simulate
     assert packing.PACKS_PER_STUDY <= len(packs) <= packing.PACKS_PER_STUDY + 4
 
 
 def test_packs_depend_neither_on_what_is_finished_nor_on_other_studies(grid_run, tmp_path):
-    study = TINY | {"window": [30, 60, 75, 90], "p": 0.35}
-    fresh = Pipeline({"studies": [study]}, "", tmp_path)
-    used = Pipeline({"studies": [TINY | {"name": "first"}, study]}, "", grid_run.results)
+    keys = TINY | {"window": [30, 60, 75, 90], "p": 0.35}
+    fresh = Pipeline({"studies": [keys]}, "", tmp_path)
+    used = Pipeline({"studies": [TINY | {"name": "first"}, keys]}, "", grid_run.results)
     (marker,) = fresh.simulations("tiny")
     assert used.simulations("tiny") == [marker]
     name = Path(marker).stem
@@ -51,13 +51,13 @@ def test_packs_depend_neither_on_what_is_finished_nor_on_other_studies(grid_run,
 
 
 def test_many_designs_share_a_calibration_job():
-    (pack,) = packing.calibration_packs(units(n=list(range(20, 60))))
+    (pack,) = packing.of_study(study(n=list(range(20, 60)))).calibrate
     assert len(pack.units) == 40
 
 
 def test_requests_grow_with_a_jobs_size():
     small, large = (
-        resources.of_pack(packing.simulation_packs(units(**keys))[0])
+        resources.of_pack(packing.of_study(study(**keys)).simulate[0])
         for keys in ({}, {"n": 10_000, "replicates": 100_000})
     )
     assert small.runtime(1) < large.runtime(1) < large.runtime(2)

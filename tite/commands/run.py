@@ -16,13 +16,14 @@ import click
 from tite import files
 from tite.commands.options import encoding_option
 from tite.inputs.errors import InputError, printable
+from tite.inputs.mistakes import Keys
 from tite.inputs.values import code_page
 from tite.reporting import run_summary
 from tite.reporting.run_progress import Progress
 from tite.study import layout
 from tite.study.config import read
 from tite.study.keys import digest
-from tite.study.pipeline import SOURCE, Pipeline, snakefile, workflow_folder
+from tite.study.pipeline import SOURCE, Pipeline, merged, snakefile, workflow_folder
 
 PROFILES = ("slurm", "cluster-generic")
 
@@ -59,7 +60,9 @@ def run(
         pipeline = Pipeline.from_files(options.configfile, overrides, folder / "results")
     else:
         source = os.path.relpath(config, folder)
-        pipeline = Pipeline(content | overrides, source, folder / "results", shown_as=str(config))
+        pipeline = Pipeline(
+            merged([content], overrides), source, folder / "results", shown_as=str(config)
+        )
         options.configfile = [_copy(content | {SOURCE: source}, folder)]
     if not snakemake.runs_jobs(options):
         sys.exit(_call(parser, options, None))
@@ -78,7 +81,7 @@ def run(
     click.echo(f"Results are in {pipeline.results}{page}")
 
 
-def _read(config: Path, encoding: str | None) -> dict[str, Any]:
+def _read(config: Path, encoding: str | None) -> Keys:
     content = read(config, code_page("--encoding", encoding))
     unsure = re.search(r'[^"]*[^\x00-\x7f][^"]*', json.dumps(content, ensure_ascii=False))
     if unsure and not encoding and files.in_code_page(config.read_bytes()):

@@ -58,7 +58,7 @@ class Progress:
             self._interrupted = True
         elif line.startswith("Nothing to be done"):
             self._say("Nothing to do: the results are up to date.")
-        elif line.startswith((MOVED, "Warning: tite")):
+        elif line.startswith((MOVED, "Warning: tite", "Warning: study ")):
             self._say(line)
         elif _STAGE.match(line):
             self._recent.clear()

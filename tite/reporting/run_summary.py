@@ -1,72 +1,91 @@
 """The table that ends a run: each rule's type I error and power."""
 
-from collections import defaultdict
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
+from tite.design.endpoints import ALL, NONE
+from tite.inputs.errors import InputError
 from tite.reporting.pages import Table
 from tite.reporting.terminal import aligned
 from tite.reporting.wording import count, number
-from tite.study.layout import damaged
+from tite.simulation.columns import is_null
+from tite.study.layout import FAMILY_TABLE, damaged
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_STUDIES = 5
 MAX_ROWS = 12
-_NAMING = ("endpoint", "rule", "approach")
+_OVERALL = "Any endpoint"
 
 
 def lines(results: Path, studies: Sequence[str]) -> Iterator[str]:
     for name in studies[:MAX_STUDIES]:
-        yield from ["", *_study(results / name)]
+        try:
+            yield from ["", *_study(results / name)]
+        except InputError as error:
+            yield f"Warning: {error}."
     if len(studies) > MAX_STUDIES:
         yield f"\nOnly the first {MAX_STUDIES} of {len(studies):,} studies are shown."
     if studies:
         yield ""
 
 
-def _study(folder: Path) -> Iterator[str]:
-    import pyarrow.parquet  # and not pandas, which would double a run with nothing to do
+def _read(path: Path) -> pd.DataFrame:
+    import pandas as pd
 
-    path = folder / "operating_characteristics.parquet"
     try:
-        table = pyarrow.parquet.ParquetFile(path)
-        naming = [name for name in _NAMING if name in table.schema.names]
-        rows = table.read([*naming, "p0", "p", "reject_prob"]).to_pylist()
+        return pd.read_parquet(path)
     except (OSError, ValueError):
-        yield f"Warning: {damaged(path)}."
-        return
-    highest: dict[float, float] = defaultdict(float)
-    for row in rows:
-        highest[row["p0"]] = max(highest[row["p0"]], row["p"])
-    errors: dict[tuple[str, ...], list[float]] = {}
-    powers = defaultdict(list)
-    for row in rows:
-        rule = tuple(row[name] for name in naming)
-        errors.setdefault(rule, [])
-        if row["p"] == row["p0"]:
-            errors[rule].append(row["reject_prob"])
-        elif row["p"] == highest[row["p0"]] > row["p0"]:
-            powers[rule].append(row["reject_prob"])
+        raise damaged(path) from None
 
-    settings = max(map(len, [*errors.values(), *powers.values()]))
+
+def _study(folder: Path) -> Iterator[str]:
+    table = _read(folder / "operating_characteristics.parquet")
+    naming = [name for name in ("endpoint", "rule", "approach") if name in table]
+    base = "p_control" if "p_control" in table else "p0"
+    highest = (table.p == table.groupby(base).p.transform("max")) & (table.p > table[base])
+    figures = _figures(table, naming, is_null(table), highest)
+    settings = max(len(values) for pair in figures.values() for values in pair)
+    if "endpoint" in table:
+        family = _read(folder / f"{FAMILY_TABLE}.parquet").assign(endpoint=_OVERALL)
+        raised = (family.raised == ALL) & (family.p_excess == family.p_excess.max())
+        overall = _figures(family, naming, family.raised == NONE, raised & (family.p_excess > 0))
+        settings = max(len(errors) for errors, _ in overall.values())
+    else:
+        overall = {}
+
     yield folder.name + (f": lowest to highest in {settings:,} settings" if settings > 1 else "")
-    header = [*map(str.capitalize, naming), "Type I error", _power_heading(highest)]
-    body = [[*rule, _span(errors[rule]), _span(powers[rule])] for rule in errors]
+    header = [*map(str.capitalize, naming), "Type I error", _power_heading(table[highest], base)]
+    body = [[*rule, *map(_span, pair)] for rule, pair in [*overall.items(), *figures.items()]]
     yield aligned(Table(header, body[:MAX_ROWS], labels=len(naming)))
     if len(body) > MAX_ROWS:
         yield f"The tables have {count(len(body) - MAX_ROWS, 'more rule')}."
 
 
-def _power_heading(highest: dict[float, float]) -> str:
-    raised = {p0: p for p0, p in highest.items() if p > p0}
-    if len(ps := set(raised.values())) == 1:
-        return f"Power at p = {number(ps.pop())}"
-    if len(excesses := {round(p - p0, 12) for p0, p in raised.items()}) == 1:
-        return f"Power at p0 + {number(excesses.pop())}"
+def _figures(
+    table: pd.DataFrame, naming: list[str], null: pd.Series, highest: pd.Series
+) -> dict[tuple[str, ...], tuple[pd.Series, pd.Series]]:
+    """Each rule's probabilities of stopping, in the null rows and in those of the highest p."""
+    marked = table.assign(error=table.reject_prob[null], power=table.reject_prob[highest])
+    return {
+        rule: (rows.error.dropna(), rows.power.dropna())
+        for rule, rows in marked.groupby(naming, sort=False)
+    }
+
+
+def _power_heading(highest: pd.DataFrame, base: str) -> str:
+    if highest.p.nunique() == 1:
+        return f"Power at p = {number(highest.p.iloc[0])}"
+    if (excess := (highest.p - highest[base]).round(12)).nunique() == 1:
+        return f"Power at {base} + {number(excess.iloc[0])}"
     return "Power"
 
 
-def _span(values: list[Any]) -> str:
-    if not values:
+def _span(values: pd.Series) -> str:
+    if values.empty:
         return "not simulated"
-    return " to ".join(dict.fromkeys(f"{value:.3f}" for value in (min(values), max(values))))
+    return " to ".join(dict.fromkeys(f"{value:.3f}" for value in (values.min(), values.max())))

@@ -13,16 +13,19 @@ from tite import files
 from tite.design.exact import EXACT_OUTCOMES, exact_outcomes
 from tite.design.rule import Rule, with_window
 from tite.simulation import sums
-from tite.simulation.columns import NAMING_COLUMNS, RULE_COLUMNS, SCENARIO_COLUMNS
+from tite.simulation.columns import ARM_COLUMNS, NAMING_COLUMNS, RULE_COLUMNS, SCENARIO_COLUMNS
 from tite.simulation.sums import COMPARED, OUTCOMES, SPENDING_STEPS, Sums
 from tite.study import rule_tables, unit_file
 from tite.study.calibrate_job import read_rules
 from tite.study.code_hash import code
 from tite.study.config import stamped_study
-from tite.study.inflation import warning
+from tite.study.family_table import family_table
+from tite.study.inflation import family_warning, warning
+from tite.study.layout import FAMILY_TABLE
 from tite.study.own_files import STAMPS
 from tite.study.plan import Cell, cells, compared
-from tite.study.study import Study
+from tite.study.rule_tables import Entry
+from tite.study.study import Study, null_p
 from tite.study.table_file import Batch, write_joined, write_table
 from tite.study.units import Store, Unit
 
@@ -34,9 +37,10 @@ def aggregate(folder: Path) -> None:
     (stamp,) = (folder / STAMPS).glob("tables-*")
     study, store = stamped_study(stamp), Store(folder.parent)
     gathered = _Gathered(study, store)
-    for _, of_design in groupby(cells(study), lambda cell: cell.design):
-        while some := list(islice(of_design, 200)):
+    for _, alike in groupby(cells(study), lambda cell: (cell.design, cell.ps, _null(cell))):
+        while some := list(islice(alike, 200)):
             gathered.add(some)
+    family = family_table(study, store) if study.endpoints else None
     for name, version in unit_file.versions().items():
         store.versions[name].add(version)
     provenance = {
@@ -49,8 +53,15 @@ def aggregate(folder: Path) -> None:
     characteristics = gathered.write(folder, provenance)
     rule_tables.write_rule_files(gathered.rules, folder / "rules")
     files.write_text(folder / "provenance.json", json.dumps(provenance, indent=2) + "\n")
-    text = warning(study, characteristics)
-    files.write_text(folder / "warnings.txt", text and f"{text}\n")
+    texts = [warning(study, characteristics)]
+    if family is not None:
+        write_table(family, folder / FAMILY_TABLE, provenance)
+        texts.append(family_warning(study, family))
+    files.write_text(folder / "warnings.txt", "".join(f"{text}\n" for text in texts if text))
+
+
+def _null(cell: Cell) -> float:
+    return null_p(cell.design, cell.setting)
 
 
 class _Rows:
@@ -92,21 +103,22 @@ class _Gathered:
     """The rows of all tables, in the order cell, rule, p."""
 
     def __init__(self, study: Study, store: Store) -> None:
-        self.count, self.store = study.replicates, store
-        self.rules: list[tuple[str, Rule]] = []
+        self.study, self.count, self.store = study, study.replicates, store
+        self.rules: list[Entry] = []
         self.scenarios: list[dict[str, Any]] = []
         self.simulated, self.exact = _Rows(_with_errors(OUTCOMES)), _Rows(EXACT_OUTCOMES)
         self.spending = _Rows(["fraction", "size", "cumulative_alpha", "cumulative_alpha_se"])
         self.comparisons = _Rows(_with_errors(COMPARED))
         self._calibrated: dict[str, Rule] = {}
-        self._positions: dict[tuple[str, str, float], int] = {}
+        self._positions: dict[tuple[str, str, float, str | None], int] = {}
 
     def add(self, some: list[Cell]) -> None:
-        """Add cells of one design. They have the same labels, approaches and values of p."""
+        """Add cells with the same design, values of p and null."""
         design, ps, names = some[0].design, some[0].ps, list(some[0].rules)
         rules = np.array([self._add_rules(cell) for cell in some])[..., None]  # [cell, rule, 1]
         scenarios = len(self.scenarios) + np.arange(len(some) * len(ps)).reshape(len(some), 1, -1)
-        self.scenarios += [cell.setting._asdict() | {"p": p} for cell in some for p in ps]
+        arms = {"allocation": design.allocation}
+        self.scenarios += [cell.setting._asdict() | arms | {"p": p} for cell in some for p in ps]
         each = [sums.total(self._read_sums(unit, cell) for unit in cell.units) for cell in some]
         total = Sums(*map(np.concatenate, zip(*each, strict=True)))
 
@@ -121,19 +133,22 @@ class _Gathered:
             first, second = (rules[:, side] for side in np.array(pairs).T)
             found = by_cell(sums.comparisons(total, pairs, self.count))
             self.comparisons.add([first, second, first, scenarios], found)
-        if design.p0 in ps:
-            self._add_spending(rules, scenarios[..., [ps.index(design.p0)]], total)
+        if (null := _null(some[0])) in ps:
+            self._add_spending(rules, scenarios[..., [ps.index(null)]], total)
         self._add_exact(rules[..., 0], scenarios[:, 0])
 
     def _add_rules(self, cell: Cell) -> list[int]:
         """The positions of a cell's rules in the list, which gains those that are new."""
         if not self._calibrated.keys() >= set(cell.rules.values()):
             self._calibrated |= read_rules(self.store, cell.units[0].members)
-        window, positions = cell.setting.window, []
+        window, endpoint, positions = cell.setting.window, cell.design.endpoint, []
+        family_alpha = cell.design.alpha if self.study.family_alpha else None
         for (label, _), key in cell.rules.items():
-            positions.append(self._positions.setdefault((label, key, window), len(self.rules)))
+            which = label, key, window, endpoint
+            positions.append(self._positions.setdefault(which, len(self.rules)))
             if positions[-1] == len(self.rules):
-                self.rules.append((label, with_window(self._calibrated[key], window)))
+                rule = with_window(self._calibrated[key], window)
+                self.rules.append(Entry(label, rule, endpoint, family_alpha))
         return positions
 
     def _read_sums(self, unit: Unit, cell: Cell) -> Sums:
@@ -165,7 +180,7 @@ class _Gathered:
     def _add_spending(self, rules: np.ndarray, scenarios: np.ndarray, total: Sums) -> None:
         steps = np.arange(1, SPENDING_STEPS + 1)
         max_sizes = np.reshape(
-            [self.rules[i][1].definition.max_size for i in rules.flat], rules.shape
+            [self.rules[i].rule.definition.max_size for i in rules.flat], rules.shape
         )
         spent, error = (
             a.reshape(len(rules), -1, len(steps)) for a in sums.spending(total, self.count)
@@ -178,7 +193,7 @@ class _Gathered:
         positions, rows = [], []
         for of_cell in zip(rules.tolist(), scenarios.tolist(), strict=True):
             for rule, scenario in product(*of_cell):
-                if row := exact_outcomes(self.rules[rule][1], self.scenarios[scenario]):
+                if row := exact_outcomes(self.rules[rule].rule, self.scenarios[scenario]):
                     positions.append((rule, scenario))
                     rows.append(row)
         if rows:
@@ -192,16 +207,19 @@ class _Gathered:
         write_table(
             rule_tables.boundaries_table(self.rules, rules), folder / "boundaries", provenance
         )
-        scenarios = pd.DataFrame(self.scenarios, columns=SCENARIO_COLUMNS)
+        columns = SCENARIO_COLUMNS + (ARM_COLUMNS if self.study.allocation else [])
+        scenarios = pd.DataFrame(self.scenarios, columns=columns)
         simulated = scenarios.assign(replicates=self.count)
-        split = NAMING_COLUMNS.index("approach") + 1
+        named = rules[rule_tables.naming_columns(rules)]
+        calibrated = rules[[*named, *RULE_COLUMNS[len(NAMING_COLUMNS) :]]]
+        split = list(named).index("approach") + 1
         versus = pd.DataFrame({"versus": rules.approach})
-        pair = [rules[NAMING_COLUMNS[:split]], versus, rules[NAMING_COLUMNS[split:]]]
+        pair = [named.iloc[:, :split], versus, named.iloc[:, split:]]
         for name, rows, sides in [
-            ("operating_characteristics", self.simulated, [rules[RULE_COLUMNS], simulated]),
-            ("exact_characteristics", self.exact, [rules[RULE_COLUMNS], scenarios]),
-            ("alpha_spending", self.spending, [rules[NAMING_COLUMNS], simulated]),
+            ("operating_characteristics", self.simulated, [calibrated, simulated]),
+            ("exact_characteristics", self.exact, [calibrated, scenarios]),
+            ("alpha_spending", self.spending, [named, simulated]),
             ("comparisons", self.comparisons, [*pair, simulated]),
         ]:
             write_joined(sides, rows.columns, rows.batches(), folder / name, provenance)
-        return self.simulated.frame([rules[RULE_COLUMNS], simulated])
+        return self.simulated.frame([calibrated, simulated])

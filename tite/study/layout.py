@@ -22,8 +22,9 @@ TABLE_FILES = (
     "provenance.json",
     "warnings.txt",
 )
+FAMILY_TABLE = "family_characteristics"  # only in a study with several endpoints
 OUTPUTS = {
-    "tables": TABLE_FILES,
+    "tables": (*TABLE_FILES, f"{FAMILY_TABLE}.parquet", f"{FAMILY_TABLE}.csv"),
     "pages": ("figures", "report.html", "protocol.docx"),
     "index": ("index.html",),
     "claims": ("claims.parquet", "claims.csv", "claims.md"),
@@ -54,13 +55,13 @@ def damaged(path: Path) -> InputError:
 def warnings(results: Path, names: list[str]) -> list[str]:
     """The warnings about some studies' results: their error rates, and mixed versions."""
     folders = [results / name for name in names]
-    texts = [text for folder in folders for text in (_error_rate(folder), _versions(folder))]
+    texts = [text for folder in folders for text in (*_error_rates(folder), _versions(folder))]
     return [text for text in texts if text]
 
 
-def _error_rate(folder: Path) -> str:
+def _error_rates(folder: Path) -> list[str]:
     path = folder / "warnings.txt"
-    return path.read_text(encoding="utf-8", errors="replace").strip() if path.exists() else ""
+    return path.read_text(encoding="utf-8", errors="replace").split("\n") if path.exists() else []
 
 
 def _versions(folder: Path) -> str:

@@ -7,9 +7,12 @@ machine with other cores, and it must arrive at the same packs.
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from math import ceil
+from typing import Any, NamedTuple
 
 from tite.study import resources
 from tite.study.packs import Pack
+from tite.study.plan import Cell, FamilyCell, cells, family_cells
+from tite.study.study import Study
 from tite.study.units import Unit
 
 PACK_SECONDS = 5  # a job takes about one to start
@@ -17,31 +20,46 @@ PACK_SECONDS = 5  # a job takes about one to start
 PACKS_PER_STUDY = 200
 LONGEST_SECONDS = 600
 
+# By step and kind: units that may share a pack, each with its seconds.
+_Groups = dict[tuple[str, Hashable], list[tuple[Unit, float]]]
 
-def calibration_packs(simulations: Iterable[Unit]) -> list[Pack]:
-    """The packs that calibrate the rules of some simulation units."""
-    members = {unit.members.key: unit.members for unit in simulations}
-    units = {unit.path: unit for each in members.values() for unit in each.calibrations}
-    groups: dict[tuple[str, Hashable], list[tuple[Unit, float]]] = defaultdict(list)
-    for unit in units.values():
+
+class Packs(NamedTuple):
+    calibrate: list[Pack]
+    simulate: list[Pack]
+
+
+def of_study(study: Study) -> Packs:
+    """A simulation pack never mixes event-time distributions or competing risks."""
+    simulations: _Groups = defaultdict(list)
+    for unit in _distinct(cells(study)):
+        kind = _kind([unit.task["setting"]])
+        simulations["simulate", kind].append((unit, resources.simulation_seconds(unit)))
+    for unit in _distinct(family_cells(study)):
+        kind = _kind(unit.task["settings"])
+        simulations["simulate-family", kind].append((unit, resources.family_seconds(unit)))
+
+    members = {unit.members.key: unit.members for each in simulations.values() for unit, _ in each}
+    calibrations: _Groups = defaultdict(list)
+    for unit in {u.path: u for each in members.values() for u in each.calibrations}.values():
         rules = unit.members.content["rules"].values()
         # Apart, so that exact calibrations neither load the kernel nor depend on its code.
         simulated = any("calibrate_under" in rule for rule in rules)
         step = "calibrate-under" if simulated else "calibrate"
-        groups[step, None].append((unit, resources.calibration_seconds(unit)))
-    return _packs(groups)
+        calibrations[step, None].append((unit, resources.calibration_seconds(unit)))
+    return Packs(_packs(calibrations), _packs(simulations))
 
 
-def simulation_packs(units: Iterable[Unit]) -> list[Pack]:
-    """A pack never mixes event-time distributions or competing risks."""
-    groups: dict[tuple[str, Hashable], list[tuple[Unit, float]]] = defaultdict(list)
-    for unit in units:
-        kind = unit.task["setting"]["event_time"], unit.task["setting"]["p_competing"]
-        groups["simulate", kind].append((unit, resources.simulation_seconds(unit)))
-    return _packs(groups)
+def _distinct(some: Iterable[Cell | FamilyCell]) -> Iterable[Unit]:
+    """Two endpoints can be alike, and `weibull:1` is `exponential`."""
+    return {unit.path: unit for cell in some for unit in cell.units}.values()
 
 
-def _packs(groups: dict[tuple[str, Hashable], list[tuple[Unit, float]]]) -> list[Pack]:
+def _kind(settings: list[dict[str, Any]]) -> Hashable:
+    return tuple((setting["event_time"], setting["p_competing"]) for setting in settings)
+
+
+def _packs(groups: _Groups) -> list[Pack]:
     """Cut each group, in order, into packs of about equal work."""
     total = sum(seconds for group in groups.values() for _, seconds in group)
     aim = min(max(total / PACKS_PER_STUDY, PACK_SECONDS), LONGEST_SECONDS)

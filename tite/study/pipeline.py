@@ -5,20 +5,19 @@ import os
 import sys
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from tite.inputs.errors import InputError, located
 from tite.inputs.mistakes import Keys
-from tite.study import layout, own_files, packs
+from tite.study import layout, own_files, packing, packs
 from tite.study.code_hash import PACKAGE, code
 from tite.study.config import read, validate
 from tite.study.keys import digest
 from tite.study.layout import OUTPUTS
 from tite.study.own_files import STAMPS
-from tite.study.packing import calibration_packs, simulation_packs
 from tite.study.packs import Pack
-from tite.study.plan import cells
 from tite.study.steps import RUNNER, STEPS
 from tite.study.units import Store
 
@@ -46,6 +45,17 @@ def command(step: str) -> list[str]:
     return ["env", f"PYTHONPATH={search}", *words]
 
 
+def merged(contents: Sequence[Keys], overrides: Mapping[str, Any]) -> Keys:
+    """Study files' keys with their lines, and then those of --config. Later ones win."""
+    config = Keys()
+    for content in contents:
+        config |= content
+        config.lines |= content.lines
+    config |= overrides
+    config.lines = {key: line for key, line in config.lines.items() if key not in overrides}
+    return config
+
+
 class Pipeline:
     """A checked config, expanded. Paths are as the Snakefile writes them, under `results/`."""
 
@@ -69,16 +79,10 @@ class Pipeline:
         cls, paths: Sequence[str | Path], overrides: Mapping[str, Any], results: Path
     ) -> "Pipeline":
         """Read study files with our own reader, which sees repeated keys; later ones win."""
-        config = Keys()
-        for path in paths:
-            content = read(os.path.relpath(path))
-            config |= content
-            config.lines |= content.lines
+        config = merged([read(os.path.relpath(path)) for path in paths], overrides)
         working = results.absolute().parent
         named = " + ".join(os.path.relpath(path, working) for path in paths)
         source = config.pop(SOURCE, None) or named
-        config |= overrides
-        config.lines = {key: line for key, line in config.lines.items() if key not in overrides}
         return cls(config, source, results)
 
     def on_disk(self, path: str) -> Path:
@@ -108,32 +112,37 @@ class Pipeline:
         return [path for key in self._stamps if key[0] in stages for path in self._outputs(*key)]
 
     def _outputs(self, stage: str, folder: str) -> list[str]:
-        stamp = self.stamp(stage, folder)
-        return [stamp, *(stamp.rpartition(STAMPS)[0] + name for name in OUTPUTS[stage])]
+        stamp, names = self.stamp(stage, folder), OUTPUTS[stage]
+        if stage == "tables" and not self.studies[folder].endpoints:
+            names = layout.TABLE_FILES
+        return [stamp, *(stamp.rpartition(STAMPS)[0] + name for name in names)]
 
     def is_current(self, stage: str, folder: str = "") -> bool:
         """Whether a stage's outputs are all there, and are those of this config."""
         return all(map(self.exists, self._outputs(stage, folder)))
 
+    def doubts(self) -> list[str]:
+        """The warnings about the config itself."""
+        return [text for study in self.studies.values() for text in study.warnings()]
+
     def warnings(self) -> list[str]:
-        """The warnings about the studies whose tables are current."""
+        """The doubts again, and the warnings about the studies whose tables are current."""
         current = [name for name in self.studies if self.is_current("tables", name)]
-        return layout.warnings(self.results, current)
+        return self.doubts() + layout.warnings(self.results, current)
 
     # Packs.
 
     @cached_property
-    def _packs_of(self) -> dict[tuple[str, str], list[Pack]]:
-        found = {}
-        for name, study in self.studies.items():
-            units = [unit for cell in cells(study) for unit in cell.units]
-            found["calibrate", name] = calibration_packs(units)
-            found["simulate", name] = simulation_packs(units)
-        return found
+    def _packs_of(self) -> dict[str, packing.Packs]:
+        return {name: packing.of_study(study) for name, study in self.studies.items()}
 
     @cached_property
     def _packs(self) -> dict[str, Pack]:
-        return {f"results/{pack.path}": pack for each in self._packs_of.values() for pack in each}
+        return {
+            f"results/{pack.path}": pack
+            for each in self._packs_of.values()
+            for pack in chain(*each)
+        }
 
     def pack(self, kind: str, name: str) -> Pack:
         path = f"results/jobs/{kind}/{name}{packs.MARKER}"
@@ -143,11 +152,11 @@ class Pipeline:
 
     def simulations(self, *names: str) -> list[str]:
         """The markers of some studies' simulation packs."""
-        return _paths([pack for name in names for pack in self._packs_of["simulate", name]])
+        return _paths([pack for name in names for pack in self._packs_of[name].simulate])
 
     def calibrations(self, *names: str) -> list[str]:
         """The markers of some studies' calibration packs."""
-        return _paths([pack for name in names for pack in self._packs_of["calibrate", name]])
+        return _paths([pack for name in names for pack in self._packs_of[name].calibrate])
 
     def calibrations_for(self, name: str) -> list[str]:
         """The markers of the calibration packs that one simulation pack reads from."""
@@ -161,9 +170,9 @@ class Pipeline:
         """For each simulation pack, its study's calibration packs by the units that they make."""
         found: dict[str, dict[str, Pack]] = {}
         for name in reversed(self.studies):
-            own = self._packs_of["calibrate", name]
+            own = self._packs_of[name].calibrate
             makers = {unit.path: pack for pack in own for unit in pack.units}
-            found |= {pack.path: makers for pack in self._packs_of["simulate", name]}
+            found |= {pack.path: makers for pack in self._packs_of[name].simulate}
         return found
 
     def lost_a_unit(self, marker: str) -> bool:

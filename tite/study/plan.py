@@ -3,17 +3,20 @@
 Nothing here loads SciPy: Snakemake plans on every run, and again in every cluster job.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import groupby, product
+from typing import Any, NamedTuple
 
 from tite.design.approaches import APPROACHES
 from tite.design.definition import Definition
 from tite.design.event_time import EventTime
+from tite.simulation.family_rows import own_setting
 from tite.simulation.scenario import BLOCK, Setting, split
 from tite.study.code_hash import code
 from tite.study.keys import digest
-from tite.study.study import Design, Study
+from tite.study.study import Design, Study, null_p
 from tite.study.units import Members, Unit, slug
 
 # The approaches that `comparisons` sets against each other, for each rule label.
@@ -27,6 +30,16 @@ class Cell(NamedTuple):
     setting: Setting
     ps: tuple[float, ...]
     rules: dict[tuple[str, str], str]  # (label, approach): the rule's hash
+    units: list[Unit]
+
+
+class FamilyCell(NamedTuple):
+    """All of a trial's endpoints together, in one setting and dependence."""
+
+    alpha: float  # each endpoint's, or with `family_alpha` that of all together
+    setting: Setting
+    dependence: str
+    columns: dict[tuple[str, str], list[str]]  # (label, approach): each endpoint's rule's hash
     units: list[Unit]
 
 
@@ -52,16 +65,67 @@ def cells(study: Study) -> Iterator[Cell]:
 def _unit(
     design: Design, setting: Setting, seed: int, block: tuple[int, int], members: Members
 ) -> Unit:
-    setting = setting._replace(event_time=EventTime.named(setting.event_time).name)
+    keys = _setting_keys(setting)
     task = {
         "code": code("simulate"),
-        "design": design._asdict(),
-        "setting": setting._asdict(),
+        "n": design.n,
+        "null": null_p(design, setting),
+        "setting": keys,
         "seed": seed,
         "block": list(block),
     }
-    name = f"{slug(design._asdict())}_w{setting.window:g}_{setting.event_time.replace(':', '')}"
+    # The rest of the design is in the rules. It is in the name too, to keep apart units that could
+    # never stand in for each other.
+    name = f"{slug(design._asdict())}_w{setting.window:g}_{keys['event_time'].replace(':', '')}"
     return Unit(f"jobs/simulate/{name}_b{block[0] // BLOCK}_{digest(task)}", task, members)
+
+
+def _setting_keys(setting: Setting) -> dict[str, Any]:
+    return setting._asdict() | {"event_time": EventTime.named(setting.event_time).name}
+
+
+def family_cells(study: Study) -> Iterator[FamilyCell]:
+    """The cells of `family_characteristics`, in its order. Most studies have none."""
+    if not study.endpoints:
+        return
+    blocks = split(0, study.replicates, BLOCK)
+    for (n, alpha), designs in groupby(study.designs(), lambda design: (design.n, design.alpha)):
+        endpoints = list(designs)
+        known = {days: _family_members(study, endpoints, days) for days in study.accruals(n)}
+        for setting, dependence in product(study.shared_settings(n), study.dependence):
+            columns, members = known[setting.accrual]
+            own = [_setting_keys(own_setting(setting, keys)) for keys in study.endpoints.values()]
+            units = []
+            for block in blocks:
+                task = {
+                    "code": code("simulate"),
+                    "n": n,
+                    "settings": own,
+                    "dependence": dependence,
+                    "seed": study.seed,
+                    "block": list(block),
+                }
+                name = f"n{n}_a{alpha:g}_endpoints_b{block[0] // BLOCK}_{digest(task)}"
+                units.append(Unit(f"jobs/simulate/{name}", task, members))
+            yield FamilyCell(alpha, setting, dependence, columns, units)
+
+
+def _family_members(
+    study: Study, endpoints: list[Design], accrual: float
+) -> tuple[dict[tuple[str, str], list[str]], Members]:
+    columns = defaultdict(list)
+    rules: dict[str, Any] = {}
+    for design, own in zip(endpoints, study.endpoints.values(), strict=True):
+        keys, members = _members(study.definitions(design, own["window"], accrual), ())
+        rules |= members.content["rules"]
+        for name, key in keys.items():
+            columns[name].append(key)
+    content = {
+        "cases": [list(case.ps) for case in study.cases()],
+        "rules": rules,
+        "columns": [list(keys) for keys in sorted(set(map(tuple, columns.values())))],
+    }
+    return columns, Members(content)
 
 
 def _members(

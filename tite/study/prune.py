@@ -1,15 +1,14 @@
 """Find the job outputs that no study in a results folder uses."""
 
 import re
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 
+from tite.study import packing
 from tite.study.config import stamped_study
 from tite.study.layout import partial_files, study_stamps
 from tite.study.own_files import STAMPS
-from tite.study.packing import calibration_packs, simulation_packs
 from tite.study.packs import MARKER, REDO
-from tite.study.plan import cells
 from tite.study.units import Store
 
 _HASHED = re.compile(r"[-_][0-9a-f]{16}$")  # a file with another name is a user's
@@ -19,8 +18,7 @@ def unused(results: Path) -> list[Path]:
     """Unused units, the markers and logs of unused packs, and what killed jobs left."""
     store, used = Store(results), set()
     for stamp in study_stamps(results):
-        units = [unit for cell in cells(stamped_study(stamp)) for unit in cell.units]
-        for pack in [*calibration_packs(units), *simulation_packs(units)]:
+        for pack in chain(*packing.of_study(stamped_study(stamp))):
             used.add(Path(pack.path).stem)
             used |= {Path((store.find(unit) or unit).path).stem for unit in pack.units}
     patterns = [f"jobs/{{}}/*{suffix}" for suffix in (".jsonl", MARKER, REDO)] + ["logs/{}/*.log"]

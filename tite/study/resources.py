@@ -1,8 +1,9 @@
 """How long work takes, roughly as benchmarks/ measures it, and what a job asks of a cluster."""
 
 from math import ceil
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from tite.design.methods import FEWEST
 from tite.simulation.scenario import BLOCK
 from tite.study.packs import Pack
 from tite.study.study import Study
@@ -28,11 +29,30 @@ class Needs(NamedTuple):
 
 
 def simulation_seconds(unit: Unit) -> float:
-    (start, stop), n = unit.task["block"], unit.task["design"]["n"]
-    ps, rules = unit.members.content["ps"], unit.members.content["rules"].values()
-    drawing = 6 if unit.task["setting"]["event_time"] == "uniform" else 18
-    nanoseconds = drawing + _checking(n, len(rules), sum("weights" in rule for rule in rules))
-    return _UNIT_SECONDS + (stop - start) * n * len(ps) * nanoseconds / 1e9
+    members = unit.members.content
+    each = _nanoseconds(unit.task["n"], unit.task["setting"], list(members["rules"].values()))
+    return _seconds(unit, len(members["ps"]) * each)
+
+
+def family_seconds(unit: Unit) -> float:
+    members, each = unit.members.content, 0.0
+    for endpoint, setting in enumerate(unit.task["settings"]):
+        rules = [members["rules"][keys[endpoint]] for keys in members["columns"]]
+        each += 5 + _nanoseconds(unit.task["n"], setting, rules)
+    return _seconds(unit, len(members["cases"]) * each)
+
+
+def _seconds(unit: Unit, nanoseconds_per_patient: float) -> float:
+    start, stop = unit.task["block"]
+    return _UNIT_SECONDS + (stop - start) * unit.task["n"] * nanoseconds_per_patient / 1e9
+
+
+def _nanoseconds(n: int, setting: dict[str, Any], rules: list[dict[str, Any]]) -> float:
+    """For one patient at one value of p."""
+    drawing = 6 if setting["event_time"] == "uniform" else 18
+    plain = drawing + _checking(n, len(rules), sum("weights" in rule for rule in rules))
+    incomplete = 3 if setting["contact_every"] or setting["p_dropout"] else 1
+    return plain * incomplete * (1 if setting["p_control"] is None else 2)
 
 
 def calibration_seconds(unit: Unit) -> float:
@@ -40,7 +60,13 @@ def calibration_seconds(unit: Unit) -> float:
     for rule in unit.members.content["rules"].values():
         trials = len(rule.get("calibrate_under", ())) * 10_000 / rule["alpha"]
         nanoseconds = 25 + _checking(rule["n"], 1, "weights" in rule)
-        seconds += 0.005 + rule["n"] / 5000 + trials * rule["n"] * nanoseconds / 1e9
+        exact = (0.005 + rule["n"] / 5000) * (60 if rule["method"] == FEWEST else 1)
+        if "allocation" in rule:  # the recursion is over two counts
+            exact *= 2 + rule["n"] / 50
+        if "family" in rule:  # all endpoints are calibrated, several times, at smaller shares
+            endpoints = len(rule["family"].p0)
+            exact, trials = 5 * endpoints * exact, endpoints**2 * trials
+        seconds += exact + trials * rule["n"] * nanoseconds / 1e9
     return seconds
 
 
@@ -52,7 +78,9 @@ def _checking(n: int, rules: int, weighted: int) -> float:
 def of_pack(pack: Pack) -> Needs:
     """A pack holds one unit in memory at a time."""
     members = {unit.members.key: unit.members.content for unit in pack.units}.values()
-    rows = max(len(each.get("ps", ())) * len(each["rules"]) for each in members)
+    rows = max(
+        len(each.get("ps") or each.get("cases", ())) * len(each["rules"]) for each in members
+    )
     return Needs(_MARGIN * pack.seconds, 700 + rows / 100)
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -16,33 +16,59 @@ from tite.simulation.columns import NAMING_COLUMNS, rule_columns
 from tite.study.keys import digest
 
 _NAN = float("nan")
+_IN_FILE_NAMES = ("n", "p0", "alpha", "window", "accrual", "allocation")
 
 
-def file_names(rules: list[tuple[str, Rule]]) -> list[str]:
-    """A readable file name for each labelled rule. A label that is not plain gains a hash."""
-    labels = {label for label, _ in rules}
-    alike, slugs = Counter(label.lower() for label in labels), {}
-    for label in labels:
-        slug = "-".join(re.findall(r"[A-Za-z0-9]+", label))
-        plain = slug == label and alike[label.lower()] == 1
-        slugs[label] = slug if plain else f"{slug or 'rule'}-{digest(label)[:6]}"
+class Entry(NamedTuple):
+    """A row of `rules`."""
+
+    label: str
+    rule: Rule
+    endpoint: str | None = None
+    family_alpha: float | None = None
+
+
+def _slugs(texts: set[str], fallback: str) -> dict[str, str]:
+    """Users' words as parts of file names. One that is not plain gains a hash."""
+    alike, slugs = Counter(text.lower() for text in texts), {}
+    for text in texts:
+        slug = "-".join(re.findall(r"[A-Za-z0-9]+", text))
+        plain = slug == text and alike[text.lower()] == 1
+        slugs[text] = slug if plain else f"{slug or fallback}-{digest(text)[:6]}"
+    return slugs
+
+
+def file_names(entries: list[Entry]) -> list[str]:
+    """A readable file name for each rule."""
+    labels = _slugs({entry.label for entry in entries}, "rule")
+    endpoints = _slugs({entry.endpoint for entry in entries if entry.endpoint}, "endpoint")
     names = []
-    for label, rule in rules:
-        keys = {
-            key: getattr(rule.definition, key) for key in ("n", "p0", "alpha", "window", "accrual")
-        }
+    for label, rule, endpoint, family_alpha in entries:
+        keys = {key: getattr(rule.definition, key) for key in _IN_FILE_NAMES}
+        if family_alpha:
+            keys["family-alpha"] = family_alpha
         design = "_".join(f"{k}-{str(v).removesuffix('.0')}" for k, v in keys.items() if v)
-        names.append(f"{slugs[label]}_{rule.approach}_{design}.json")
+        start = f"{endpoints[endpoint]}_" if endpoint else ""
+        names.append(f"{start}{labels[label]}_{rule.approach}_{design}.json")
     return names
 
 
-def rules_table(rules: list[tuple[str, Rule]]) -> pd.DataFrame:
-    """One row per labelled rule."""
+def naming_columns(table: pd.DataFrame) -> list[str]:
+    """The columns of `rules` that name a rule in the other tables. Few studies have them all."""
+    return [name for name in ("endpoint", *NAMING_COLUMNS, "family_alpha") if name in table]
+
+
+def rules_table(entries: list[Entry]) -> pd.DataFrame:
     rows = []
-    for (label, rule), name in zip(rules, file_names(rules), strict=True):
+    for entry, name in zip(entries, file_names(entries), strict=True):
+        rule = entry.rule
         given, used = rule.definition, rule.parameters
         prior = used.get("prior", (_NAN, _NAN))
-        row: dict[str, Any] = rule_columns(label, rule) | {
+        row: dict[str, Any] = {"endpoint": entry.endpoint} if entry.endpoint else {}
+        row |= rule_columns(entry.label, rule)
+        if entry.family_alpha:
+            row["family_alpha"] = entry.family_alpha
+        row |= {
             "exact_alpha": rule.exact_alpha,
             "window": rule.window,
             "accrual": given.accrual or _NAN,
@@ -55,6 +81,7 @@ def rules_table(rules: list[tuple[str, Rule]]) -> pd.DataFrame:
             "horizon": given.horizon or "",
             "weights": (given.weights or "uniform") if rule.approach in taking("weights") else "",
             "calibrate_under": _joined(given.calibrate_under),
+            "min_events": given.fewest_events,
             "file": f"rules/{name}",
         }
         rows.append(row)
@@ -65,20 +92,20 @@ def _joined(items: Iterable[Any] | None) -> str:
     return " ".join(map(str, items or ()))
 
 
-def boundaries_table(rules: list[tuple[str, Rule]], table: pd.DataFrame) -> pd.DataFrame:
+def boundaries_table(entries: list[Entry], table: pd.DataFrame) -> pd.DataFrame:
     """One row per rule of `table` and count."""
-    limits = [rule.limits for _, rule in rules]
-    named = table[[*NAMING_COLUMNS, "window", "accrual"]]
+    limits = [entry.rule.limits for entry in entries]
+    named = table[[*naming_columns(table), "window", "accrual", *table.filter(["allocation"])]]
     return named.loc[named.index.repeat([len(rows) for rows in limits])].assign(
         events=[count for rows in limits for count in rows],
         limit=[limit for rows in limits for limit in rows.values()],
     )
 
 
-def write_rule_files(rules: list[tuple[str, Rule]], folder: Path) -> None:
+def write_rule_files(entries: list[Entry], folder: Path) -> None:
     """Replace the folder of rule files."""
     # Each file waits for the disk, so they wait together.
     with files.atomic(folder) as partial, ThreadPoolExecutor(8) as pool:
         partial.mkdir()
-        paths = [partial / name for name in file_names(rules)]
-        list(pool.map(Rule.save, [rule for _, rule in rules], paths))
+        paths = [partial / name for name in file_names(entries)]
+        list(pool.map(Rule.save, [entry.rule for entry in entries], paths))

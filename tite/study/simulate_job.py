@@ -26,10 +26,10 @@ def simulate(marker: Path, request: dict[str, Any]) -> None:
             simulators[unit.members.key] = Simulator([rules[key] for key in keys])
         simulator, setting = simulators[unit.members.key], Setting(**spec["setting"])
         pairs = [(keys.index(a), keys.index(b)) for a, b in spec["pairs"]]
-        design, (start, stop) = spec["design"], spec["block"]
+        start, stop = spec["block"]
         found = total(
-            summarise(simulator, spec["ps"], setting, spec["seed"], part, pairs, null=design["p0"])
-            for part in parts(start, stop, design["n"])
+            summarise(simulator, spec["ps"], setting, spec["seed"], part, pairs, null=spec["null"])
+            for part in parts(start, stop, spec["n"])
         )
         found = found._replace(stops=found.stops.astype(int))  # most of a file, and quicker to read
         return {name: array.tolist() for name, array in found._asdict().items()}

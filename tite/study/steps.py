@@ -20,6 +20,7 @@ STEPS = {
     "calibrate": Step("calibrate", _CALIBRATE, reads_request=True),
     "calibrate-under": Step("simulate", _CALIBRATE, reads_request=True),
     "simulate": Step("simulate", ("tite.study.simulate_job:simulate",), reads_request=True),
+    "simulate-family": Step("simulate", ("tite.study.family_job:simulate",), reads_request=True),
     "stamp": Step("tables", ("tite.study.stamps:start_stage",), reads_request=True),
     "aggregate": Step("tables", ("tite.study.aggregate:aggregate",), 1, for_users=True),
     "figures": Step("pages", ("tite.reporting.figures:write_figures",), 1, for_users=True),

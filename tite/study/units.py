@@ -37,6 +37,10 @@ class Members:
     def calibrations(self) -> tuple["Unit", ...]:
         """The units that calibrate these rules: one for the exact, and one for each simulated."""
         rules = self.content["rules"]
+        if "columns" in self.content:  # several endpoints, each of which has its own units
+            each = zip(*self.content["columns"], strict=True)
+            parts = [Members({"rules": {key: rules[key] for key in keys}}) for keys in each]
+            return tuple(unit for part in parts for unit in part.calibrations)
         exact = {key: rule for key, rule in rules.items() if "calibrate_under" not in rule}
         batches = [(exact, "calibrate")] if exact else []
         batches += [({key: rule}, "simulate") for key, rule in rules.items() if key not in exact]

@@ -24,11 +24,11 @@ rule aggregate:
         lambda wildcards: packs(PIPELINE.calibrations(wildcards.study)),
         lambda wildcards: packs(PIPELINE.simulations(wildcards.study)),
     output:
-        TABLE_OUTPUTS,
+        table_outputs(layout.TABLE_FILES),
     log:
         "results/logs/studies/{study}/aggregate.log",
     wildcard_constraints:
-        study=STUDY,
+        study=one_of(name for name in STUDIES if name not in WITH_ENDPOINTS),
     priority: 2
     resources:
         runtime=runtime("study"),
@@ -39,3 +39,11 @@ rule aggregate:
         "Making the tables of {wildcards.study}"
     shell:
         "{params.step:q} {output:q} 2>&1 | tee {log:q} >&2"
+
+
+# These studies have one more table.
+use rule aggregate as aggregate_endpoints with:
+    output:
+        table_outputs(layout.OUTPUTS["tables"]),
+    wildcard_constraints:
+        study=one_of(WITH_ENDPOINTS),

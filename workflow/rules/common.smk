@@ -30,12 +30,24 @@ def load_pipeline():
 
 PIPELINE = load_pipeline()
 STUDIES = list(PIPELINE.studies)
-STUDY = "|".join(map(re.escape, STUDIES))
 UP_TO_DATE = all(map(PIPELINE.exists, PIPELINE.outputs("tables", "pages", "index")))
-TABLE_OUTPUTS = [
-    directory(f"results/{{study}}/{name}") if name == "rules" else f"results/{{study}}/{name}"
-    for name in layout.TABLE_FILES
-]
+if INTERNALS.is_main_process:
+    for doubt in PIPELINE.doubts():
+        print(printable(doubt), file=sys.stderr)
+
+
+def one_of(names):
+    """A wildcard's constraint."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+STUDY = one_of(STUDIES)
+WITH_ENDPOINTS = [name for name in STUDIES if PIPELINE.studies[name].endpoints]
+
+
+def table_outputs(names):
+    paths = {name: f"results/{{study}}/{name}" for name in names}
+    return [directory(path) if name == "rules" else path for name, path in paths.items()]
 
 
 # Inputs.

@@ -10,7 +10,7 @@ rule simulate:
         runtime=runtime("simulate"),
         mem_mb=mem_mb("simulate"),
     params:
-        step=step("simulate"),
-        request=lambda wildcards, output: PIPELINE.pack("simulate", wildcards.pack).request,
+        step=lambda w, output: pipeline.command(PIPELINE.pack("simulate", w.pack).step),
+        request=lambda w, output: PIPELINE.pack("simulate", w.pack).request,
     shell:
         "printf %s {params.request:q} | {params.step:q} {output:q} 2>&1 | tee {log:q} >&2"
