@@ -6,6 +6,8 @@ from benchmarks import commands, monitoring, simulation
 
 GROUPS = {
     "kernel": simulation.kernel,
+    "cores": simulation.two_cores,
+    "approaches": simulation.approaches,
     "r": simulation.against_r,
     "calibration": simulation.calibration,
     "paper": commands.paper,
@@ -14,9 +16,10 @@ GROUPS = {
     "monitor": monitoring.monitoring,
 }
 
-if unknown := set(sys.argv[1:]) - set(GROUPS):
-    sys.exit(f"No group {', '.join(unknown)}; choose from {', '.join(GROUPS)}")
-print("| Work | Measured |\n|---|---|")
-for name in sys.argv[1:] or GROUPS:
-    for line in GROUPS[name]():
-        print(f"| {line.work} | {line.measured} |", flush=True)
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(GROUPS):
+        sys.exit(f"No group {', '.join(unknown)}; choose from {', '.join(GROUPS)}")
+    print("| Work | Measured |\n|---|---|")
+    for name in sys.argv[1:] or GROUPS:
+        for line in GROUPS[name]():
+            print(f"| {line.work} | {line.measured} |", flush=True)

@@ -3,7 +3,10 @@
 import shutil
 import subprocess
 from collections.abc import Callable, Iterator
-from functools import partial
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from functools import cache, partial
+from multiprocessing import get_context
 from statistics import median
 from typing import Any
 
@@ -55,8 +58,6 @@ def kernel() -> Iterator[Line]:
         small, large = interleaved(*(evaluation(n, window=730, p=p) for n in (200, 2000)))
         work = f"Window equal to accrual, n = 2,000 against 200, p = {p}"
         yield Line(work, f"{10 * large / small:.1f} times")
-    one, two = interleaved(evaluation(200, SIX), evaluation(200, SIX, cores=2))
-    yield Line("`evaluate` on two cores, n = 200", f"{one / two:.2f} times faster")
     script = (
         "import tite; tite.evaluate(tite.calibrate('pocock', 50, 0.1), 0.2, window=30, "
         "accrual=730, replicates={})"
@@ -64,9 +65,73 @@ def kernel() -> Iterator[Line]:
     few, many = (python(script.format(count))[1] for count in (100_000, 10_000_000))
     measured = f"{many / few:.2f} times ({many:.0f} MB)"
     yield Line("Peak memory, 10 million trials against 100,000", measured)
+    script = script.replace("evaluate", "simulate")
+    few, many = (python(script.format(count))[1] for count in (100, 2_000_000))
+    yield Line("Peak memory of `simulate`, 2 million rows", f"{many:.0f} MB; {few:.0f} MB for 100")
+
+
+def two_cores() -> Iterator[Line]:
+    """Beside ours, what the machine gives two processes that share nothing."""
+    long = {"replicates": 5 * PATIENTS // 200}
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        one, two, apart = interleaved(
+            evaluation(200, SIX, **long),
+            evaluation(200, SIX, **long, cores=2),
+            lambda: list(pool.map(_evaluate_six, [long["replicates"] // 2] * 2)),
+        )
+    measured = f"{one / two:.2f} times faster; two separate processes, {one / apart:.2f}"
+    yield Line("`evaluate` on two cores against one, n = 200", measured)
+
+
+def _evaluate_six(replicates: int) -> None:
+    _six(replicates)()
+
+
+@cache
+def _six(replicates: int) -> Callable[[], Any]:
+    return evaluation(200, SIX, replicates=replicates)
+
+
+def approaches() -> Iterator[Line]:
+    for n in (50, 200):
+        keys: dict[str, Any] = {"accrual": 730, "replicates": PATIENTS // n, "progress": False}
+        design: dict[str, Any] = {"method": "pocock", "n": n, "p0": 0.1, "window": 100}
+
+        def single(approach: str, design: Any = design, keys: Any = keys, **more: Any) -> Any:
+            rule = tite.calibrate(**design, approach=approach)
+            return partial(tite.evaluate, rule, 0.2, **keys, **more)
+
+        three = dict.fromkeys("ABC", tite.calibrate(**design))
+        others = {
+            "A curtailed rule against a TITE rule": single("curtailed"),
+            "A TITE rule with lagging contact and dropout, against one without": single(
+                "tite", contact_every=30, p_dropout=0.1
+            ),
+            "Two arms against one": single("two-arm"),
+        }
+        base, *times = interleaved(single("tite"), *others.values(), rounds=7)
+        for work, seconds in zip(others, times, strict=True):
+            yield Line(f"{work}, n = {n}", f"{seconds / base:.2f} times")
+        # Without an excess a family has one row, at p0.
+        base, *times = interleaved(
+            partial(tite.evaluate, three["A"], 0.1, **keys),
+            *(partial(tite.evaluate_family, three, dependence=x, **keys) for x in (0, 0.5)),
+            rounds=7,
+        )
+        measured = "{:.2f} times; correlated, {:.2f}".format(*(x / base for x in times))
+        yield Line(f"Three endpoints against one, n = {n}", measured)
+
+
+def _out_of_reach() -> None:
+    with suppress(ValueError):
+        tite.calibrate("fewest-toxicities", 200, 0.3, p1=0.38, power=0.85)
 
 
 def calibration() -> Iterator[Line]:
+    search = partial(tite.calibrate, "fewest-toxicities", 200, 0.3, p1=0.42, power=0.85)
+    found, refused = interleaved(search, _out_of_reach, rounds=3)
+    measured = f"{found:.1f} s; {refused:.1f} s to find the n and alpha for a power out of reach"
+    yield Line("`fewest-toxicities`, n = 200", measured)
     for approach in ("tite", "poisson"):
         seconds, peak = python(
             "import tite; tite.calibrate('bayes', 10_000, 0.25, prior_fraction=0.25, window=30, "

@@ -33,18 +33,17 @@ class _Target(NamedTuple):
 
 class _Candidate(NamedTuple):
     keys: dict[str, Any]
+    rule: Rule
     power: float
-    toxicities: float
 
 
 def fewest_toxicities(definition: Definition) -> Rule:
     """The rule names the method and parameter that were found."""
     target = _target(definition)
-    reaching = [found for found in _candidates(target) if found.power >= target.power]
+    reaching = [found for found in _candidates(target, target.power) if found.power >= target.power]
     if not reaching:
         raise _out_of_reach(target)
-    # Many candidates are one rule. Rounding lets the first of them stand for it.
-    best = min(reaching, key=lambda found: round(found.toxicities, 10))
+    best = min(reaching, key=lambda found: _toxicities(found.rule, target.p1))
     chosen = replace(definition, p1=None, power=None, chosen_for=(target.p1, target.power))
     return calibrate_exactly(replace(chosen, **best.keys))
 
@@ -53,6 +52,12 @@ def check_within_reach(definition: Definition) -> None:
     """Raise what `fewest_toxicities` would. If all is well, this takes a calibration or two."""
     if not _reached(target := _target(definition)):
         raise _out_of_reach(target)
+
+
+def _toxicities(rule: Rule, p: float) -> float:
+    assert BINARY.mean_count
+    # Many candidates are one rule. Rounding lets the first of them stand for it.
+    return round(BINARY.mean_count(rule.definition, rule.limits, p), 10)
 
 
 def _target(definition: Definition) -> _Target:
@@ -76,17 +81,16 @@ def _families(target: _Target) -> list[list[dict[str, Any]]]:
     ]
 
 
-def _candidates(target: _Target) -> Iterator[_Candidate]:
-    """Power falls along a family, in a saw-tooth. Each is left once it is well below the best."""
-    best, tooth = 0.0, 0.005 + 4 / target.design.n
+def _candidates(target: _Target, best: float) -> Iterator[_Candidate]:
+    """Power falls along a family, in a saw-tooth. Each is left once it is well below both the
+    target and the best power so far, which starts at `best`."""
+    tooth = 0.005 + 4 / target.design.n
     for family in _families(target):
         for keys in family:
             with suppress(InputError):  # no count can stop
                 rule = calibrate_exactly(replace(target.design, **keys))
                 power = BINARY.crossing(rule.definition, rule.limits, target.p1)
-                assert BINARY.mean_count
-                toxicities = BINARY.mean_count(rule.definition, rule.limits, target.p1)
-                yield _Candidate(keys, power, toxicities)
+                yield _Candidate(keys, rule, power)
                 best = max(best, power)
                 if power < min(best, target.power) - tooth:
                     break
@@ -96,7 +100,7 @@ def _reached(target: _Target, **changes: Any) -> bool:
     changed = target._replace(design=replace(target.design, **changes))
     if _power_bound(changed.design.n, changed) < target.power:
         return False
-    return any(found.power >= target.power for found in _candidates(changed))
+    return any(found.power >= target.power for found in _candidates(changed, target.power))
 
 
 def _power_bound(n: int, target: _Target) -> float:
@@ -109,7 +113,7 @@ def _power_bound(n: int, target: _Target) -> float:
 
 
 def _out_of_reach(target: _Target) -> InputError:
-    best = max((found.power for found in _candidates(target)), default=0)
+    best = max((found.power for found in _candidates(target, 0)), default=0)
     design, cures = target.design, [_larger_n(target), _larger_alpha(target)]
     return InputError(
         f"power = {target.power}: no rule has that at p1 = {target.p1} with n = {design.n} and "

@@ -19,7 +19,7 @@ from tite.simulation.progress import Tick, in_order, threads, watched
 from tite.simulation.scenario import ARM_KEYS
 from tite.simulation.summarise import blocks, summarise
 
-# A row takes about 270 bytes.
+# A row takes about 220 bytes.
 MAX_TRIAL_ROWS = 20_000_000
 # The columns of `simulate`: their places in the kernel's results, and their types.
 _TRIAL_COLUMNS = {
@@ -144,7 +144,7 @@ def simulate(
     The arguments are those of `evaluate`. Beside the rule and scenario, the columns are
     `replicate` (from 0), `stopped`, `events_at_stop`, `events_total`, `enrolled`, `duration`,
     `size_at_stop` (NaN for a trial that was not stopped) and `stopped_early`. The limit is 20
-    million rows, which take about 5.5 GB.
+    million rows, which take about 4.5 GB.
     """
     axes = grid.read_axes(locals())
     warn(doubts(axes))

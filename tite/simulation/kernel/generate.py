@@ -148,10 +148,10 @@ def condition(uniforms: Array, p: float, chances: Array, patterns: Array, outcom
     one. The uniform's position within its part is independent of the pattern, so it is stretched
     to fill that part of the endpoint's own interval, where it sets the event's time.
     """
-    below, above = p / chances, (1 - p) / (1 - chances)
+    # By the longer pattern, because a branch on the outcome is unpredictable.
+    start, stretch = np.zeros(2 * len(chances)), np.empty(2 * len(chances))
+    stretch[1::2], stretch[::2] = p / chances, (1 - p) / (1 - chances)
+    start[::2] = 1 - stretch[::2]
     for i in range(len(uniforms)):
-        u, pattern = uniforms[i], patterns[i]
-        occurs = u < chances[pattern]
-        low, high = u * below[pattern], 1 - (1 - u) * above[pattern]
-        outcomes[i] = low if occurs else max(high, p)
-        patterns[i] = 2 * pattern + occurs
+        pattern = np.uint16(2 * patterns[i] + (uniforms[i] < chances[patterns[i]]))
+        patterns[i], outcomes[i] = pattern, start[pattern] + stretch[pattern] * uniforms[i]
