@@ -1,35 +1,15 @@
-"""What the monitor counts, by hand and against the simulator."""
+"""What the monitor counts."""
 
 import json
 import random
-from datetime import date, timedelta
 
-import naive
-import pandas as pd
 import pytest
 from click.testing import CliRunner
 from pytest import approx
+from trials import day, frame, rule
 
 import tite
 from tite.cli import main
-
-ZERO = date(2020, 1, 1)
-
-
-def day(number):
-    return None if number is None else ZERO + timedelta(number)
-
-
-def frame(*rows):
-    """Each row is (start, event, competing, last_contact) in days, or the first of those."""
-    padded = [[f"P{i}", *map(day, (*row, None, None, None)[:4])] for i, row in enumerate(rows, 1)]
-    return pd.DataFrame(padded, columns=["id", "start", "event", "competing", "last_contact"])
-
-
-def rule(**keys):
-    return tite.calibrate(
-        **dict(method="bayes", n=30, p0=0.15, prior_patients=7.5, window=100) | keys
-    )
 
 
 @pytest.mark.parametrize(
@@ -97,36 +77,10 @@ def test_a_binary_look_passed_within_a_day_is_checked():
         assert tite.monitor(looks, order, day(100)).crossing == (day(100), 4, 5)
 
 
-KINDS = [{}, dict(weights="weibull:0.5"), dict(approach="poisson"), dict(approach="binary"),
-         dict(approach="binary", looks=[6, 14, 30])]  # fmt: skip
+KINDS = [{}, dict(weights="weibull:0.5"), dict(approach="poisson"), dict(approach="binary")]
 
 
 @pytest.mark.parametrize("keys", KINDS)
-def test_simulated_trials_get_the_simulators_decisions(keys):
-    # A long window makes whole days fine enough that rounding to them changes no decision.
-    window, accrual = 20_000, 60_000
-    tested = rule(window=window, **keys)
-    trials = tite.simulate(tested, 0.3, p_competing=0.2, accrual=accrual, replicates=25)
-    assert 0 < trials.stopped.mean() < 1
-    for trial in trials.itertuples():
-        rows = [
-            (
-                round(x.entry),
-                *(
-                    round(x.entry + x.days) if x.cause == c else None
-                    for c in ("toxicity", "competing")
-                ),
-            )
-            for x in naive.draw(30, 1, trial.replicate, 0.3, window, accrual, 0.2)
-        ]
-        found = tite.monitor(tested, frame(*rows), day(accrual + window))
-        assert (found.decision == "stop") == trial.stopped
-        if trial.stopped:
-            assert (found.first_crossed - ZERO).days == approx(trial.duration, abs=0.5)
-            assert found.crossing.size == approx(trial.size_at_stop, rel=1e-3)
-
-
-@pytest.mark.parametrize("keys", KINDS[:4])
 @pytest.mark.parametrize("seed", range(3))
 def test_the_replay_equals_asking_on_each_day(keys, seed):
     pick, tested = random.Random(seed), rule(window=20, **keys)

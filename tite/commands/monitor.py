@@ -41,6 +41,16 @@ def _condition(flag: str, text: str) -> Callable[[Any], Any]:
 @_condition("--event-where", "The events that are toxicities, as in 'ATOXGR>=3'.")
 @_condition("--toxicity", "The status that makes end or days a toxicity, or a flag beside event.")
 @_condition("--competing", "The status that makes end or days a competing event, as in CNSR=2.")
+@_condition("--experimental", "For a two-arm rule: the experimental arm, as in ARM=A.")
+@click.option(
+    "--reviews",
+    multiple=True,
+    metavar="DATE,DATE",
+    help="Apply the rule on these days and --as-of only.",
+)
+@click.option(
+    "--continued", metavar="DATE", help="The board saw the crossings up to this day, and went on."
+)
 @click.option("--first-day", metavar="0|1", help="The start's day in the window.  [default: 0]")
 @click.option("--date-order", metavar="dmy|mdy|ymd", help="For dates such as 1/3/2024.")
 @click.option("--date-origin", metavar="DATE", help="Day 0 of dates that are stored as numbers.")
@@ -62,10 +72,11 @@ def monitor(
     Exit status: 0 continue, 3 the boundary was crossed, 2 bad input.
     """
     from tite.monitoring.monitor import monitor as check
-    from tite.reporting.verdict import as_page, as_text
+    from tite.reporting.verdict_text import as_text
 
     if report and report.suffix.lower() not in (".html", ".htm"):
         raise bad("--report", report, "must end in .html")
+    options["reviews"] = options["reviews"] or None
     status = check(rule, patients, **options)
     try:
         click.echo(json.dumps(status.to_dict(), indent=2) if style == "json" else as_text(status))
@@ -78,6 +89,8 @@ def monitor(
 
             write_output(plot, image(status.plot, suffix=plot.suffix), inputs)
         if report:
+            from tite.reporting.board_page import as_page
+
             page = as_page(status, _record(status, rule, patients, options))
             write_output(report, page.encode(errors="backslashreplace"), inputs)
     except (OSError, InputError) as error:

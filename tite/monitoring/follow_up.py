@@ -3,11 +3,11 @@
 import math
 from datetime import date
 
+from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
 from tite.inputs.cells import listed
-from tite.monitoring.options import Options
 from tite.monitoring.remarks import Remarks
-from tite.monitoring.replay import Contribution
+from tite.monitoring.replay import Course
 from tite.monitoring.trial import Trial
 
 
@@ -43,30 +43,23 @@ def check_coverage(rule: Rule, trial: Trial, as_of: date, remarks: Remarks) -> N
         )
 
 
-def check_follow_up(
-    rule: Rule, trial: Trial, contributions: list[Contribution], options: Options, remarks: Remarks
-) -> None:
-    as_of, window = options.as_of, rule.definition.window_days
+def check_follow_up(course: Course, trial: Trial, remarks: Remarks) -> None:
+    if not APPROACHES[course.rule.approach].uses_follow_up:
+        return
+    as_of, window = course.as_of, course.rule.definition.window_days
     assumed, behind, unconfirmed, day_short = [], [], [], []
-    superseded: list[str] = []
-    late: list[str] = []
-    for patient, found in zip(trial.covered, contributions, strict=True):
+    for patient, found in zip(trial.covered, course.patients, strict=True):
         if found.status in ("pending", "complete") and not patient.last_contact:
             assumed.append(patient.id)
-        over = (as_of - patient.start).days + options.first_day >= window
-        if found.status == "pending" and over:
+        if found.status == "pending" and course.date_of(found, window) <= as_of:
             behind.append(patient.id)
             if found.days == math.ceil(window) - 1:
                 day_short.append(patient.id)
-        if patient.event is None or patient.event > as_of:
-            continue
-        if found.status == "toxicity":
-            if patient.last_contact and patient.event > patient.last_contact:
-                unconfirmed.append(patient.id)
-        else:
-            (superseded if found.status == "competing" else late).append(patient.id)
-    complete = sum(found.status == "complete" for found in contributions)
-    if len(day_short) > complete and not options.first_day:
+        contact = patient.last_contact
+        if found.status == "toxicity" and contact and course.date_of(found, found.days) > contact:
+            unconfirmed.append(patient.id)
+    complete = sum(found.status == "complete" for found in course.patients)
+    if len(day_short) > complete and not course.first_day:
         remarks.warn(
             "follow-up ends one day short of the window, so these patients stay pending for ever; "
             f"if the start is day 1, give --first-day 1: {listed(day_short)}"
@@ -77,12 +70,25 @@ def check_follow_up(
         remarks.note(
             f"No last_contact: follow-up runs to {as_of}, which assumes the data are up to date"
         )
-        assumed = []
-    for ids, text in [
-        (assumed, f"No last_contact, so the data are assumed to be up to date on {as_of}"),
-        (behind, "The window is over but follow-up ends within it, so still pending"),
-        (superseded, "A toxicity after a competing event is not counted"),
-        (late, f"A toxicity after day {window:g} is not counted"),
-    ]:
-        if ids:
-            remarks.note(f"{text}: {listed(ids)}")
+    elif assumed:
+        remarks.note(
+            f"No last_contact, so the data are assumed to be up to date on {as_of}: "
+            f"{listed(assumed)}"
+        )
+    if behind:
+        remarks.note(
+            f"The window is over but follow-up ends within it, so still pending: {listed(behind)}"
+        )
+
+
+def note_uncounted(course: Course, trial: Trial, remarks: Remarks) -> None:
+    uncounted = [
+        found
+        for patient, found in zip(trial.covered, course.patients, strict=True)
+        if patient.event and patient.event <= course.as_of and found.status != "toxicity"
+    ]
+    if superseded := [found.id for found in uncounted if found.status == "competing"]:
+        remarks.note(f"A toxicity after a competing event is not counted: {listed(superseded)}")
+    if late := [found.id for found in uncounted if found.status != "competing"]:
+        window = course.rule.definition.window_days
+        remarks.note(f"A toxicity after day {window:g} is not counted: {listed(late)}")

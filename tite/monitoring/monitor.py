@@ -4,18 +4,21 @@ import gc
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import date, timedelta
+from dataclasses import replace
+from datetime import date
 from typing import Any
 
-from tite.design.approaches import APPROACHES, Checked
 from tite.design.rule import Rule
 from tite.design.rule_file import load_rule
 from tite.inputs import values
 from tite.inputs.errors import InputError, bad, located
 from tite.inputs.tables.source import Source, is_source, open_source
-from tite.monitoring import follow_up, replay
+from tite.monitoring import arms, crossings, follow_up
+from tite.monitoring.about import about
+from tite.monitoring.checks import routine
 from tite.monitoring.options import Options, read_options
 from tite.monitoring.remarks import Remarks
+from tite.monitoring.replay import Course, contribution
 from tite.monitoring.status import Status
 from tite.monitoring.trial import Trial, read_trial
 
@@ -33,6 +36,9 @@ def monitor(
     event_where: Conditions = None,
     toxicity: Conditions = None,
     competing: Conditions = None,
+    experimental: Conditions = None,
+    reviews: Sequence[date | str] | date | str | None = None,
+    continued: date | str | None = None,
     first_day: int = 0,
     date_order: str | None = None,
     date_origin: date | str | None = None,
@@ -66,6 +72,12 @@ def monitor(
     toxicity, competing
         Conditions: the rows whose `end` or `days` is a toxicity, or a competing event. Beside an
         `event` date, `toxicity` is a flag that must agree with it.
+    experimental
+        Conditions, for a `two-arm` rule: the experimental arm. The other patients are controls.
+    reviews
+        Dates. The rule is applied on those days and on `as_of` only.
+    continued
+        A date. The board saw the crossings up to it and went on; only a later toxicity can cross.
     first_day
         1 if the start date is day 1 of the window, not day 0.
     date_order
@@ -127,42 +139,61 @@ def opened(key: str, given: Any, code_page: str | None) -> Source:
 def judge(rule: Rule, patients: Source, events: Source | None, options: Options) -> Status:
     """One endpoint's status, from files that are already open."""
     remarks, as_of = Remarks(), options.as_of
+    arms.check_option(rule, options)
     trial = read_trial(rule, patients, events, options, remarks)
-    if not trial.dated:
-        with located(patients.name):
-            _check_durations_suffice(rule, trial)
-    # The replay counts from day 0, which is the eve of the start if that is day 1.
-    eve = timedelta(options.first_day)
-    shares = [
-        replay.contribution(rule, p._replace(start=p.start - eve), as_of) for p in trial.covered
-    ]
-    points = replay.path(rule, shares, as_of)
-    if not trial.dated:
-        points = points[-1:]
-    elif points and points[0].date < trial.covered[0].start:
-        del points[0]
+    with located(patients.name):
+        if not trial.dated:
+            _check_durations_suffice(rule, trial, options)
+        experimental = arms.experimental_arm(rule, trial, options, remarks)
+    shares = tuple(contribution(rule, p, as_of, options.first_day) for p in trial.covered)
+    course = Course(rule, shares, as_of, options.first_day, experimental, options.reviews)
+    continued = options.continued
+    if continued and continued > as_of:
+        # The board cannot have gone on from what it had not seen.
+        remarks.warn(
+            f"--continued {continued} is after the cut-off, so it is not applied; give the last "
+            "day of the data that the board saw"
+        )
+        continued = None
+    # Made-up starts give no earlier day, so the cut-off is then the only review.
+    found = crossings.find_crossings(
+        course if trial.dated else replace(course, reviews=()), continued
+    )
+    crossings.check_continued(course, found, continued, remarks)
+    crossings.check_lag(course, found, trial.covered, remarks)
+    crossings.check_reviews(course, found, remarks)
+    crossings.check_ties(course, found, remarks)
     follow_up.check_coverage(rule, trial, as_of, remarks)
-    follow_up.check_follow_up(rule, trial, shares, options, remarks)
-    starts: list[Any] = [patient.start if trial.dated else None for patient in trial.covered]
+    follow_up.check_follow_up(course, trial, remarks)
+    follow_up.note_uncounted(course, trial, remarks)
+    unknown: Any = None
     return Status(
         rule=rule,
         as_of=as_of,
-        crossing=replay.first_crossing(rule, points),
+        crossing=found.deciding,
         notes=tuple(remarks.notes),
         source=patients.name,
         sha256=patients.sha256,
-        contributions=tuple(c._replace(start=s) for c, s in zip(shares, starts, strict=True)),
-        path=tuple(points),
+        contributions=shares if trial.dated else tuple(c._replace(start=unknown) for c in shares),
+        path=tuple(found.path if trial.dated else found.path[-1:]),
         reconciliation=trial.reconciliation,
+        earlier_crossings=tuple(found.earlier),
+        continued=found.after,
+        reviews=options.reviews,
+        experimental=experimental,
+        first_day=options.first_day,
+        about=about(trial, options, events is not None),
     )
 
 
-def _check_durations_suffice(rule: Rule, trial: Trial) -> None:
+def _check_durations_suffice(rule: Rule, trial: Trial, options: Options) -> None:
     cure = "name them with --column start=NAME"
-    if APPROACHES[rule.approach].checked is not Checked.AT_TOXICITIES:
+    if routine(rule).ordered:
         raise InputError(
             f"has no start dates, and a {rule.approach} rule needs the order of enrolment; {cure}"
         )
+    if options.reviews or options.continued:
+        raise InputError(f"has no start dates, which --reviews and --continued need; {cure}")
     if len(trial.patients) > rule.n:
         raise InputError(
             f"has {len(trial.patients):,} patients and no start dates, which would show the first "

@@ -1,5 +1,6 @@
 """How to read one endpoint from a trial's files, checked before any file is opened."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -23,6 +24,9 @@ class Options:
     event_where: tuple[Condition, ...]
     toxicity: tuple[Condition, ...]
     competing: tuple[Condition, ...]
+    experimental: tuple[Condition, ...]
+    reviews: tuple[date, ...] | None
+    continued: date | None
     first_day: int
     dates: DateStyle
     sheet: str | None
@@ -33,18 +37,46 @@ def read_options(given: Mapping[str, Any]) -> Options:
     """Check the options, given under their Python names. Any may be left out or None."""
     dates = date_style(given.get("date_order"), given.get("date_origin"), given.get("date_format"))
     as_of, sheet, event_sheet = (given.get(key) for key in ("as_of", "sheet", "event_sheet"))
+    as_of = date.today() if as_of is None else single_date("--as-of", as_of, dates.order)
     return Options(
-        as_of=date.today() if as_of is None else single_date("--as-of", as_of, dates.order),
+        as_of=as_of,
         columns=_columns(given.get("columns")),
         where=conditions("--where", given.get("where")),
         event_where=conditions("--event-where", given.get("event_where")),
         toxicity=_codes_apart(conditions("--toxicity", given.get("toxicity"))),
         competing=_codes_apart(conditions("--competing", given.get("competing"))),
+        experimental=conditions("--experimental", given.get("experimental")),
+        reviews=_reviews(given.get("reviews"), dates.order),
+        continued=_continued(given.get("continued"), dates.order, as_of),
         first_day=values.whole("--first-day", given.get("first_day") or 0, 0, 1),
         dates=dates,
         sheet=None if sheet is None else str(sheet),
         event_sheet=None if event_sheet is None else str(event_sheet),
     )
+
+
+def _reviews(given: Any, order: str | None) -> tuple[date, ...] | None:
+    """From dates, or from texts such as `2026-01-15,2026-04-15`."""
+    if given is None:
+        return None
+    days: list[Any] = []
+    for item in given if values.is_list(given) else [given]:
+        # The comma in "Jan 15, 2026" parts no dates.
+        days += (
+            re.split(r"[,;](?!\s*\d{4}\s*(?:[,;]|$))", item) if isinstance(item, str) else [item]
+        )
+    if not days:
+        raise bad("--reviews", "[]", "needs a date; for the first review, give the cut-off")
+    return tuple(sorted({single_date("--reviews", day, order) for day in days}))
+
+
+def _continued(given: Any, order: str | None, as_of: date) -> date | None:
+    if given is None:
+        return None
+    day = single_date("--continued", given, order)
+    if day > max(as_of, date.today()):
+        raise bad("--continued", given, "is in the future; give the last day that the board saw")
+    return day
 
 
 def _columns(given: Any) -> dict[str, tuple[str, ...]]:

@@ -5,6 +5,7 @@ from collections import Counter
 from contextlib import suppress
 from datetime import date, timedelta
 
+from tite.design.approaches import Approach
 from tite.inputs.cells import answer, comparable, is_empty, listed, number, spelling, text
 from tite.inputs.errors import InputError
 from tite.inputs.table import name_key
@@ -21,7 +22,7 @@ _FLAG = re.compile(r".*(dlt|tox).*|dthfl")
 
 
 def check_patients(
-    records: Records, rows: list[int], patients: list[Patient], remarks: Remarks
+    records: Records, rows: list[int], patients: list[Patient], approach: Approach, remarks: Remarks
 ) -> None:
     """For the table of patients. `rows` are those that were used."""
     table = records.table
@@ -36,11 +37,13 @@ def check_patients(
         imputed = [row for row in rows if not is_empty(table.column(flag)[row])]
         if column in records.roles.get("end", ()):
             imputed = [row for row in imputed if row not in toxic]  # those have their own warning
-        if imputed and column not in records.roles.get("event", ()):
+        idle = column in records.roles.get("last_contact", ()) and not approach.uses_follow_up
+        if imputed and not idle and column not in records.roles.get("event", ()):
             names = table.names[column], table.names[flag]
             remarks.warn(f"{names[0]} is imputed, as {names[1]} shows: {records.whose(imputed)}")
-    _note_arms(records, rows, remarks)
-    _note_redcap_arms(records, rows, remarks)
+    if approach.arms == 1:
+        _note_arms(records, rows, remarks)
+        _note_redcap_arms(records, rows, remarks)
     _check_starts(records, patients, remarks)
     _check_ids(patients, remarks)
     _check_further_dates(records, rows, remarks)
@@ -69,22 +72,25 @@ def _named(records: Records, pattern: re.Pattern[str]) -> list[int]:
     ]
 
 
-def _note_arms(records: Records, rows: list[int], remarks: Remarks) -> None:
+def arm_values(records: Records, rows: list[int]) -> tuple[str, list[str]] | None:
+    """The column that seems to hold the arm, and its values in these rows."""
     arms = {}
     for column in _named(records, _ARM):
         cells = records.table.column(column)
-        arms[column] = {
-            comparable(cells[r]): text(cells[r]) for r in rows if not is_empty(cells[r])
-        }
+        found = {comparable(cells[r]): text(cells[r]) for r in rows if not is_empty(cells[r])}
+        if found:
+            arms[column] = list(found.values())
     # A column that has several values in the file and one here shows that an arm was chosen.
-    if any(
-        len(found) == 1 < len(set(records.table.column(at)) - {None}) for at, found in arms.items()
-    ):
-        return
-    if pooled := [column for column, found in arms.items() if len(found) > 1]:
-        name, found = records.table.names[pooled[0]], arms[pooled[0]]
+    chosen = [at for at in arms if len(arms[at]) == 1 < len(set(records.table.column(at)) - {None})]
+    pooled = [at for at in arms if len(arms[at]) > 1]
+    return next(((records.table.names[at], arms[at]) for at in [*chosen, *pooled, *arms]), None)
+
+
+def _note_arms(records: Records, rows: list[int], remarks: Remarks) -> None:
+    name, found = arm_values(records, rows) or ("", [])
+    if len(found) > 1:
         remarks.note(
-            f"Patients are pooled over {name}: {listed(found.values())}. To monitor one arm, give "
+            f"Patients are pooled over {name}: {listed(found)}. To monitor one arm, give "
             f"--where '{name}=VALUE'"
         )
 

@@ -47,6 +47,7 @@ class PatientReader:
         self.ends: dict[int, When] = {}
         self.starts: dict[str, When] = {}
         self._doubts: dict[str, list[int]] = {}
+        self._contact_doubts: dict[str, list[int]] = {}
         self._check_columns()
 
     def read(self, rows: list[int], has_toxicity: set[str], remarks: Remarks) -> dict[str, Patient]:
@@ -63,11 +64,18 @@ class PatientReader:
                 self._refuse_no_start(own[0], can_leave_out=not unstarted & has_toxicity)
             elif patient := self._patient(own):
                 patients[key] = patient
-        for sentence, doubtful in self._doubts.items():
-            remarks.warn(f"{sentence}: {records.whose(doubtful)}")
+        self._warn(self._doubts, remarks)
         if merged := sum(len(own) > 1 for own in groups.values()):
             remarks.note(f"Patients whose several rows were merged: {merged:,}")
         return patients
+
+    def remark_on_contacts(self, remarks: Remarks) -> None:
+        """Apart from the other remarks, since not every rule uses follow-up."""
+        self._warn(self._contact_doubts, remarks)
+
+    def _warn(self, doubts: dict[str, list[int]], remarks: Remarks) -> None:
+        for sentence, rows in doubts.items():
+            remarks.warn(f"{sentence}: {self.records.whose(rows)}")
 
     def _has_start(self, row: int) -> bool:
         return self.grouping.has_start[row]
@@ -204,10 +212,13 @@ class PatientReader:
     def _contact(self, row: int, found: When | None, start: date) -> list[date]:
         if not found:
             return []
+        doubt = None
         if found.last < start:
-            self._doubt(row, "the last contact is before the start, so it gives no follow-up")
+            doubt = "the last contact is before the start, so it gives no follow-up"
         elif found.is_partial and self._in_window(found.day, start):
-            self._doubt(row, "a last contact with a partial date is put on its first possible day")
+            doubt = "a last contact with a partial date is put on its first possible day"
         elif found.day > max(date.today(), self.options.as_of):
-            self._doubt(row, "follow-up is dated in the future, so it is taken as up to date")
+            doubt = "follow-up is dated in the future, so it is taken as up to date"
+        if doubt:
+            self._contact_doubts.setdefault(doubt, []).append(row)
         return [max(found.day, start)]

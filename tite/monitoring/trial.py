@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from tite.design.approaches import APPROACHES, Approach
 from tite.design.rule import Rule
 from tite.inputs.errors import InputError, located
 from tite.inputs.tables.source import Source
@@ -43,7 +44,7 @@ def read_trial(
         raise InputError("with --events, say which events are toxicities with --event-where")
     if not events and (options.event_sheet or "event_id" in options.columns):
         raise InputError("--event-sheet and --column event_id need --events FILE")
-    window = rule.definition.window_days - options.first_day
+    approach, window = APPROACHES[rule.approach], rule.definition.window_days - options.first_day
     with located(patients.name):
         subjects = read_subjects(patients, options, events is not None, remarks)
     with located((events or patients).name):
@@ -56,6 +57,8 @@ def read_trial(
             subjects.grouping, subjects.toxicity, subjects.competing, options, window
         )
         people = reader.read(subjects.rows, {report.key for report in found.reports}, remarks)
+        if approach.uses_follow_up:
+            reader.remark_on_contacts(remarks)
         if reader.end_column is not None:
             ended = [row for row in subjects.rows if row in reader.ends]
             reports.check_statuses(
@@ -71,7 +74,7 @@ def read_trial(
             records.raise_problems()
     everyone = [people[key] for key in order]
     tally.remark(reader.starts, found.remarks)
-    _check_files(subjects, found, everyone, remarks)
+    _check_files(subjects, found, everyone, approach, remarks)
     if not options.first_day:
         patient_checks.check_day_numbers(subjects.records, everyone, remarks)
     covered = everyone[: len(started)][: rule.n]
@@ -101,12 +104,16 @@ def read_trial(
 
 
 def _check_files(
-    subjects: Subjects, events: Events, patients: list[Patient], remarks: Remarks
+    subjects: Subjects,
+    events: Events,
+    patients: list[Patient],
+    approach: Approach,
+    remarks: Remarks,
 ) -> None:
     table_checks.check_table(subjects.records, subjects.rows, remarks)
     if events.records is not subjects.records:
         table_checks.check_table(events.records, events.where.kept(events.rows), events.remarks)
-    patient_checks.check_patients(subjects.records, subjects.rows, patients, remarks)
+    patient_checks.check_patients(subjects.records, subjects.rows, patients, approach, remarks)
     if not subjects.competing.tests:
         patient_checks.note_no_competing(subjects.records, remarks)
 

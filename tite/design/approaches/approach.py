@@ -75,6 +75,8 @@ class Approach:
     # event on a given day.
     event_free: Callable[[Definition, np.ndarray], np.ndarray]
     after_event: Callable[[Definition, float, float], float]  # (definition, days, day of the event)
+    competing_adds: bool  # whether a competing event adds that too, or nothing
+    uses_follow_up: bool  # whether the last contact can change the size
 
     checked: Checked
     versus: tuple[str, ...]  # the approaches that the table `comparisons` sets it against

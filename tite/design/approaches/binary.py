@@ -143,6 +143,8 @@ BINARY = Approach(
     exact_outcomes=_exact_outcomes,
     event_free=lambda definition, days: (days >= definition.window_days).astype(float),
     after_event=lambda definition, days, event: float(days >= definition.window_days),
+    competing_adds=True,
+    uses_follow_up=True,
     checked=Checked.AT_EVALUATIONS,
     versus=(),
 )

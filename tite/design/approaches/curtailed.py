@@ -37,6 +37,7 @@ CURTAILED = replace(
     exact_outcomes=_exact_outcomes,
     event_free=lambda definition, days: np.ones(np.shape(days)),
     after_event=lambda definition, days, event: 1.0,
+    uses_follow_up=False,
     checked=Checked.WHEN_CERTAIN,
     versus=("binary",),
 )

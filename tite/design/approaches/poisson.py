@@ -159,6 +159,8 @@ POISSON = Approach(
     exact_outcomes=lambda definition, limits, scenario: {},  # a trial is no Poisson process
     event_free=lambda definition, days: np.minimum(days, definition.window_days),
     after_event=lambda definition, days, event: float(event),
+    competing_adds=True,
+    uses_follow_up=True,
     checked=Checked.AT_TOXICITIES,
     versus=("binary",),
 )

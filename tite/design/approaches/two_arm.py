@@ -121,6 +121,8 @@ TWO_ARM = replace(
     mean_count=None,
     exact_outcomes=_exact_outcomes,
     event_free=lambda definition, days: np.zeros(np.shape(days)),
-    after_event=lambda definition, days, event: 1.0,  # a toxicity; a competing event adds nothing
+    after_event=lambda definition, days, event: 1.0,
+    competing_adds=False,
+    uses_follow_up=False,
     checked=Checked.AT_SPLITS,
 )

@@ -1,0 +1,108 @@
+"""The kernel's own trials, written as patient files, get the simulator's decisions."""
+
+import naive
+import pytest
+from pytest import approx
+from trials import ZERO, day, frame, rule, two_arm_rule
+
+import tite
+
+# A long window makes whole days fine enough that rounding to them changes no decision.
+WINDOW, ACCRUAL, TRIALS = 1000, 3000, 10
+CAUSES = "toxicity", "competing"
+SETTINGS = [
+    {},
+    {"review_every": 400},
+    {"p_dropout": 0.3},
+    {"contact_every": 300},
+    {"review_every": 800, "contact_every": WINDOW, "p_dropout": 0.3},
+]
+
+
+def as_known(patients, now, window, contact):
+    """The trial's file on a day: no later event, and each follow-up as far as it is on record."""
+    rows = []
+    for x in patients:
+        if x.entry <= now:
+            start, end = round(x.entry), round(x.entry + x.days)
+            if x.cause and not x.lost and x.entry + x.days <= now:
+                rows.append((start, *(end if x.cause == c else None for c in CAUSES), end))
+            else:
+                free = naive.days_known_free(x, now, window, contact)
+                rows.append((start, None, None, round(x.entry + free)))
+    return frame(*rows)
+
+
+def first_stop(tested, patients, setting, path, arms=None):
+    """Run the monitor as a trial would, each time on the file of that day. Returns its status."""
+    every, contact = setting.get("review_every"), setting.get("contact_every", 0)
+    held = naive.reviews(patients, WINDOW, 0, every) if every else []
+    runs = [patients[-1].entry + WINDOW]
+    if contact:  # a later file then has follow-up that an earlier day did not know
+        toxic = [x for x in patients if x.cause == "toxicity"]
+        counted = sorted(
+            x.entry + (WINDOW if tested.approach == "binary" else x.days) for x in toxic
+        )
+        if tested.approach == "binary" and tested.looks:
+            counted = [patients[look - 1].entry + WINDOW for look in tested.looks]
+        runs = held or counted + runs
+    for now in runs:
+        table = as_known(patients, now, tested.window, contact)
+        table.assign(arm=arms[: len(table)] if arms else "").to_csv(path, index=False)
+        status = tite.monitor(
+            tested,
+            path,
+            day(round(now)),
+            reviews=[day(round(review)) for review in held] or None,
+            experimental="arm=True" if arms else None,
+        )
+        if status.crossing:
+            break
+    return status
+
+
+def assert_same(status, trial):
+    assert (status.decision == "stop") == trial.stopped
+    if trial.stopped:
+        assert (status.first_crossed - ZERO).days == approx(trial.duration, abs=1)
+        assert status.crossing.size == approx(trial.size_at_stop, rel=1e-2)
+
+
+@pytest.mark.parametrize("setting", SETTINGS, ids=str)
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"weights": "weibull:0.5"},
+        {"approach": "poisson"},
+        {"approach": "binary"},
+        {"approach": "binary", "looks": [6, 14, 30]},
+        {"approach": "curtailed"},
+        {"approach": "curtailed", "looks": [6, 14, 30]},
+    ],
+    ids=str,
+)
+def test_one_arm(keys, setting, tmp_path):
+    tested, dropout = rule(window=WINDOW, **keys), setting.get("p_dropout", 0)
+    trials = tite.simulate(
+        tested, 0.25, p_competing=0.2, accrual=ACCRUAL, replicates=TRIALS, **setting
+    )
+    assert 0 < trials.stopped.mean() < 1
+    for trial in trials.itertuples():
+        patients = naive.draw(30, 1, trial.replicate, 0.25, WINDOW, ACCRUAL, 0.2, dropout=dropout)
+        assert_same(first_stop(tested, patients, setting, tmp_path / "trial.csv"), trial)
+
+
+@pytest.mark.parametrize("setting", SETTINGS[:3], ids=str)
+@pytest.mark.parametrize("allocation, block", [(0.5, 0), (2 / 3, 6)])
+def test_two_arms(allocation, block, setting, tmp_path):
+    tested = two_arm_rule(n=60, window=WINDOW, allocation=allocation)
+    rest = WINDOW, ACCRUAL, 0.2, "uniform", 1, setting.get("p_dropout", 0)
+    scenario = {"p_control": 0.15, "block": block, "p_competing": 0.2, "accrual": ACCRUAL}
+    trials = tite.simulate(tested, 0.55, replicates=TRIALS, **scenario, **setting)
+    assert 0 < trials.stopped.mean() < 1
+    for trial in trials.itertuples():
+        patients, arms = naive.draw_two_arms(
+            60, 1, trial.replicate, 0.55, 0.15, allocation, block, *rest
+        )
+        assert_same(first_stop(tested, patients, setting, tmp_path / "trial.csv", arms), trial)
