@@ -8,6 +8,7 @@ import tomllib
 from importlib import metadata
 
 import pytest
+import yaml
 from packaging.requirements import Requirement
 from workflows import PLAIN, ROOT, Folder
 
@@ -74,7 +75,8 @@ def test_from_a_wheel_and_from_git(source):
     tite, config = home / "env/bin/tite", home / "my trial/config.yaml"
     folder.call([tite, "init", "my trial"])
     # Two jobs compile the kernel at once.
-    edited = config.read_text().replace("p_competing: 0.1", "p_competing: [0, 0.1]")
+    (study,) = yaml.safe_load(config.read_text())["studies"]
+    edited = yaml.safe_dump({"studies": [study | {"p_competing": [0, 0.1]}]})
     config.write_text(edited, encoding="utf-16")
     assert "exists already" in folder.call([tite, "init", "my trial"], status=2)
     assert config.read_text(encoding="utf-16") == edited

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -128,5 +129,7 @@ def test_a_damaged_output_is_named_with_its_cure(simulated, undisturbed):
 
 def test_a_bad_config_starts_no_job(folder):
     output = folder.write({}, {"name": "b", "p_competing": 0.9}).call(folder.command(), status=2)
-    assert output.count("Error: config.yaml: study b: p = 0.35 and p_competing = 0.9") == 1
+    assert (
+        len(re.findall(r"Error: config.yaml: line \d+: study b: p = 0.35 and p_comp", output)) == 1
+    )
     assert not folder.results.exists()

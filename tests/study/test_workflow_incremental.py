@@ -146,8 +146,8 @@ def test_changing_code(folder, plain_run):
             path.touch()
     assert not folder.run()
     edit("tite/reporting/figures.py")
-    assert would_run() == {"stamp", "figures", "documents", "index", "all"}
+    assert would_run() == {"stamp", "figures", "protocol", "index", "all"}
     edit("tite/simulation/summarise.py", "open('edited code ran', 'w').close()")
-    assert would_run() == {"stamp", "simulate", "aggregate", "figures", "documents", "index", "all"}
+    assert would_run() == {"stamp", "simulate", "aggregate", "figures", "protocol", "index", "all"}
     folder.run("simulations")
     assert folder.made == {"simulate": 1} and (folder.path / "edited code ran").exists()

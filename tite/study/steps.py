@@ -23,13 +23,13 @@ STEPS = {
     "simulate-family": Step("simulate", ("tite.study.family_job:simulate",), reads_request=True),
     "stamp": Step("tables", ("tite.study.stamps:start_stage",), reads_request=True),
     "aggregate": Step("tables", ("tite.study.aggregate:aggregate",), 1, for_users=True),
-    "figures": Step("pages", ("tite.reporting.figures:write_figures",), 1, for_users=True),
-    "documents": Step(
+    "figures": Step(
         "pages",
-        ("tite.reporting.report:write_report", "tite.reporting.protocol:write_protocol"),
+        ("tite.reporting.figures:write_figures", "tite.reporting.report:write_report"),
         1,
         for_users=True,
     ),
+    "protocol": Step("pages", ("tite.reporting.protocol:write_protocol",), 1, for_users=True),
     "index": Step(
         "pages", ("tite.reporting.index:write_index",), 1, reads_request=True, for_users=True
     ),

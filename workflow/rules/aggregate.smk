@@ -9,7 +9,7 @@ rule stamp:
     wildcard_constraints:
         folder=r"[/](?:[^/]+[/])?",
         stamp=r"\w+-\w+",
-    priority: 3
+    priority: 4
     localrule: True
     params:
         step=step("stamp"),
@@ -29,7 +29,7 @@ rule aggregate:
         "results/logs/studies/{study}/aggregate.log",
     wildcard_constraints:
         study=one_of(name for name in STUDIES if name not in WITH_ENDPOINTS),
-    priority: 2
+    priority: 3
     resources:
         runtime=runtime("study"),
         mem_mb=mem_mb("study"),

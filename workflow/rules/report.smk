@@ -1,4 +1,5 @@
 rule figures:
+    """The figures, and the report that shows them."""
     input:
         study_tables,
     output:
@@ -10,11 +11,18 @@ rule figures:
             subcategory="Figures",
             labels={"figure": "{figure}"},
         ),
+        report(
+            "results/{study}/report.html",
+            caption="../report/report.rst",
+            category="{study}",
+            subcategory="Documents",
+            labels={"document": "report"},
+        ),
     log:
         "results/logs/studies/{study}/figures.log",
     wildcard_constraints:
         study=STUDY,
-    priority: 1
+    priority: 2
     resources:
         runtime=runtime("study"),
         mem_mb=mem_mb("study"),
@@ -27,19 +35,11 @@ rule figures:
         "{params.step:q} {output:q} 2>&1 | tee {log:q} >&2"
 
 
-rule documents:
+rule protocol:
     input:
         study_tables,
-        lambda wildcards: ageless([f"results/{wildcards.study}/figures"]),
     output:
-        html=report(
-            "results/{study}/report.html",
-            caption="../report/report.rst",
-            category="{study}",
-            subcategory="Documents",
-            labels={"document": "report"},
-        ),
-        docx=report(
+        report(
             "results/{study}/protocol.docx",
             caption="../report/protocol.rst",
             category="{study}",
@@ -47,7 +47,7 @@ rule documents:
             labels={"document": "protocol text"},
         ),
     log:
-        "results/logs/studies/{study}/documents.log",
+        "results/logs/studies/{study}/protocol.log",
     wildcard_constraints:
         study=STUDY,
     priority: 1
@@ -55,7 +55,7 @@ rule documents:
         runtime=runtime("study"),
         mem_mb=mem_mb("study"),
     params:
-        step=step("documents"),
+        step=step("protocol"),
     shell:
         "{params.step:q} {output:q} 2>&1 | tee {log:q} >&2"
 
@@ -64,6 +64,7 @@ rule index:
     input:
         lambda wildcards: stamp("index"),
         lambda wildcards: ageless(expand("results/{study}/report.html", study=STUDIES)),
+        lambda wildcards: ageless(expand("results/{study}/protocol.docx", study=STUDIES)),
     output:
         "results/index.html",
     log:
