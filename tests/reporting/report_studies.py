@@ -14,8 +14,22 @@ STUDIES = [
         },
     },
     {
-        "name": "unspent", "n": 20, "p0": 0.1, "p": [0.1, 0.3], "approach": ["binary"],
+        "name": "unspent", "n": 20, "p0": 0.06, "p": [0.06, 0.3], "approach": ["binary"],
         "rules": {"Pocock": "pocock", "Ten": {"method": "pocock", "min_events": 10},
                   "OBF": "obrien-fleming"},
+    },
+    {
+        "name": "two arms", "n": 40, "p0": 0.3, "allocation": "2:1", "approach": ["two-arm"],
+        "p_control": 0.15, "p": [0.15, 0.6], "block": [0, 6], "rules": {"Pocock": "pocock"},
+    },
+    {
+        "name": "endpoints", "n": 30, "family_alpha": 0.1, "dependence": [0, "exclusive"],
+        "p0": None, "window": None, "p": None, "p_excess": [0.25], "approach": ["curtailed"],
+        "endpoints": {
+            "GVHD": {"p0": 0.15, "window": 100, "p_competing": 0.1},
+            MARKUP: {"p0": 0.2, "window": "12 weeks"},
+            "Death": {"p0": 0.15, "window": 100, "weight": 2},
+        },
+        "rules": {"Bayes": {"method": "bayes", "prior_patients": 7.5}, "Pocock": "pocock"},
     },
 ]  # fmt: skip

@@ -61,7 +61,7 @@ def test_the_table_in_the_word_file_is_the_rule(results, protocols):
                 rule = tite.load_rule(results / study / "rules" / name)
                 check(rule, table[1:], text)
                 checked.add(rule.approach)
-    assert checked == set(APPROACHES) - {"two-arm"}
+    assert checked == set(APPROACHES)
 
 
 @pytest.mark.parametrize("approach", APPROACHES)

@@ -54,7 +54,7 @@ def _comparisons() -> Iterator[tuple[str, tuple[str, str]]]:
         yield pair.name, (f"{first[0].upper()}{first[1:]} against {second} rules", caption)
 
 
-CAPTIONS = {
+OF_FAMILY = {
     "family-error": (
         "Which endpoint stops a safe trial",
         "Each bar is the overall type I error under one dependence between the endpoints, divided "
@@ -66,6 +66,9 @@ CAPTIONS = {
         "The simulated probability that any endpoint's rule stops the trial, when one endpoint's "
         "rate or all of them are raised.",
     ),
+}
+CAPTIONS = {
+    **OF_FAMILY,
     "boundaries": (
         "Stopping boundaries",
         "The smallest count that stops the trial at each size. Each rule is drawn a little above "

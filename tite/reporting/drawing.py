@@ -4,6 +4,7 @@ Matplotlib's axes make dozens of artists each, which was over half of the time t
 So the panels are placed here, in inches, and a page has a few artists for each series.
 """
 
+import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Callable
@@ -194,10 +195,14 @@ def _written(cells: list[Cell], written: Callable[[int], wording.Written]) -> wo
 
 def _wrap(values: dict[str, Any], width: int, written: wording.Written) -> str:
     """Conditions on lines of at most `width`, broken within one only if it is longer."""
-    parts = [wording.condition(k, v, written) for k, v in values.items() if v == v]
-    whole = [part.replace(" ", "\xa0") if len(part) < width else part for part in parts]
-    lines = textwrap.wrap(", ".join(whole), width, break_long_words=False, break_on_hyphens=False)
-    return "\n".join(line.rstrip(",") for line in lines).replace("\xa0", " ")
+    lines: list[str] = []
+    for part in (wording.condition(k, v, written) for k, v in values.items() if v == v):
+        if lines and _width(f"{lines[-1]}, {part}") <= width:
+            lines[-1] += f", {part}"
+            continue
+        for piece in [part] if _width(part) <= width else re.split(r" (?=\()", part):
+            lines += textwrap.wrap(piece, width)
+    return "\n".join(lines)
 
 
 def _x_scale(panel: Panel) -> tuple[Range, tuple[str, ...]]:

@@ -17,6 +17,7 @@ from tite.study.inflation import inflated
 _DECIMALS = {"reject_prob": 3, "early_stop_prob": 3, "enrolled": 1}
 # The endpoints that fit a page's width beside the outcomes, and in a table of their own.
 _BESIDE, _APART = 3, 5
+_WIDEST = 7  # columns of figures that a printed report has room for
 
 
 def design_keys(family: pd.DataFrame) -> list[str]:
@@ -34,7 +35,7 @@ def above_family_alpha(rows: pd.DataFrame) -> pd.Series:
     return inflated(rows.assign(alpha=rows.family_alpha, p=0, p0=0)) & (rows.raised == NONE)
 
 
-def candidates(rows: pd.DataFrame, endpoints: Sequence[str], excess: float | None) -> Table:
+def candidates(rows: pd.DataFrame, endpoints: Sequence[str], excess: float | None) -> list[Table]:
     """Rules side by side: the error at each dependence, and at the first the power at `excess`."""
     dependences = rows.dependence.unique()
     columns = {
@@ -48,9 +49,14 @@ def candidates(rows: pd.DataFrame, endpoints: Sequence[str], excess: float | Non
         for name in [*endpoints, ALL]:
             if len(found := select(raised, raised=name)):
                 columns[f"Power: {_narrow(name)}\nraised by {number(excess)}"] = found
+    named = list(columns.items())
+    return [_by_rule(rows, dict(named[i : i + _WIDEST])) for i in range(0, len(named), _WIDEST)]
+
+
+def _by_rule(rows: pd.DataFrame, columns: dict[str, pd.DataFrame]) -> Table:
     body, flagged = [], set()
-    candidates = rows[["rule", "approach"]].drop_duplicates().to_numpy()
-    for index, (label, approach) in enumerate(candidates):
+    rules = rows[["rule", "approach"]].drop_duplicates().to_numpy()
+    for index, (label, approach) in enumerate(rules):
         cells = [label, APPROACHES[approach].title]
         for table in columns.values():
             own = select(table, rule=label, approach=approach)
@@ -103,4 +109,4 @@ def _raised(name: str, excess: float) -> str:
 
 
 def _narrow(name: str) -> str:
-    return textwrap.fill(name, 12, break_long_words=False)
+    return textwrap.fill(name, 15, break_long_words=False)

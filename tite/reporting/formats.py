@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from decimal import Decimal
+from fractions import Fraction
 
 
 def number(value: float) -> str:
@@ -17,6 +18,14 @@ def rounded(value: float, digits: int = 6) -> str:
 
 def percent(value: float, digits: int = 10) -> str:
     return f"{rounded(100 * value, digits)}%"
+
+
+def ratio(share: float) -> str:
+    """Two thirds as `2:1`, and a share that is no simple ratio as it is."""
+    near = Fraction(share).limit_denominator(20)
+    if not math.isclose(near, share):
+        return rounded(share)
+    return f"{near.numerator}:{near.denominator - near.numerator}"
 
 
 def count(amount: int, one: str, many: str = "") -> str:

@@ -17,7 +17,7 @@ from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
 from tite.design.rule_file import rule_checksum
 from tite.reporting import family_tables, tables, wording
-from tite.reporting.formats import days, percent
+from tite.reporting.formats import percent
 from tite.reporting.pages import Table, render
 from tite.reporting.results import Results, count_settings, select, settings, varying
 from tite.reporting.stopping_table import stopping
@@ -113,7 +113,7 @@ def protocol_text(results: Results) -> str:
 
 
 def _sections(results: Results, design: dict[str, Any]) -> Iterator[_Section]:
-    outcomes = select(results.characteristics, **design)
+    outcomes, written = select(results.characteristics, **design), results.written(design["n"])
     candidates = select(results["rules"], **design).groupby(
         ["rule", "approach", "accrual"], sort=False, dropna=False
     )
@@ -124,8 +124,9 @@ def _sections(results: Results, design: dict[str, Any]) -> Iterator[_Section]:
         parts = [_part(results, member, rows) for member in members.itertuples()]
         trial = None
         if results.family is not None:
-            trial = _trial(parts, select(results.family, rule=label, approach=approach, **own))
-        yield _Section(label, own, parts, trial, results.written(design["n"]))
+            together = select(results.family, rule=label, approach=approach, **own)
+            trial = _trial(parts, together, written)
+        yield _Section(label, own, parts, trial, written)
 
 
 def _part(results: Results, member: Any, rows: pd.DataFrame) -> _Part:
@@ -149,12 +150,12 @@ def _part(results: Results, member: Any, rows: pd.DataFrame) -> _Part:
     )
 
 
-def _trial(parts: list[_Part], rows: pd.DataFrame) -> _Trial:
+def _trial(parts: list[_Part], rows: pd.DataFrame, written: wording.Written) -> _Trial:
     names, safe = [part.endpoint for part in parts], family_tables.safe(rows)
     endpoints = [
         [
             part.endpoint,
-            days(part.rule.definition.window_days),
+            wording.length("window", part.rule.definition.window_days, written),
             percent(part.rule.p0),
             percent(part.rule.attained_alpha, 3),
         ]

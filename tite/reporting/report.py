@@ -12,7 +12,7 @@ from tite import files
 from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
 from tite.reporting import family_tables, fonts, tables, unspent, wording
-from tite.reporting.captions import CAPTIONS
+from tite.reporting.captions import CAPTIONS, OF_FAMILY
 from tite.reporting.pages import render
 from tite.reporting.results import (
     Results,
@@ -175,7 +175,13 @@ def _figures(folder: Path) -> Iterator[dict[str, Any]]:
         contents = [(folder / f"{stem}.png").read_bytes() for stem in stems]
         # With its width in inches, from the file's header, so that all text comes out one size.
         images = [(content, int.from_bytes(content[16:20]) / DPI) for content in contents]
-        yield {"title": title, "caption": caption, "images": images, "pages": pages}
+        yield {
+            "title": title,
+            "caption": caption,
+            "images": images,
+            "pages": pages,
+            "of_family": name in OF_FAMILY,
+        }
 
 
 def _study_file(config: dict[str, Any]) -> str:

@@ -139,8 +139,10 @@ def _new_document() -> Document:
     section = document.sections[0]
     section.left_margin = section.right_margin = Inches(1)
     page_number = OxmlElement("w:fldSimple", {qn("w:instr"): "PAGE"})
-    section.footer.paragraphs[0]._p.append(page_number)
-    section.footer.paragraphs[0].alignment = WD_ALIGN_PARAGRAPH.CENTER
+    footer = section.footer.paragraphs[0]
+    page_number.append(footer.add_run("1")._r)
+    footer._p.append(page_number)
+    footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
     styles["Normal"].font.name, styles["Normal"].font.size = "Arial", Pt(10)
     styles["Normal"].paragraph_format.space_after = Pt(6)
     for name, size in {"Title": 20, "Heading 1": 14, "Heading 2": 12, "Heading 3": 10}.items():

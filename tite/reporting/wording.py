@@ -7,7 +7,7 @@ from typing import Any
 from tite.design.approaches import APPROACHES
 from tite.design.methods import METHODS
 from tite.design.rule import Rule
-from tite.reporting.formats import count, distribution, estimate, number
+from tite.reporting.formats import count, distribution, estimate, number, ratio
 from tite.reporting.pages import macros
 
 CITATION = (
@@ -44,7 +44,6 @@ _FORMS = {
     "accrual_ramp": "accrual ramp {}",
     "contact_every": "contact every {} d",
     "p_dropout": "dropout {}",
-    "allocation": "experimental share {}",
     "p_control": "control rate {}",
     "block": "blocks of {}",
     "family_alpha": "overall alpha = {}",
@@ -79,13 +78,15 @@ def condition(key: str, value: Any, written: Written = in_days) -> str:
         return f"{APPROACHES[value].title} rules"
     if key == "event_time":
         return f"{distribution(value)} times"
+    if key == "allocation":
+        return f"allocation {ratio(value)}"
     if key == "dependence":
         named = {"0": "independent", "exclusive": "exclusive"}
         return named.get(value, f"correlation {value}")
     if key in _WHEN_OFF and not value:
         return _WHEN_OFF[key]
     form = _FORMS.get(key, key + " = {}")
-    text = form.format(f"{value:.4g}" if key == "allocation" else number(value))
+    text = form.format(number(value))
     own = written(key, value) if form.endswith(" d") else None
     return f"{text} ({own})" if own else text
 
@@ -97,6 +98,11 @@ def conditions(values: Mapping[str, Any], written: Written = in_days) -> str:
 def telling(values: Mapping[str, Any], varying: list[str]) -> dict[str, Any]:
     """Leave out the rarer keys where a study never moves them from their defaults."""
     return {k: v for k, v in values.items() if k in varying or _RARELY_MOVED.get(k) != v}
+
+
+def length(key: str, days: float, written: Written) -> str:
+    """`84 days (12 weeks)`."""
+    return _plain(macros("setting.html").length(key, days, written))
 
 
 def assumptions(setting: Mapping[str, Any], written: Written = in_days) -> str:

@@ -1,0 +1,112 @@
+"""The study report, in a real browser."""
+
+import re
+import shutil
+
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+from pytest import approx
+from report_studies import MARKUP
+
+import tite
+from tite.reporting.figures import write_figures
+from tite.reporting.report import write_report
+
+pytestmark = pytest.mark.xdist_group("reporting")
+
+A4_TEXT_WIDTH = 688  # pixels
+
+
+@pytest.fixture(scope="module")
+def report(results):
+    """Opens a study's report."""
+    names = ["chromium", "chromium-browser", "google-chrome"]
+    browser = next(filter(None, map(shutil.which, names)), None)
+    if browser is None:
+        pytest.skip("no Chromium or Chrome on PATH")
+    write_figures(results / "endpoints")
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+        chromium = playwright.chromium.launch(executable_path=browser, args=quiet)
+
+        def opened(study):
+            if not (results / study / "report.html").exists():
+                write_report(results / study)
+            page = chromium.new_page(offline=True)
+            page.goto((results / study / "report.html").as_uri())
+            return page
+
+        yield opened
+
+
+def first_table(page):
+    """Its rows, by rule and approach."""
+    header, *rows = page.locator("table").first.evaluate(
+        "table => [...table.rows].map(row => [...row.cells].map(cell => cell.textContent))"
+    )
+    names = [" ".join(name.split()) for name in header]
+    return {tuple(row[:2]): dict(zip(names, row, strict=True)) for row in rows}
+
+
+def value(cell):
+    return float(cell.split()[0])
+
+
+def test_it_opens_with_error_power_and_toxicities_spared(report):
+    page = report("one arm")
+    rows, rule = first_table(page), tite.calibrate("obf", n=15, p0=0.3, approach="binary")
+    exact = tite.exact(rule, [0.3, 0.5], window=84, accrual=365)  # 0.5 is the SPRT's p1
+    row = rows["OBF", "binary"]
+    assert row["Type I error"] == f"{exact.reject_prob[0]:.4f} (exact)"
+    assert row["Power at p = 0.5"] == f"{exact.reject_prob[1]:.4f} (exact)"
+    assert row["Toxicities spared"] == f"{0.5 * (15 - exact.enrolled[1]):.2f} (exact)"
+    assert len(rows) == 12 and page.locator("table").first.bounding_box()["y"] < 500
+    flagged = page.locator("table").first.locator("tr:has(.flagged) td:first-child")
+    assert flagged.all_inner_texts().count(MARKUP) == 4 and page.locator("i").count() == 0
+
+
+def test_two_arms_are_compared_at_the_control_rate(results, report):
+    table = pd.read_parquet(results / "two arms/operating_characteristics.parquet")
+    page, rows = report("two arms"), table.query("block == 0").set_index("p")
+    row = first_table(page)["Pocock", "two-arm"]
+    assert row["Type I error"].endswith("(exact)")
+    assert value(row["Type I error"]) < value(row["Error as designed"])
+    assert value(row["Toxicities spared"]) == approx(16 - rows.events_total[0.6], abs=0.005)
+    assert "allocation 2:1" in page.locator("h3").first.inner_text()
+    assert page.get_by_role("alert").count() == 0
+
+
+def test_unspent_alpha_is_explained(report):
+    pocock, ten = report("unspent").locator(".unspent").all_inner_texts()
+    rule = tite.calibrate("pocock", n=20, p0=0.06, approach="binary")
+    # Here Pocock's next step is to stop if the first patient has a toxicity.
+    looser = tite.calibrate("table", n=20, p0=0.06, approach="binary", limits={1: 1} | rule.limits)
+    assert "with 1 toxicity among 1 evaluated patient" in pocock
+    spent, error = re.search(r"only (\S+) of its alpha of 0.05.*would be (\S+)\.", pocock).groups()
+    assert float(spent) == approx(rule.exact_alpha, rel=5e-3)
+    assert float(error) == approx(looser.exact_alpha, rel=5e-3)
+    assert ten.startswith("Ten") and "minimum count" in ten
+
+
+def test_several_endpoints_open_with_the_whole_trial(results, report):
+    family = pd.read_parquet(results / "endpoints/family_characteristics.parquet")
+    page, rows = report("endpoints"), family.query("rule == 'Pocock'")
+    row = first_table(page)["Pocock", "curtailed"]
+    stops = rows.set_index(["dependence", "raised"]).reject_prob
+    assert value(row["Overall error: exclusive"]) == approx(stops["exclusive", "none"], abs=5e-5)
+    assert value(row[f"Power: {MARKUP} raised by 0.25"]) == approx(stops["0", MARKUP], abs=5e-5)
+    # One table for each endpoint, though each rule has its own share of alpha.
+    assert page.locator("#candidates ~ section").count() == 3
+    assert page.locator("img").first.get_attribute("alt") == "Which endpoint stops a safe trial"
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+
+
+@pytest.mark.parametrize("study", ["one arm", "two arms", "endpoints"])
+def test_it_fits_a_phone_and_a_printed_page(report, study):
+    page = report(study)
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    for media, width in [("screen", 390), ("print", A4_TEXT_WIDTH)]:
+        page.emulate_media(media=media)
+        page.set_viewport_size({"width": width, "height": 900})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, media
