@@ -109,6 +109,12 @@ def test_the_remedy_for_an_inflated_error_works():
     assert "Warning" not in run(f"{flags} {remedy}")
 
 
+def test_the_remedy_for_a_control_rate_above_p0_works():
+    flags = "--approach two-arm --window 30 --accrual 200 --p-control 0.3"
+    (remedy,) = re.findall(r"is plausible, give (--p0 0\.3)", run(flags))
+    assert "Warning" not in run(f"{flags} {remedy}")
+
+
 def test_no_file_of_the_users_is_replaced(tmp_path):
     for flag, name in [("--out", "patients.csv"), ("--plot", "notes.png")]:
         (tmp_path / name).write_text("id,start,event\n")

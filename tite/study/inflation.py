@@ -73,6 +73,11 @@ def remedies(rows: pd.DataFrame, fixed: pd.Series, calibrated_under: list[str]) 
             steps.append("That calibration assumes even accrual and no competing risk.")
     if (~exact & (rows.contact_every > 0)).any():
         steps.append("Or bring every patient's follow-up up to date before each check.")
+    if "p_control" in rows and (rows.p_control > rows.p0).any():
+        steps.append(
+            f"A two-arm rule keeps alpha only up to p0: if a control rate of "
+            f"{rows.p_control.max():g} is plausible, give `p0: {rows.p_control.max():g}`."
+        )
     if too_lax.any():
         steps.append("Make a rule's own `limits` or `critical_value` stricter.")
     return steps or ["Raise `replicates`: the exact error of these rules is within alpha."]
