@@ -8,9 +8,9 @@ from typing import Any
 import click
 
 from tite import __version__
+from tite.commands.options import BAD_INPUT
 from tite.inputs.errors import InputError, printable
 
-BAD_INPUT = 2
 COMMANDS = ("rule", "init", "run", "prune", "monitor")
 
 

@@ -106,3 +106,38 @@ def test_two_arms(allocation, block, setting, tmp_path):
             60, 1, trial.replicate, 0.55, 0.15, allocation, block, *rest
         )
         assert_same(first_stop(tested, patients, setting, tmp_path / "trial.csv", arms), trial)
+
+
+@pytest.mark.parametrize("approach", ["tite", "curtailed", "binary", "poisson"])
+@pytest.mark.parametrize("dependence, dropout", [(0.5, 0), ("exclusive", 0.3)])
+def test_several_endpoints_through_a_plan(approach, dependence, dropout, tmp_path):
+    windows, ps = {"A": WINDOW, "B": WINDOW // 2}, (0.15 + 0.1, 0.1 + 0.1)
+    endpoints = {
+        "A": {"p0": 0.15, "window": windows["A"]},
+        "B": {"p0": 0.1, "window": windows["B"]},
+    }
+    rules = tite.calibrate_family("pocock", 30, endpoints, family_alpha=0.1, approach=approach)
+    plan, lines = tmp_path / "plan.yaml", ["endpoints:"]
+    for name, tested in rules.items():
+        tested.save(tmp_path / f"{name}.json")
+        lines.append(f"  {name}: {{rule: {name}.json, patients: {name}.csv}}")
+    plan.write_text("\n".join(lines))
+    kinds, stops = [(window, 0, "uniform") for window in windows.values()], []
+    for replicate in range(TRIALS):
+        drawn = naive.draw_family(30, 1, replicate, ps, dependence, kinds, ACCRUAL, dropout)
+        for (name, window), patients in zip(windows.items(), drawn, strict=True):
+            as_known(patients, ACCRUAL + WINDOW, window, 0).to_csv(tmp_path / f"{name}.csv")
+        found = tite.monitor(plan, as_of=day(ACCRUAL + WINDOW))
+        stopped, _, _, duration, *shares = naive.run_family(list(rules.values()), drawn, ACCRUAL)
+        assert (found.decision == "stop") == stopped
+        if stopped:
+            first, name = min((found.endpoints[k].first_crossed, k) for k in found.crossed)
+            assert (first - ZERO).days == approx(duration, abs=1) and shares["AB".index(name)]
+            stops.append((first - ZERO).days)
+    table = tite.evaluate_family(
+        rules, 0.1, accrual=ACCRUAL, dependence=dependence, p_dropout=dropout, replicates=TRIALS
+    )
+    (kernel,) = table[table.raised == "all"].itertuples()
+    days = sum(stops) + (TRIALS - len(stops)) * (ACCRUAL + WINDOW)
+    assert 0 < len(stops) < TRIALS and kernel.reject_prob == approx(len(stops) / TRIALS)
+    assert kernel.duration == approx(days / TRIALS, abs=1)

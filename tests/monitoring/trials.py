@@ -21,7 +21,7 @@ def frame(*rows):
 
 
 def rule(**keys):
-    """3 toxicities stop it up to a size of 3, 4 up to 6, 5 up to 10 and 6 up to 15."""
+    """4 toxicities stop it up to a size of 6, and 5 up to 10."""
     return tite.calibrate(
         **dict(method="bayes", n=30, p0=0.15, prior_patients=7.5, window=100) | keys
     )

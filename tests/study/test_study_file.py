@@ -187,7 +187,10 @@ def test_merged_keys_may_be_overridden(load):
     ]
 
 
-@pytest.mark.parametrize("path", sorted(Path(__file__).parents[2].glob("config/**/*.yaml")))
+@pytest.mark.parametrize(
+    "path",
+    sorted(p for p in Path(__file__).parents[2].glob("config/**/*.yaml") if p.stem != "plan"),
+)
 def test_shipped_files_are_valid_and_their_validated_form_reads_back(path):
     studies = validate(yaml_file.read(path))
     assert validate({"studies": [study.as_dict() for study in studies]}) == studies

@@ -1,4 +1,4 @@
-"""`tite init`: start a study file."""
+"""`tite init`: start a study file, or a plan for monitoring."""
 
 import json
 import re
@@ -14,14 +14,18 @@ from tite.study.pipeline import workflow_folder
 
 @click.command()
 @click.argument("folder", default=".", type=click.Path(file_okay=False, path_type=Path))
-def init(folder: Path) -> None:
+@click.option("--plan", is_flag=True, help="Write FOLDER/plan.yaml instead, for tite monitor.")
+def init(folder: Path, plan: bool) -> None:
     """Write a commented study file, FOLDER/config.yaml, to edit and run."""
-    path = folder / "config.yaml"
+    if plan:
+        path, example, command = folder / "plan.yaml", "plan.yaml", "monitor"
+    else:
+        path, example, command = folder / "config.yaml", "my-trial.yaml", "run"
     given = folder.resolve().name
     words = (given[slice(*word.span())] for word in re.finditer(r"\w+", in_words(given)))
     name = "-".join(words)[:60].strip("-")
     name = "my-trial" if not name or name.lower() in RESERVED_NAMES else name
-    template = (workflow_folder() / "config/examples/my-trial.yaml").read_text(encoding="utf-8")
+    template = (workflow_folder() / "config/examples" / example).read_text(encoding="utf-8")
     folder.mkdir(parents=True, exist_ok=True)
     try:
         with path.open("x", encoding="utf-8") as file:
@@ -30,4 +34,4 @@ def init(folder: Path) -> None:
         raise InputError(
             f"{path} exists already and was left as it is; name another folder"
         ) from None
-    click.echo(f"Wrote {path}. Edit it, then: tite run {shlex.quote(str(path))}")
+    click.echo(f"Wrote {path}. Edit it, then: tite {command} {shlex.quote(str(path))}")

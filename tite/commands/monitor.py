@@ -4,18 +4,16 @@ import json
 import os
 import shlex
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from tite.commands.options import FILE, encoding_option, plot_option
+from tite.commands.options import BAD_INPUT, FILE, encoding_option, plot_option
 from tite.inputs.errors import InputError, bad, printable
 from tite.inputs.overwrite import write_output
-
-if TYPE_CHECKING:
-    from tite.monitoring.status import Status
 
 CROSSED = 3
 
@@ -25,8 +23,8 @@ def _condition(flag: str, text: str) -> Callable[[Any], Any]:
 
 
 @click.command()
-@click.argument("rule", type=FILE)
-@click.argument("patients", type=FILE)
+@click.argument("rule", type=FILE, metavar="RULE|PLAN")
+@click.argument("patients", type=FILE, required=False)
 @click.option("--as-of", metavar="DATE", help="Count nothing after this day.  [default: today]")
 @click.option(
     "--column",
@@ -59,65 +57,107 @@ def _condition(flag: str, text: str) -> Callable[[Any], Any]:
 @click.option("--event-sheet", metavar="NAME", help="The same for --events.")
 @encoding_option
 @click.option("--format", "style", type=click.Choice(["text", "json"]), default="text")
-@click.option("--report", type=FILE, help="Write a one-page HTML report.")
+@click.option("--report", type=FILE, help="Write the safety board's page, as HTML.")
+@click.option(
+    "--trial", metavar="NAME", help="For that page.  [default: STUDYID, or the file's name]"
+)
+@click.option("--endpoint", metavar="NAME", help="For that page.  [default: its conditions]")
 @plot_option
 def monitor(
-    rule: Path, patients: Path, style: str, report: Path | None, plot: Path | None, **options: Any
+    rule: Path, patients: Path | None, style: str, report: Path | None, **options: Any
 ) -> None:
-    """Check the trial in PATIENTS against the rule in RULE.
+    """Check the trial in PATIENTS against the rule in RULE, or every endpoint of a PLAN.
 
     A condition is COLUMN=VALUE, or the same with !=, <, <=, > or >=. Repeat an option for more:
-    several = on one column mean any of them, and all others must hold together.
+    several = on one column mean any of them, and all others must hold together. A plan holds the
+    options itself: tite init --plan writes one.
 
-    Exit status: 0 continue, 3 the boundary was crossed, 2 bad input.
+    Exit status: 0 continue, 3 a boundary was crossed, 2 bad input.
     """
+    if report and report.suffix.lower() not in (".html", ".htm"):
+        raise bad("--report", report, "must end in .html")
+    given = {name: value for name, value in options.items() if value not in (None, ())}
+    if patients is None:
+        sys.exit(_whole_trial(rule, style, report, given))
+    if rule.suffix.lower() in (".yaml", ".yml"):
+        raise InputError(f"a plan names its own files; give {rule} alone, or a rule file (.json)")
+    sys.exit(_one_endpoint(rule, patients, style, report, given))
+
+
+def _one_endpoint(
+    rule: Path, patients: Path, style: str, report: Path | None, options: dict[str, Any]
+) -> int:
     from tite.monitoring.monitor import monitor as check
     from tite.reporting.verdict_text import as_text
 
-    if report and report.suffix.lower() not in (".html", ".htm"):
-        raise bad("--report", report, "must end in .html")
-    options["reviews"] = options["reviews"] or None
+    plot, trial, endpoint = (options.pop(name, None) for name in ("plot", "trial", "endpoint"))
     status = check(rule, patients, **options)
-    try:
-        click.echo(json.dumps(status.to_dict(), indent=2) if style == "json" else as_text(status))
-    except BrokenPipeError:  # as after `| head`; the exit status must still be the verdict
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    inputs = [path for path in (rule, patients, options["events"]) if path]
-    try:
+    _print(json.dumps(status.to_dict(), indent=2) if style == "json" else as_text(status))
+    inputs = [path for path in (rule, patients, options.get("events")) if path]
+    with _errors_yield_to(bool(status.crossing)):
         if plot:
             from tite.reporting.style import image
 
             write_output(plot, image(status.plot, suffix=plot.suffix), inputs)
         if report:
-            from tite.reporting.board_page import as_page
+            from tite.reporting.board_page import endpoint_page
 
-            page = as_page(status, _record(status, rule, patients, options))
+            page = endpoint_page(status, rule, _as_typed(options), trial, endpoint)
             write_output(report, page.encode(errors="backslashreplace"), inputs)
+    return CROSSED if status.crossing else 0
+
+
+def _whole_trial(path: Path, style: str, report: Path | None, options: dict[str, Any]) -> int:
+    from tite.monitoring.plan import read_plan
+    from tite.monitoring.plan_status import judge_plan
+    from tite.reporting.verdict_text import plan_as_text
+
+    plan = read_plan(path, options.pop("as_of", None))
+    for name in options:
+        cures = {"plot": "--report draws every endpoint", "endpoint": "it names them itself"}
+        cure = cures.get(name, f"write it in {path}, as the key {name}")
+        raise InputError(f"{_flags()[name]} cannot go with a plan; {cure}")
+    found = judge_plan(plan)
+    _print(json.dumps(found.to_dict(), indent=2) if style == "json" else plan_as_text(found))
+    if found.errors:
+        click.echo(printable(f"Error: {found.error_text}"), err=True)
+    with _errors_yield_to(bool(found.crossed)):
+        if report:
+            from tite.reporting.board_page import plan_page
+
+            write_output(report, plan_page(found).encode(errors="backslashreplace"), plan.files)
+    if found.errors:
+        return BAD_INPUT
+    return CROSSED if found.crossed else 0
+
+
+def _print(text: str) -> None:
+    try:
+        click.echo(text)
+    except BrokenPipeError:  # as after `| head`; the exit status must still be the verdict
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@contextmanager
+def _errors_yield_to(crossed: bool) -> Iterator[None]:
+    """A file that cannot be written must not hide a crossing."""
+    try:
+        yield
     except (OSError, InputError) as error:
-        if not status.crossing:
+        if not crossed:
             raise
-        click.echo(printable(f"Error: {error}"), err=True)  # it must not hide a crossing
-    sys.exit(CROSSED if status.crossing else 0)
+        click.echo(printable(f"Error: {error}"), err=True)
 
 
-def _record(
-    status: "Status", rule: Path, patients: Path, options: dict[str, Any]
-) -> dict[str, Any]:
-    """What the page says that it was made from."""
-    from tite.design.rule_file import rule_checksum
+def _flags() -> dict[str | None, str]:
+    return {option.name: option.opts[0] for option in monitor.params}
 
-    record = {"Data file": patients.name, "Its SHA-256": status.sha256}
-    rows = status.reconciliation and status.reconciliation["event_rows"]
-    if rows and options["events"]:
-        record |= {"Events file": options["events"].name, "The events' SHA-256": rows["sha256"]}
+
+def _as_typed(options: dict[str, Any]) -> str:
+    """The options that the page does not show otherwise."""
     words = []
-    for option in monitor.params:
-        given = options.get(option.name or "")
-        if given and option.name not in ("as_of", "events"):
-            for value in given if option.multiple else [given]:
-                words += [option.opts[0], value]
-    return record | {
-        "Rule file": rule.name,
-        "The rule's checksum": rule_checksum(status.rule),
-        "Options": shlex.join(words) or "none",
-    }
+    for name, flag in _flags().items():
+        if name in options and name not in ("as_of", "events"):
+            for value in options[name] if isinstance(options[name], tuple) else [options[name]]:
+                words += [flag, value]
+    return shlex.join(words)

@@ -6,6 +6,7 @@ import click
 
 from tite.inputs.errors import bad
 
+BAD_INPUT = 2  # the exit status
 FILE = click.Path(dir_okay=False, path_type=Path)
 
 

@@ -39,7 +39,9 @@ def about(trial: Trial, options: Options, second_table: bool) -> About:
     if second_table:
         dated = "Every listed event"
     else:
-        dated = f"A date in {records.name('event')}" if "event" in records.roles else ""
+        dated = (
+            f"The toxicity in column {records.name('event')}" if "event" in records.roles else ""
+        )
     toxicity = _together([*options.event_where, *records.layout.toxicity])
     return About(
         trial=only("STUDYID") or Path(records.source.name).name,

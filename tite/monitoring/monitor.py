@@ -1,33 +1,41 @@
 """Apply a rule to a trial's own files."""
 
-import gc
+from __future__ import annotations
+
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 from tite.design.rule import Rule
-from tite.design.rule_file import load_rule
 from tite.inputs import values
-from tite.inputs.errors import InputError, bad, located
-from tite.inputs.tables.source import Source, is_source, open_source
-from tite.monitoring import arms, crossings, follow_up
-from tite.monitoring.about import about
-from tite.monitoring.checks import routine
-from tite.monitoring.options import Options, read_options
-from tite.monitoring.remarks import Remarks
-from tite.monitoring.replay import Course, contribution
+from tite.inputs.errors import InputError, bad
+from tite.monitoring.judge import judge, monitorable, opened
+from tite.monitoring.options import read_options
 from tite.monitoring.status import Status
-from tite.monitoring.trial import Trial, read_trial
+
+if TYPE_CHECKING:
+    from tite.monitoring.plan_status import PlanStatus
 
 Conditions = Mapping[str, Any] | Sequence[str] | str | None
 
 
+@overload
+def monitor(rule: str | os.PathLike[str], *, as_of: date | str | None = None) -> PlanStatus: ...
+
+
+@overload
 def monitor(
     rule: Rule | str | os.PathLike[str],
     patients: Any,
+    as_of: date | str | None = None,
+    **options: Any,
+) -> Status: ...
+
+
+def monitor(  # type: ignore[misc]  # the overload does not repeat the options
+    rule: Rule | str | os.PathLike[str],
+    patients: Any = None,
     as_of: date | str | None = None,
     *,
     columns: Mapping[str, Any] | Sequence[str] | None = None,
@@ -46,7 +54,7 @@ def monitor(
     sheet: str | None = None,
     event_sheet: str | None = None,
     encoding: str | None = None,
-) -> Status:
+) -> Status | PlanStatus:
     """Replay a trial day by day up to `as_of` (default: today), and say whether it has crossed.
 
     Conditions are a list such as `["ARM=A", "AGE>=65"]`, or a dict such as `{"CNSR": [2, 3]}`.
@@ -55,7 +63,7 @@ def monitor(
     Parameters
     ----------
     rule
-        A rule with a `window`, or the path of its file.
+        A rule with a `window`, or the path of its file. Without `patients`, the path of a plan.
     patients
         A file or a DataFrame with the columns `id`, `start`, `event`, and optionally `competing`
         and `last_contact`; or CDISC's ADTTE, ADSL or DM. A patient may have several rows.
@@ -89,12 +97,21 @@ def monitor(
     encoding
         The code page of a file that is not in Unicode; by default Windows-1252.
 
+    Returns
+    -------
+    Status
+        For a plan, an object with `decision`, `as_of`, `to_dict()` and `endpoints`, which maps each
+        name to its Status.
+
     Raises
     ------
     ValueError
-        For bad input, listing every row that is wrong.
+        For bad input, listing every row that is wrong. For a plan it also names any endpoint that
+        has crossed.
     """
     given = dict(locals())  # every argument, under its name
+    if patients is None:
+        return _whole_trial(given)
     loaded, options = monitorable(rule), read_options(given)
     code_page = values.code_page("--encoding", encoding)
     patient_file = opened("patients", patients, code_page)
@@ -102,100 +119,18 @@ def monitor(
     return judge(loaded, patient_file, event_file, options)
 
 
-def monitorable(rule: Any) -> Rule:
-    """A rule that has a window, from itself or its path."""
-    if not isinstance(rule, Rule | str | os.PathLike):
-        raise bad("rule", rule, "must be a Rule or the path of a rule file")
-    loaded = rule if isinstance(rule, Rule) else load_rule(rule)
-    if loaded.window is None:
-        name = "the rule" if rule is loaded else f"{rule}: the rule"
-        raise InputError(
-            f"{name} has no window; make it again with --window DAYS (Python: window=)"
-        )
-    return loaded
+def _whole_trial(given: dict[str, Any]) -> PlanStatus:
+    from tite.monitoring.plan import read_plan  # YAML is slow to load
+    from tite.monitoring.plan_status import judge_plan
 
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Python's search for garbage goes over every row again and again, and finds none."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
-
-
-@_without_collection()
-def opened(key: str, given: Any, code_page: str | None) -> Source:
-    """The file or DataFrame given as `patients` or `events`."""
-    if not is_source(given):
-        raise bad(key, given, "must be a path or a pandas DataFrame")
-    return open_source(given, code_page, f"the table of {key}")
-
-
-@_without_collection()
-def judge(rule: Rule, patients: Source, events: Source | None, options: Options) -> Status:
-    """One endpoint's status, from files that are already open."""
-    remarks, as_of = Remarks(), options.as_of
-    arms.check_option(rule, options)
-    trial = read_trial(rule, patients, events, options, remarks)
-    with located(patients.name):
-        if not trial.dated:
-            _check_durations_suffice(rule, trial, options)
-        experimental = arms.experimental_arm(rule, trial, options, remarks)
-    shares = tuple(contribution(rule, p, as_of, options.first_day) for p in trial.covered)
-    course = Course(rule, shares, as_of, options.first_day, experimental, options.reviews)
-    continued = options.continued
-    if continued and continued > as_of:
-        # The board cannot have gone on from what it had not seen.
-        remarks.warn(
-            f"--continued {continued} is after the cut-off, so it is not applied; give the last "
-            "day of the data that the board saw"
-        )
-        continued = None
-    # Made-up starts give no earlier day, so the cut-off is then the only review.
-    found = crossings.find_crossings(
-        course if trial.dated else replace(course, reviews=()), continued
-    )
-    crossings.check_continued(course, found, continued, remarks)
-    crossings.check_lag(course, found, trial.covered, remarks)
-    crossings.check_reviews(course, found, remarks)
-    crossings.check_ties(course, found, remarks)
-    follow_up.check_coverage(rule, trial, as_of, remarks)
-    follow_up.check_follow_up(course, trial, remarks)
-    follow_up.note_uncounted(course, trial, remarks)
-    unknown: Any = None
-    return Status(
-        rule=rule,
-        as_of=as_of,
-        crossing=found.deciding,
-        notes=tuple(remarks.notes),
-        source=patients.name,
-        sha256=patients.sha256,
-        contributions=shares if trial.dated else tuple(c._replace(start=unknown) for c in shares),
-        path=tuple(found.path if trial.dated else found.path[-1:]),
-        reconciliation=trial.reconciliation,
-        earlier_crossings=tuple(found.earlier),
-        continued=found.after,
-        reviews=options.reviews,
-        experimental=experimental,
-        first_day=options.first_day,
-        about=about(trial, options, events is not None),
-    )
-
-
-def _check_durations_suffice(rule: Rule, trial: Trial, options: Options) -> None:
-    cure = "name them with --column start=NAME"
-    if routine(rule).ordered:
-        raise InputError(
-            f"has no start dates, and a {rule.approach} rule needs the order of enrolment; {cure}"
-        )
-    if options.reviews or options.continued:
-        raise InputError(f"has no start dates, which --reviews and --continued need; {cure}")
-    if len(trial.patients) > rule.n:
-        raise InputError(
-            f"has {len(trial.patients):,} patients and no start dates, which would show the first "
-            f"{rule.n:,} that the rule covers; {cure}"
-        )
+    path, as_of = given.pop("rule"), given.pop("as_of")
+    if not isinstance(path, str | os.PathLike):
+        raise bad("patients", None, "must be a path or a pandas DataFrame")
+    plan = read_plan(path, as_of)
+    for key, value in given.items():
+        if value is not None and (key, value) != ("first_day", 0):
+            raise bad(key, value, f"belongs in the plan, {path}; only as_of can go beside it")
+    found = judge_plan(plan)
+    if found.errors:
+        raise InputError(found.error_text)
+    return found

@@ -1,5 +1,6 @@
 """Draw a trial's path against its boundary."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import Any
@@ -13,6 +14,7 @@ from tite.monitoring.replay import Point
 from tite.monitoring.status import Status, certain_crossing, course_of, today_of
 
 BLUE, RED = "#0072B2", "#D55E00"
+LEGEND: dict[str, Any] = {"fontsize": "small", "columnspacing": 1, "handletextpad": 0.5}
 
 
 def plot_path(status: Status, ax: Axes | None) -> Axes:
@@ -23,7 +25,7 @@ def plot_path(status: Status, ax: Axes | None) -> Axes:
     if all(patient.start for patient in status.contributions):  # durations alone give no path
         _PATHS[approach.checked](status, ax)
     _mark(ax, [today_of(status)], f"As of {status.as_of}", marker="o", ms=6, color=BLUE)
-    _mark(ax, status.earlier_crossings, "Crossed, and continued", marker="+", ms=9, color="#555555")
+    _mark(ax, status.earlier_crossings, "Earlier crossing", marker="+", ms=9, color="#555555")
     if crossing := status.crossing:
         _mark(ax, [crossing], f"Crossed {crossing.date}", marker="x", ms=9, color="black")
     elif coming := certain_crossing(status):
@@ -34,8 +36,8 @@ def plot_path(status: Status, ax: Axes | None) -> Axes:
     ax.set_ylim(0, (1 + 0.15 * rows) * highest + 0.5)
     if approach.whole_sizes:
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    ax.set_ylabel(approach.count_name)
-    ax.legend(loc="upper left", ncols=2, frameon=False, columnspacing=1)
+    ax.set_ylabel(textwrap.fill(approach.count_name, 20))
+    ax.legend(loc="upper left", ncols=2, frameon=False, **LEGEND)
     return ax
 
 
@@ -59,14 +61,14 @@ def _split_by_split(status: Status, ax: Axes) -> None:
     """An experimental toxicity moves up and across at once; a step would pass false points."""
     _day_by_day(status, ax, "default")
     # The table runs to a toxicity in every patient, far beyond what a trial will see.
-    likely = max(status.rule.n * status.rule.p0, status.check_size, 2 * min(status.rule.limits))
-    ax.set_xlim(0, min(1.25 * likely, status.rule.n + 1))
+    near = max(status.check_size, 2 * min(status.rule.limits))
+    ax.set_xlim(0, min(1.5 * near, status.rule.n + 1))
 
 
 def _in_order_of_enrolment(status: Status, ax: Axes) -> None:
     """What a curtailed rule reads: today's toxicities among the first k patients, for each k."""
     counts = [0, *accumulate(int(c.status == "toxicity") for c in status.contributions)]
-    label = "Known among the first so many"
+    label = "Toxicities in order of enrolment"
     ax.plot(range(len(counts)), counts, drawstyle="steps-post", color=BLUE, label=label)
     ahead = max([status.check_size, *(p.size for p in [status.crossing] if p)])
     if ahead > status.enrolled:

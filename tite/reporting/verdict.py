@@ -88,17 +88,18 @@ def _nearness(status: Status) -> str:
     needed = routine(status.rule).fewest_pending(
         course_of(status), today_of(status), status.continued
     )
-    at_risk = sum(patient.status == "pending" for patient in words.at_risk(status, needed))
-    aim = words.aim.format(again=" again" if status.continued else "")
-    whom = f"the {count(at_risk, 'patient')} still at risk{words.where(status, needed)}"
-    if needed is not None:
-        more = count(needed, "more toxicity", "more toxicities")
-        return f"It would take at least {more}, in {whom}, to {aim}."
-    if at_risk:
-        return f"Even a toxicity in {'each of ' if at_risk > 1 else ''}{whom} would not {aim}."
-    return (
-        f"No patient{words.where(status, None)} is still at risk, so those enrolled cannot {aim}."
+    pending = sum(patient.status == "pending" for patient in words.among(status, needed))
+    aim, where = (
+        words.aim.format(again=" again" if status.continued else ""),
+        words.where(status, needed),
     )
+    if not pending:
+        return f"No patient{where} is pending, so those enrolled cannot {aim}."
+    whom = f"the {count(pending, 'pending patient')}{where}"
+    if needed is None:
+        return f"Even a toxicity in {'each of ' if pending > 1 else ''}{whom} would not {aim}."
+    more = count(needed, "more toxicity", "more toxicities")
+    return f"It would take at least {more}, in {whom}, to {aim}."
 
 
 def _when_certain(status: Status, coming: Point) -> str:
@@ -130,11 +131,11 @@ def _where_among_first(status: Status, needed: int | None) -> str:
 
 
 class _Words(NamedTuple):
-    """`at_risk` and `where` take the fewest toxicities that would do, or None."""
+    """`among` and `where` take the fewest toxicities that would do, or None."""
 
     aim: str
     boundary: Callable[[Status], str] = lambda status: ""
-    at_risk: Callable[[Status, int | None], tuple[Contribution, ...]] = lambda status, needed: (
+    among: Callable[[Status, int | None], tuple[Contribution, ...]] = lambda status, needed: (
         status.contributions
     )
     where: Callable[[Status, int | None], str] = lambda status, needed: ""
@@ -148,12 +149,12 @@ _WORDS = {
     Checked.AT_EVALUATIONS: _Words(aim="make a crossing certain", boundary=_boundary_at_look),
     Checked.WHEN_CERTAIN: _Words(
         aim="cross the boundary{again}",
-        at_risk=lambda status, needed: status.contributions[: _among_first(status, needed)],
+        among=lambda status, needed: status.contributions[: _among_first(status, needed)],
         where=_where_among_first,
     ),
     Checked.AT_SPLITS: _Words(
         aim="cross the boundary{again}",
-        at_risk=lambda status, needed: tuple(
+        among=lambda status, needed: tuple(
             patient for patient in status.contributions if patient.id in status.experimental
         ),
         where=lambda status, needed: " in the experimental arm",

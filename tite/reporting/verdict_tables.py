@@ -1,6 +1,7 @@
 """The figures behind a verdict: the patients, their sum, and where every row went."""
 
 import math
+from collections.abc import Callable, Iterable, Mapping
 
 from tite.design.approaches import APPROACHES
 from tite.monitoring.checks import routine
@@ -39,6 +40,11 @@ def _is_a_sum(status: Status) -> bool:
     return APPROACHES[status.rule.approach].uses_follow_up
 
 
+def is_numbered(status: Status) -> bool:
+    """Whether the rule reads each patient's place in the order of enrolment, and nothing else."""
+    return routine(status.rule).ordered and not _is_a_sum(status)
+
+
 def counts(status: Status) -> Table:
     """The patients in each state, and how they add up to the size."""
     arms, rows = by_arm(status), []
@@ -64,7 +70,7 @@ def patients(status: Status) -> Table:
     columns["Days"] = [number(c.days) for c in everyone]
     if _is_a_sum(status):
         columns["Counts as"] = [size_text(c.size) for c in everyone]
-    elif routine(status.rule).ordered:
+    elif is_numbered(status):
         columns["Number"] = [str(place) for place in range(1, len(everyone) + 1)]
     return Table(list(columns), list(zip(*columns.values(), strict=True)), labels)
 
@@ -99,6 +105,19 @@ def reconciliation(status: Status) -> list[str]:
         parts = [f"{many:,} {REASONS[reason]}" for reason, many in left.items() if many]
         lines.append("; ".join([first, *parts, f"{counted:,} counted."]))
     return lines
+
+
+def by_endpoint(
+    statuses: Mapping[str, Status], texts: Callable[[Status], Iterable[str]]
+) -> list[tuple[str, str]]:
+    """Each text once, after the endpoints that have it. Those of all come first, with no names."""
+    having: dict[str, list[str]] = {}
+    for name, status in statuses.items():
+        for text in texts(status):
+            having.setdefault(text, []).append(name)
+    shared = [text for text, names in having.items() if len(names) == len(statuses) > 1]
+    own = [(", ".join(names), text) for text, names in having.items() if text not in shared]
+    return [("", text) for text in shared] + own
 
 
 def other_notes(status: Status) -> list[str]:
