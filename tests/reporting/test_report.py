@@ -1,17 +1,19 @@
 """The study report, in a real browser."""
 
 import re
-import shutil
 
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
+import yaml
+from browser import offline_browser
 from pytest import approx
 from report_studies import MARKUP
 
 import tite
 from tite.reporting.figures import write_figures
 from tite.reporting.report import write_report
+from tite.reporting.results import Results
+from tite.study.config import validate
 
 pytestmark = pytest.mark.xdist_group("reporting")
 
@@ -21,19 +23,13 @@ A4_TEXT_WIDTH = 688  # pixels
 @pytest.fixture(scope="module")
 def report(results):
     """Opens a study's report."""
-    names = ["chromium", "chromium-browser", "google-chrome"]
-    browser = next(filter(None, map(shutil.which, names)), None)
-    if browser is None:
-        pytest.skip("no Chromium or Chrome on PATH")
-    write_figures(results / "endpoints")
-    with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-        chromium = playwright.chromium.launch(executable_path=browser, args=quiet)
+    with offline_browser() as browser:
+        write_figures(results / "endpoints")
 
         def opened(study):
             if not (results / study / "report.html").exists():
                 write_report(results / study)
-            page = chromium.new_page(offline=True)
+            page = browser.new_page()
             page.goto((results / study / "report.html").as_uri())
             return page
 
@@ -110,3 +106,13 @@ def test_it_fits_a_phone_and_a_printed_page(report, study):
         page.emulate_media(media=media)
         page.set_viewport_size({"width": width, "height": 900})
         assert page.evaluate("document.documentElement.scrollWidth") <= width, media
+
+
+@pytest.mark.parametrize("study", ["one arm", "two arms", "endpoints"])
+def test_it_stands_alone_and_gives_its_own_study_file(results, report, study):
+    page, requests = report(study), []
+    page.on("request", lambda request: requests.append(request.url))
+    page.reload()
+    assert [url for url in requests if not url.startswith("data:")] == [page.url]
+    again = validate(yaml.safe_load(page.locator("pre").inner_text()))
+    assert again == [Results(results / study).study]

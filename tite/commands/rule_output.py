@@ -87,6 +87,7 @@ def simulated(rule: Rule, scenario: dict[str, Any]) -> list[str]:
     """The operating characteristics in each setting."""
     # These load pandas and numba.
     from tite.reporting import tables, wording
+    from tite.reporting.results import settings
     from tite.simulation.evaluate import evaluate
     from tite.study.inflation import inflated, remedies
 
@@ -95,7 +96,7 @@ def simulated(rule: Rule, scenario: dict[str, Any]) -> list[str]:
     parts = []
     for window, of_window in table.groupby("window", sort=False):
         named = f"The window is {window:g} days. " if table.window.nunique() > 1 else ""
-        for setting, rows in tables.settings(of_window):
+        for setting, rows in settings(of_window):
             parts += [
                 fill(named + wording.assumptions(setting)),
                 aligned(tables.characteristics(rows, named=False)),

@@ -238,7 +238,9 @@ def _short(name: str) -> str:
 def _y_axis(canvas: _Canvas, frame: _Frame, labelled: bool) -> None:
     x, limits = frame.left, frame.panel.y_range
     assert limits
-    ticks = _root_ticks(limits[1]) if frame.root else _ticks(limits, 6, canvas.page.plot.whole_y)
+    whole = canvas.page.plot.whole_y
+    most = 10 if whole and frame.height > 2 else 6
+    ticks = _root_ticks(limits[1]) if frame.root else _ticks(limits, most, whole)
     canvas.stroke("axis", [(x, frame.bottom), (x, frame.bottom + frame.height)])
     for y, text in zip(frame.y(list(ticks)), ticks.values(), strict=True):
         canvas.stroke("axis", [(x, y), (x - _TICK, y)])
@@ -252,7 +254,8 @@ def _ticks(limits: Range, most: int, whole: bool = False) -> dict[float, str]:
     step = float(values[1] - values[0])
     decimals = max(0, ceil(-np.log10(step) - 1e-9))
     inside = [v for v in values if limits[0] - step / 1e6 <= v <= limits[1] + step / 1e6]
-    return {v: f"{v:z,.{decimals}f}".replace("-", "−") for v in inside}
+    form = f"z,.{decimals}f" if decimals <= 4 else "zg"
+    return {v: f"{v:{form}}".replace("-", "−") for v in inside}
 
 
 def _root_ticks(top: float) -> dict[float, str]:

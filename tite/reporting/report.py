@@ -144,6 +144,7 @@ def _trials(results: Results) -> Iterator[dict[str, Any]]:
         rows = select(family, **design)
         setting = rows[shared].iloc[0].to_dict()
         first = select(rows, **setting)
+        excess = family_tables.target_excess(first)
         each = rows.groupby(["rule", "approach", *condition_keys(rows)], sort=False)
         shown = max(MAX_RESULT_ROWS * each.ngroups // len(rows), 1)
         yield {
@@ -152,9 +153,8 @@ def _trials(results: Results) -> Iterator[dict[str, Any]]:
             "setting": _named(results, setting, rows),
             "settings": len(rows) // len(first),
             "dependence": wording.condition("dependence", first.dependence.iloc[0]),
-            "candidates": family_tables.candidates(
-                first, results.endpoints, family_tables.target_excess(first)
-            ),
+            "excess": excess,
+            "candidates": family_tables.candidates(first, results.endpoints, excess),
             "results": [
                 (
                     _named(results, dict(zip(each.keys, values, strict=True)), rows),

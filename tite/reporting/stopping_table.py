@@ -3,13 +3,15 @@
 from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
 from tite.design.table import Band, Cut, bands, stopping_table
-from tite.reporting.pages import Table
+from tite.reporting.pages import Table, macros
 
 
 def stopping(rule: Rule) -> Table:
     """One rule's table. Every size at which the rule is checked falls in exactly one row."""
     approach = APPROACHES[rule.approach]
-    header = [approach.size_name, f"{approach.count_name}\nthat cross the boundary"]
+    own_words = macros(f"approaches/{rule.approach}.html")
+    size_heading = getattr(own_words, "size_heading", approach.size_name)
+    header = [size_heading, f"{approach.count_name}\nthat cross the boundary"]
     if not approach.whole_sizes:
         return Table(header, [[_sizes(band), f"{band.events} or more"] for band in bands(rule)], 0)
     rows = stopping_table(rule)

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from io import BytesIO
-from itertools import cycle
 from typing import Any
 
 import matplotlib.style
@@ -72,7 +71,13 @@ def styled_for(labels: Iterable[str]) -> Iterator[None]:
 
 def series_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     """A style for each of some series that are not rules."""
-    return dict(zip(names, map(_style, cycle([*_STYLES[1:], _STYLES[0]])), strict=False))
+    styles = {}
+    for index, name in enumerate(names, 1):  # black comes last
+        colour, dashes, _ = _STYLES[index % len(_STYLES)]
+        # When the colours come round again, the markers have moved on.
+        _, _, marker = _STYLES[(index + (index - 1) // len(_STYLES)) % len(_STYLES)]
+        styles[name] = _style((colour, dashes, marker))
+    return styles
 
 
 def _style(values: tuple[str, Any, str]) -> dict[str, Any]:

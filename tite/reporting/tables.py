@@ -8,12 +8,10 @@ import pandas as pd
 from tite.design.approaches import APPROACHES
 from tite.reporting.formats import estimate, number
 from tite.reporting.pages import Table
-from tite.reporting.results import count_settings, null_rate, select, settings
+from tite.reporting.results import count_settings, null_rate, select
 from tite.reporting.wording import outcome
 from tite.simulation.columns import is_null
 from tite.study.inflation import inflated
-
-__all__ = ["OUTCOME_NAMES", "candidates", "characteristics", "comparisons", "settings", "target"]
 
 OUTCOME_NAMES = {
     "reject_prob": "Probability\nof stopping",
