@@ -36,7 +36,8 @@ def warning(labels: list[str]) -> str:
     return (
         f"Warning: no installed font has the letters of {', '.join(affected[:3])}, so the figures "
         f"show boxes for them. Install {' and '.join(names)} (on Debian or Ubuntu: `apt install "
-        f"{' '.join(packages)}`), then delete the study's folder `figures` and run again."
+        f"{' '.join(packages)}`), then delete the study's folder `figures` and run again. "
+        "Or change the label."
     )
 
 

@@ -80,6 +80,8 @@ class _Writer:
         _add_text(paragraph, element)
 
     def _table(self, element: Element) -> None:
+        if self.after_table:  # Word joins tables that touch
+            self.document.add_paragraph().paragraph_format.space_after = Pt(0)
         rows = list(element.iter("tr"))
         table = self.document.add_table(0, len(rows[0]), "Table Grid")
         table.autofit, widths = False, _widths(rows)
@@ -126,9 +128,11 @@ def _add_text(paragraph: Paragraph, element: Element) -> None:
 def _widths(rows: list[Element]) -> list[float]:
     """Inches for each column, from its longest line."""
     wanted = [
-        0.22 + 0.066 * max(len(line) for cell in cells for line in (cell.text or "").split("\n"))
+        0.2 + 0.063 * max(len(line) for cell in cells for line in (cell.text or "").split("\n"))
         for cells in zip(*rows, strict=True)
     ]
+    if rows[0][0].get("class") == "text":  # a label can wrap, and a number should not
+        wanted[0] = min(wanted[0], max(_TEXT_WIDTH - sum(wanted[1:]), 1.1))
     return [width * min(_TEXT_WIDTH / sum(wanted), 1.25) for width in wanted]
 
 
