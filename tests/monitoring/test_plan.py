@@ -138,7 +138,7 @@ def test_all_mistakes_are_told_at_once_with_their_lines(check):
 def test_an_endpoints_keys_add_to_those_above(check):
     changes = {
         "trial: Synthetic": "columns: {competing: DTHDT, last_contact: EOSDT}\nreviews: 2023-01-01",
-        "{event: DTHDT}": "{event: DTHDT, competing: null, last_contact: null}, where: TRTSDT>2021-01-31",
+        "{event: DTHDT}": "{event: DTHDT, last_contact: null}, where: TRTSDT>2021-01-31",
         "Infection: {": "Infection: {reviews: [2023-10-01], ",
     }
     found = json.loads(check("--format json", changes).stdout)["endpoints"]
@@ -153,7 +153,10 @@ def test_an_endpoints_keys_add_to_those_above(check):
 def test_a_board_goes_on_from_one_endpoint(check):
     result = check(changes={"Infection: {": "Infection: {continued: 2024-04-01, "})
     assert result.exit_code == 0 and "no boundary has been crossed again" in result.stdout
-    assert "Infection: Warning: the boundary was crossed on 2023-09-27" in result.stdout
+    assert (
+        "Infection: Warning: the trial went on after review of a crossing (2023-09-27"
+        in result.stdout
+    )
 
 
 @pytest.mark.parametrize(

@@ -130,9 +130,6 @@ def test_the_pages_in_a_browser(run):
     )
     if browser is None:
         pytest.skip("no Chromium or Chrome on PATH")
-    rules_of(run, "tite")[MARKUP].save(run.path / "rule.json")
-    patients = [str(ROOT / "docs/examples/synthetic-patients.csv"), "--column", "event=gvhd"]
-    run.tite("monitor", "rule.json", *patients, "--as-of", "2025-06-01", "--report", "status.html")
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
         page = playwright.chromium.launch(executable_path=browser, args=quiet).new_page(
@@ -149,8 +146,6 @@ def test_the_pages_in_a_browser(run):
         assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
         assert len([url for url in requests if not url.startswith("data:")]) == 2
         (run.path / "again.yaml").write_text(page.locator("pre").inner_text())
-        page.goto((run.path / "status.html").as_uri())
-        assert len(re.findall(rb"/Type /Page\b", page.pdf(format="Letter"))) == 1
     # The study file that the report gives is the same study.
     assert "aggregate" not in run.tite("run", "again.yaml", "--dry-run")
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from tite.design.approaches import APPROACHES
 from tite.inputs.cells import listed
 from tite.monitoring.checks import routine
+from tite.monitoring.checks.routine import at_looks
 from tite.monitoring.patients import Patient
 from tite.monitoring.remarks import Remarks
 from tite.monitoring.replay import Contribution, Course, Point, contribution
@@ -47,11 +48,16 @@ def check_continued(
             remarks.note(f"There is no crossing up to {continued}, so --continued changes nothing")
         return
     remarks.warn(
-        f"the boundary was crossed on {listed(point.date for point in found.earlier)}, and the "
-        f"trial went on after review. Only a toxicity after {continued} can cross it again. The "
-        "rule's stated type I error no longer applies"
+        f"the trial went on after review of a crossing ({listed(p.date for p in found.earlier)}). "
+        f"Only a toxicity after {continued} can cross the boundary again. The rule's stated type I "
+        "error no longer applies"
     )
-    again = _deciding(course, found.earlier[-1].date)
+    # A binary rule, or one that is applied at reviews, can count a toxicity long after its date.
+    seen = max(point.events for point in found.path if point.date <= found.earlier[-1].date)
+    risen = (
+        point for point in course.at_reviews(at_looks(course, found.path)) if point.events > seen
+    )
+    again = next((p for p in risen if course.rule.stops(p.events, p.size)), None)
     if again and not found.deciding:
         remarks.warn(
             f"the count rose and was on or over the boundary on {again.date}, but by toxicities "

@@ -219,6 +219,9 @@ def _both_conditions(key: str, above: Any, own: Any) -> list[str]:
 def _both_columns(above: Any, own: Any) -> dict[str, list[str]]:
     """`event` and `competing` can have several columns. An empty name takes a role's away."""
     first, second = (read_options({"columns": given}).columns for given in (above, own))
+    if "competing" in first:  # death competes with every endpoint but itself
+        others = (name for name in first["competing"] if name not in second.get("event", ()))
+        first = {**first, "competing": tuple(others)}
     added = {
         role: first.get(role, ()) + names if names and role in ("event", "competing") else names
         for role, names in second.items()

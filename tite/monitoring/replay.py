@@ -1,6 +1,8 @@
 """What each patient contributes, and the course of a trial that a rule is applied to."""
 
 import math
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -50,6 +52,13 @@ class Course:
         if self.reviews is None:
             return None
         return [*(day for day in self.reviews if day < self.as_of), self.as_of]
+
+    def at_reviews(self, points: Sequence[Point]) -> Sequence[Point]:
+        """The latest point that each review sees, dated to the review; without reviews, all."""
+        if self.review_days is None:
+            return points
+        seen = {day: bisect_right(points, day, key=lambda p: p.date) for day in self.review_days}
+        return [points[count - 1]._replace(date=day) for day, count in seen.items() if count]
 
     def date_of(self, patient: Contribution, days: float) -> date:
         """When a day of a patient's window falls."""

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from tite.design.approaches import APPROACHES, Checked
-from tite.monitoring.checks.routine import boundary
+from tite.monitoring.checks.routine import at_looks, boundary
 from tite.monitoring.replay import Point
 from tite.monitoring.status import Status, certain_crossing, course_of, today_of
 
@@ -50,11 +50,10 @@ def _mark(ax: Axes, points: Sequence[Point], label: str, **style: Any) -> None:
 def _day_by_day(status: Status, ax: Axes, drawstyle: str = "steps-post") -> None:
     sizes, events = [0.0, *(p.size for p in status.path)], [0, *(p.events for p in status.path)]
     ax.plot(sizes, events, drawstyle=drawstyle, color=BLUE, label="The trial, day by day")
-    looks = set(status.rule.looks or ())
-    checks = [point for point in status.path if not looks or point.size in looks]
-    seen = ([p for p in checks if p.date <= day] for day in course_of(status).review_days or ())
-    reviews = [points[-1] for points in seen if points]
-    _mark(ax, reviews, "Reviews", marker="s", ms=5, color=BLUE, mfc="white")
+    if status.reviews:
+        course = course_of(status)
+        reviews = course.at_reviews(at_looks(course, status.path))
+        _mark(ax, reviews, "Reviews", marker="s", ms=5, color=BLUE, mfc="white")
 
 
 def _split_by_split(status: Status, ax: Axes) -> None:

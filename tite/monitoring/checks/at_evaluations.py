@@ -1,10 +1,10 @@
 """Toxicities among the patients who have been evaluated, each at their window's end."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from dataclasses import replace
 from datetime import date, timedelta
 
-from tite.monitoring.checks.routine import Check, Path, Routine
+from tite.monitoring.checks.routine import Check, Path, Routine, at_looks
 from tite.monitoring.replay import Contribution, Course, Point
 
 
@@ -23,12 +23,9 @@ def _path(course: Course) -> list[Point]:
 def _first_crossing(course: Course, path: Path, after: date | None) -> Point | None:
     rule, evaluated = course.rule, (patient for patient in course.patients if patient.size)
     new = (size for size, p in enumerate(evaluated, 1) if course.is_new_toxicity(p, after))
-    first_new, looks = next(new, rule.n + 1), set(rule.definition.all_looks)
-    checks = [point for point in path if point.size in looks and point.size >= first_new]
-    if days := course.review_days:
-        # A review applies the rule at the latest look that the trial has reached.
-        reached = (bisect_right(checks, day, key=lambda point: point.date) for day in days)
-        checks = [checks[k - 1]._replace(date=d) for d, k in zip(days, reached, strict=True) if k]
+    first_new = next(new, rule.n + 1)
+    # A review applies the rule at the latest look that the trial has reached.
+    checks = (p for p in course.at_reviews(at_looks(course, path)) if p.size >= first_new)
     return next((point for point in checks if rule.stops(point.events, point.size)), None)
 
 

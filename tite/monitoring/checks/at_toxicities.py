@@ -37,12 +37,10 @@ def daily(first: date, events: np.ndarray, sizes: np.ndarray) -> list[Point]:
 
 
 def _first_crossing(course: Course, path: Path, after: date | None) -> Point | None:
-    reviews, checked = set(course.review_days or ()), 0
-    for point in path:
-        if after and point.date <= after:
-            checked = point.events
+    checked = max((point.events for point in path if after and point.date <= after), default=0)
+    for point in course.at_reviews(path):
         # Sizes only grow, so only a new toxicity can bring a crossing.
-        elif point.events > checked and (not reviews or point.date in reviews):
+        if point.events > checked:
             checked = point.events
             if course.rule.stops(point.events, point.size):
                 return point

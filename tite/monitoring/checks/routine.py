@@ -37,6 +37,12 @@ class Routine:
     ordered: bool  # the order of enrolment can decide
 
 
+def at_looks(course: Course, path: Path) -> Path:
+    """The points at which a rule with looks is applied; for other rules, all."""
+    looks = set(course.rule.looks or ())
+    return [point for point in path if point.size in looks] if looks else path
+
+
 def boundary(rule: Rule, size: float) -> int:
     """The smallest count that stops the trial at this size."""
     limits = rule.limits

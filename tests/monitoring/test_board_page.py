@@ -1,0 +1,168 @@
+"""The board's page, in a real browser."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from trials import day, frame, rule, two_arm_rule
+from workflows import ROOT
+
+from tite.cli import main
+from tite.design.rule_file import rule_checksum
+from tite.reporting.stopping_table import stopping
+
+ADAM = (
+    "synthetic-adsl.csv --where SAFFL=Y --events synthetic-adae.csv --event-where ATOXGR>=3 "
+    "--event-where AEDECOD=INFECTION"
+)
+MARKUP = "<i>A&B</i>"
+
+
+@pytest.fixture
+def show(browser, tmp_path, monkeypatch):
+    """Run `tite monitor`, and open its page."""
+    shutil.copytree(ROOT / "docs/examples", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    page, requests = browser.new_page(offline=True), []
+    page.on("request", lambda request: requests.append(request.url))
+
+    def show(line, tested=None):
+        if tested:
+            Path("rule.json").unlink(missing_ok=True)
+            tested.save("rule.json")
+        words = ["monitor", *(["rule.json"] if tested else []), *shlex.split(line)]
+        result = CliRunner().invoke(main, [*words, "--report", "page.html"])
+        assert result.exit_code in (0, 3), result.output
+        page.goto((tmp_path / "page.html").as_uri())
+        assert all(url.startswith("data:") or url.endswith("page.html") for url in requests)
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        return page
+
+    yield show
+    page.close()
+
+
+def text(page, selector="main"):
+    return " ".join(page.locator(selector).first.inner_text().split())
+
+
+def rows(page, selector):
+    return page.locator(f"{selector} tbody tr").evaluate_all(
+        "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
+    )
+
+
+def sheets(page, paper="Letter"):
+    return len(re.findall(rb"/Type /Page\b", page.pdf(format=paper)))
+
+
+@pytest.mark.parametrize(
+    "keys, crossed_row",
+    [
+        ({}, "Above 15.73, up to 20.34"),
+        ({"approach": "poisson"}, None),
+        ({"approach": "binary"}, "16 to 20"),
+        ({"approach": "curtailed"}, "16 to 20"),
+        ({"approach": "curtailed", "looks": [10, 20, 30]}, "20"),
+    ],
+    ids=str,
+)
+def test_a_usual_trial_prints_on_one_page_and_an_appendix(show, keys, crossed_row):
+    tested = rule(**keys)
+    page = show(f"{ADAM} --as-of 2024-04-01 --endpoint Infection", tested)
+    assert text(page, ".verdict strong") == "Boundary crossed: review required"
+    assert "stop" not in text(page, ".verdict").lower() and "UNBLINDED" not in text(page, "body")
+    for part in [
+        "SYN-01",
+        "Infection (ATOXGR>=3, AEDECOD=INFECTION)",
+        "TRT01A=Transplant",
+        "Data cut-off 2024-04-01",
+        rule_checksum(tested),
+        "not adjusted for monitoring",
+        "48.9% (95% interval 26.3% to 68.1%) by day 100",
+        "by day 100 is 15%",
+    ]:
+        assert part in text(page)
+    assert "10 counted" in text(page, ".verdict + .reconciliation")
+    assert [row[:2] for row in rows(page, ".stopping")] == stopping(tested).rows[:10]
+    assert crossed_row in (None, text(page, ".stopping .flagged"))
+    assert len(rows(page, ".sheet .patients")) == 22
+    assert sheets(page) == sheets(page, "A4") == 2
+    page.set_viewport_size({"width": 380, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
+
+
+def test_a_curtailed_table_has_the_counts_so_far(show):
+    page = show(f"{ADAM} --as-of 2024-04-01", rule(approach="curtailed", looks=[10, 20, 30]))
+    assert [row[2] for row in rows(page, ".stopping")] == ["2", "10", "10"]
+
+
+def test_two_arms_are_unblinded_at_the_top(show):
+    patients = frame(*[(i, 40 + i if i in (0, 2, 3) else None) for i in range(20)])
+    patients.assign(ARM=[MARKUP, "Placebo"] * 10).to_csv("p.csv", index=False)
+    line = f"p.csv --experimental 'ARM={MARKUP}' --trial '{MARKUP}' --as-of {day(200)}"
+    page = show(line, two_arm_rule())
+    assert text(page, "body").startswith("UNBLINDED") and page.locator("i").count() == 0
+    assert "Experimental arm: 20.0%" in text(page) and "Control arm: 10.0%" in text(page)
+    assert "acceptable" not in text(page) and "three limits" in text(page, ".sheet")
+    assert "No patient in the experimental arm is pending" in text(page, ".verdict")
+    assert rows(page, ".sheet .patients + div") == stopping(two_arm_rule()).rows
+
+
+def test_its_sentences_follow_the_options(show):
+    line = f"{ADAM} --as-of 2025-06-01 --reviews 2024-04-01 --continued 2024-04-01 --first-day 1"
+    page = show(line, rule(critical_value=0.95))
+    assert text(page, ".verdict strong") == "No new crossing since the last review"
+    assert "crossed on 2024-04-01, with 10 toxicities" in text(page, ".verdict")
+    assert "no longer applies" in text(page, ".verdict + .warning")
+    assert "only at the reviews" in text(page) and "each new toxicity" not in text(page, "body")
+    assert "start date is day 1" in text(page) and "not calibrated" in text(page)
+    assert sheets(page) == 2
+
+
+def test_early_and_empty_trials(show):
+    frame(*[(i, i + 5) for i in range(6)], (7,)).to_csv("p.csv", index=False)
+    page = show(f"p.csv --as-of {day(30)}", rule(approach="binary"))
+    assert text(page, ".verdict strong").startswith("A crossing is certain")
+    assert "by day 23, the longest follow-up so far" in text(page)
+    assert "0.0% (95% interval 0.0% to 97.5%) by day 2," in text(
+        show(f"p.csv --as-of {day(2)}", rule())
+    )
+    assert "No patient has started" in text(
+        show("p.csv --as-of 2019-01-01", rule(approach="curtailed"))
+    )
+    Path("d.csv").write_text("id,days,status\n1,5,1\n2,100,0\n")
+    assert "on the cut-off day only" in text(show("d.csv --toxicity status=1", rule()))
+
+
+def test_a_plan_has_one_page_to_sign(show):
+    rules = {"gvhd": rule(approach="curtailed"), "death": rule(p0=0.1)}
+    for name, tested in rules.items():
+        tested.save(f"{name}.json")
+    Path("plan.yaml").write_text(
+        f"""
+        trial: {MARKUP}
+        patients: synthetic-adsl.csv
+        where: SAFFL=Y
+        events: synthetic-adae.csv
+        event_where: ATOXGR>=3
+        rule: gvhd.json
+        endpoints:
+          {MARKUP}: {{event_where: AEDECOD=INFECTION}}
+          Mucositis: {{event_where: AEDECOD=MUCOSITIS}}
+          Death: {{rule: death.json, events: null, columns: {{event: DTHDT}}}}
+        """
+    )
+    page = show("plan.yaml --as-of 2024-04-01")
+    assert text(page, "h1").endswith(MARKUP) and page.locator("i").count() == 0
+    assert text(page, ".verdict") == (
+        f"Boundary crossed: review required {MARKUP} crossed its boundary on 2023-09-27."
+    )
+    assert text(page, ".verdict + .warning").startswith("Mucositis. Warning: ATOXGR is empty")
+    assert [row[0] for row in rows(page, ".endpoints")] == [MARKUP, "Mucositis", "Death"]
+    assert "0.0% (95% interval 0.0% to 17.6%)" in text(page, ".endpoints tbody tr:last-child")
+    assert all(rule_checksum(tested) in text(page) for tested in rules.values())
+    assert sheets(page) == 1 + 2 * 3
