@@ -5,6 +5,7 @@ import sys
 from collections import deque
 from collections.abc import Iterable
 from pathlib import Path
+from threading import Event, Thread
 
 from tqdm import tqdm
 
@@ -37,10 +38,21 @@ class Progress:
         self._said: set[str] = set()
 
     def follow(self, lines: Iterable[str]) -> None:
+        ended = Event()
+        clock = Thread(target=self._keep_time, args=[ended], daemon=True)
+        clock.start()
         for line in lines:
             self._read(line.rstrip("\n"))
+        ended.set()
+        clock.join()
         if self._bar is not None:
             self._bar.close()
+
+    def _keep_time(self, ended: Event) -> None:
+        """A job can take minutes, and a bar that stands still looks hung."""
+        while not ended.wait(1):
+            if self._bar is not None:
+                self._bar.refresh()
 
     def _read(self, line: str) -> None:
         if found := _TOTAL.fullmatch(line.rstrip()):
