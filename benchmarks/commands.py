@@ -103,5 +103,8 @@ def scale() -> Iterator[Line]:
         stamp = pipeline.stamp("tables", "wide")
         process([*RUN, folder / "study.json", "simulations", stamp, *TWO_CORES], folder)
         outputs = pipeline.outputs("tables")[1:]
-        seconds, peak = process([*command("aggregate"), *outputs], folder)
-        yield Line("Aggregating them, 6 million rows", f"{seconds:.1f} s, {peak:,.0f} MB")
+        used = usage([*command("aggregate"), *outputs], folder)
+        measured = (
+            f"{used.seconds:.1f} s ({used.cpu_seconds:.1f} s of CPU time), {used.megabytes:,.0f} MB"
+        )
+        yield Line("Aggregating them, 6 million rows", measured)

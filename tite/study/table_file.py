@@ -6,6 +6,7 @@ and what repeats is turned into text only once.
 
 import json
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -52,15 +53,19 @@ def write_joined(
         files.atomic(f"{stem}.parquet") as parquet_path,
         parquet_path.open("wb") as sink,
         pyarrow.parquet.ParquetWriter(sink, schema) as parquet,
+        ThreadPoolExecutor(1) as beside,  # the two formats take about as long
     ):
         csv.write((",".join(_cells(pa.array(schema.names)).to_pylist()) + "\n").encode())
         for positions, values in batches:
             numbers = [pa.array(column, pa.float64(), from_pandas=True) for column in values]
             taken = [table.take(at) for table, at in zip(tables, positions, strict=True)]
             columns = [column for table in taken for column in table.columns]
-            parquet.write_table(pa.table([*columns, *numbers], schema=schema))
+            writing = beside.submit(
+                parquet.write_table, pa.table([*columns, *numbers], schema=schema)
+            )
             cells = [text.take(at) for text, at in zip(texts, positions, strict=True)]
             csv.write(_lines([*cells, *map(_repeated_cells, numbers)]))
+            writing.result()
 
 
 def _text(value: str) -> pa.Scalar:
