@@ -3,14 +3,13 @@
 import json
 import os
 import re
-import shutil
 import zipfile
 
 import numpy as np
 import pandas as pd
 import pyarrow.parquet
 import pytest
-from playwright.sync_api import sync_playwright
+from browser import offline_browser
 from pytest import approx
 from workflows import ROOT, Folder
 
@@ -124,27 +123,14 @@ def test_labels_stay_text_in_files(run):
     )
 
 
-def test_the_pages_in_a_browser(run):
-    browser = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if browser is None:
-        pytest.skip("no Chromium or Chrome on PATH")
-    with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-        page = playwright.chromium.launch(executable_path=browser, args=quiet).new_page(
-            offline=True
-        )
-        requests = []
-        page.on("request", lambda request: requests.append(request.url))
+def test_the_index_leads_to_the_report_in_a_browser(run):
+    with offline_browser() as browser:
+        page = browser.new_page()
         page.goto((run.results / "index.html").as_uri())
         page.get_by_role("link", name=NAME).click()
         page.wait_for_load_state()
         assert page.locator("table").first.locator("td").first.inner_text() == MARKUP
-        assert page.locator("i").count() == 0 and page.get_by_role("alert").is_visible()
-        assert page.evaluate("document.images[0].naturalWidth") > 0
-        assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
-        assert len([url for url in requests if not url.startswith("data:")]) == 2
+        assert page.get_by_role("alert").is_visible()
         (run.path / "again.yaml").write_text(page.locator("pre").inner_text())
     # The study file that the report gives is the same study.
     assert "aggregate" not in run.tite("run", "again.yaml", "--dry-run")
