@@ -12,6 +12,16 @@ from benchmarks.measure import Line, interleaved, process
 
 COMMAND = [sys.executable, "-m", "tite", "monitor", "rule.json", "--as-of", "2025-01-01"]
 EVENTS_EACH = 20
+PLAN = """
+as_of: 2025-01-01
+patients: adsl.csv
+where: SAFFL=Y
+events: adae.csv
+endpoints:
+  Severe: {rule: rule.json, event_where: ATOXGR>=3}
+  Severe and emergent: {rule: first.json, event_where: [ATOXGR>=3, TRTEMFL=Y]}
+  Death: {rule: first.json, events: null, columns: {event: DTHDT}}
+"""
 
 
 def _write_trial(folder: Path, n: int) -> None:
@@ -29,6 +39,8 @@ def _write_trial(folder: Path, n: int) -> None:
         for k in range(EVENTS_EACH):
             onset, grade = start + timedelta(10 * k), 3 if k > 10 or (toxic and k > 2) else 1
             tables["adae"].append(f"T1,S-{i},{k},NAUSEA,{onset},{onset + timedelta(4)},{grade},Y")
+    (folder / "plan.yaml").write_text(PLAN)
+    tite.calibrate("pocock", n, 0.25, window=100, approach="curtailed").save(folder / "first.json")
     for name, lines in tables.items():
         (folder / f"{name}.csv").write_text("\n".join(lines))
 
@@ -40,14 +52,17 @@ def monitoring() -> Iterator[Line]:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             _write_trial(folder, n)
-            plain, report, events = interleaved(
+            plain, report, events, plan = interleaved(
                 partial(process, [*COMMAND, "patients.csv"], folder),
                 partial(process, [*COMMAND, "patients.csv", "--report", "r.html"], folder),
                 partial(process, [*COMMAND, *two_files], folder),
+                partial(process, [*COMMAND[:4], "plan.yaml"], folder),
                 rounds=3,
             )
             _, peak = process([*COMMAND, *two_files], folder)
         measured = f"{plain:.2f} s; {report:.1f} s with the report"
         yield Line(f"`tite monitor`, {n:,} patients", measured)
         work = f"`tite monitor`, {n:,} patients and {n * EVENTS_EACH:,} event rows"
-        yield Line(work, f"{events:.2f} s, {peak:,.0f} MB")
+        yield Line(
+            work, f"{events:.2f} s, {peak:,.0f} MB; {plan:.2f} s for a plan of three endpoints"
+        )

@@ -14,19 +14,6 @@ def folder(tmp_path):
     return Folder(tmp_path)
 
 
-@pytest.fixture(scope="module")
-def browser():
-    """Chromium, which makes no requests of its own."""
-    from playwright.sync_api import sync_playwright
-
-    names = ["chromium", "chromium-browser", "google-chrome"]
-    if not (path := next(filter(None, map(shutil.which, names)), None)):
-        pytest.skip("no Chromium or Chrome on PATH")
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=quiet)
-
-
 @pytest.fixture(scope="session")
 def shared_run(tmp_path_factory):
     """Run a config once for all tests and xdist workers. A test changes only its own copy."""

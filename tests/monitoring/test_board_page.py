@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from browser import offline_browser
 from click.testing import CliRunner
 from trials import day, frame, rule, two_arm_rule
 from workflows import ROOT
@@ -21,12 +22,18 @@ ADAM = (
 MARKUP = "<i>A&B</i>"
 
 
+@pytest.fixture(scope="module")
+def browser():
+    with offline_browser() as opened:
+        yield opened
+
+
 @pytest.fixture
 def show(browser, tmp_path, monkeypatch):
     """Run `tite monitor`, and open its page."""
     shutil.copytree(ROOT / "docs/examples", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
-    page, requests = browser.new_page(offline=True), []
+    page, requests = browser.new_page(), []
     page.on("request", lambda request: requests.append(request.url))
 
     def show(line, tested=None):

@@ -1,5 +1,7 @@
 """`tite monitor`: check a live trial against its rule."""
 
+import atexit
+import gc
 import json
 import os
 import shlex
@@ -76,12 +78,21 @@ def monitor(
     """
     if report and report.suffix.lower() not in (".html", ".htm"):
         raise bad("--report", report, "must end in .html")
+    _start_quickly()
     given = {name: value for name, value in options.items() if value not in (None, ())}
     if patients is None:
         sys.exit(_whole_trial(rule, style, report, given))
     if rule.suffix.lower() in (".yaml", ".yml"):
         raise InputError(f"a plan names its own files; give {rule} alone, or a rule file (.json)")
     sys.exit(_one_endpoint(rule, patients, style, report, given))
+
+
+def _start_quickly() -> None:
+    """A usual verdict takes less time than Python and NumPy spend on starting and ending."""
+    if "numpy" not in sys.modules:  # otherwise the process is some other program's
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no matrix here is worth a thread
+        gc.set_threshold(100_000)  # imports make many objects, and little garbage
+        atexit.register(gc.freeze)  # or the collector would go through them all on the way out
 
 
 def _one_endpoint(

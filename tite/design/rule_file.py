@@ -2,16 +2,14 @@
 
 import hashlib
 import json
-import math
 import os
 import warnings
 from pathlib import Path
 from typing import Any
 
 from tite import __version__, files
-from tite.design.approaches import APPROACHES
-from tite.design.critical_value import calibrate_exactly, limits_at
-from tite.design.methods import METHODS, to_score
+from tite.design import format_1
+from tite.design.format_1 import REMAKE, edited
 from tite.design.rule import Rule
 from tite.design.rule_keys import RULE_KEYS, define
 from tite.inputs import json_file, overwrite, values
@@ -19,7 +17,6 @@ from tite.inputs.errors import InputError, bad, located
 
 FORMAT_VERSION = 2
 _MAX_BYTES = 20_000_000
-_REMAKE = "restore it from a copy, or make it again with `tite rule --out` or Rule.save"
 
 
 def _decisive(rule: Rule) -> dict[str, Any]:
@@ -67,7 +64,7 @@ def to_json(rule: Rule) -> dict[str, Any]:
 
 def _version(content: Any) -> int:
     if not isinstance(content, dict) or content.get("format") != "tite-rule":
-        raise InputError(f"is not a rule file; {_REMAKE}")
+        raise InputError(f"is not a rule file; {REMAKE}")
     version = _canonical(content.get("format_version"))
     if version not in range(1, FORMAT_VERSION + 1):
         allowed = f"this version of tite reads formats 1 to {FORMAT_VERSION}; upgrade tite"
@@ -80,9 +77,9 @@ def from_json(content: Any) -> Rule:
     _version(content)
     for key in ("definition", "critical_value", "attained_alpha", "exact_alpha", "limits"):
         if key not in content:
-            raise InputError(f"{key} is missing; {_REMAKE}")
+            raise InputError(f"{key} is missing; {REMAKE}")
     if not isinstance(content["definition"], dict):
-        raise bad("definition", content["definition"], f"must hold the rule's keys; {_REMAKE}")
+        raise bad("definition", content["definition"], f"must hold the rule's keys; {REMAKE}")
     critical = content["critical_value"]
     return Rule(
         define(content["definition"]),
@@ -142,64 +139,11 @@ def load_rule(path: str | os.PathLike[str]) -> Rule:
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}") from None
         except (InputError, UnicodeError) as error:
-            raise InputError(f"is not a rule file, or is damaged ({error}); {_REMAKE}") from None
+            raise InputError(f"is not a rule file, or is damaged ({error}); {REMAKE}") from None
         if _version(content) > 1 or "checksum" in content or "rule_checksum" in content:
             if content.pop("checksum", None) != _digest(content):
-                raise _edited("its checksum does not match its content")
+                raise edited("its checksum does not match its content")
             return from_json(content)
         rule = from_json(content)
-        _check_format_1(rule)
+        format_1.check(rule, rule_checksum(rule))
         return rule
-
-
-def _edited(evidence: str) -> InputError:
-    return InputError(
-        f"{evidence}, so it was edited or damaged; {_REMAKE}. "
-        "For limits of your own, use method table"
-    )
-
-
-def _check_format_1(rule: Rule) -> None:
-    """Without a checksum, an edit shows only where the file's parts disagree."""
-    definition, limits = rule.definition, rule.limits
-    complete = len(limits) == max(limits) - min(limits) + 1
-    if not (
-        complete
-        and limits[max(limits)] == definition.max_size
-        and math.isclose(
-            APPROACHES[rule.approach].crossing(definition, limits, rule.p0),
-            rule.exact_alpha,
-            rel_tol=1e-6,
-        )
-    ):
-        raise _edited("its limits do not match its definition and exact_alpha")
-    if not definition.calibrate_under and rule.attained_alpha != rule.exact_alpha:
-        raise _edited("its attained_alpha does not match its exact_alpha")
-    if definition.limits:
-        if limits != calibrate_exactly(definition).limits:
-            raise _edited("its two tables of limits differ")
-    elif definition.critical_value is None and rule.attained_alpha > definition.max_error:
-        raise _edited("its attained_alpha is above its alpha")
-    elif definition.critical_value not in (None, rule.critical_value) or not _on_boundary(rule):
-        raise _edited("its limits do not match its method and critical_value")
-
-
-def _on_boundary(rule: Rule) -> bool:
-    """Whether the limits lie between those of a slightly higher and a lower critical value."""
-    if rule.critical_value is None:
-        return False
-    definition = rule.definition
-    # A probability this near 0 or 1 has too few digits left to give its statistic back.
-    if METHODS[rule.method].probability and not 1e-8 < rule.critical_value < 1 - 1e-8:
-        return True
-    score = to_score(definition, rule.critical_value)
-    slack = 1e-6 * max(1.0, abs(score))
-    inner, outer = limits_at(definition, score + slack), limits_at(definition, score - slack)
-
-    def limit(table: dict[int, float], count: int) -> float:
-        return table.get(min(count, max(table, default=0)), 0.0)
-
-    return all(
-        limit(inner, count) * (1 - 1e-6) <= size <= limit(outer, count) * (1 + 1e-6)
-        for count, size in rule.limits.items()
-    )
