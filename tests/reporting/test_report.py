@@ -5,6 +5,7 @@ import re
 import pandas as pd
 import pytest
 import yaml
+from browser import offline_browser
 from pytest import approx
 from report_studies import MARKUP
 
@@ -20,18 +21,19 @@ A4_TEXT_WIDTH = 688  # pixels
 
 
 @pytest.fixture(scope="module")
-def report(results, browser):
+def report(results):
     """Opens a study's report."""
-    write_figures(results / "endpoints")
+    with offline_browser() as browser:
+        write_figures(results / "endpoints")
 
-    def opened(study):
-        if not (results / study / "report.html").exists():
-            write_report(results / study)
-        page = browser.new_page(offline=True)
-        page.goto((results / study / "report.html").as_uri())
-        return page
+        def opened(study):
+            if not (results / study / "report.html").exists():
+                write_report(results / study)
+            page = browser.new_page()
+            page.goto((results / study / "report.html").as_uri())
+            return page
 
-    return opened
+        yield opened
 
 
 def first_table(page):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet
 import pytest
+from browser import offline_browser
 from pytest import approx
 from workflows import ROOT, Folder
 
@@ -122,14 +123,15 @@ def test_labels_stay_text_in_files(run):
     )
 
 
-def test_the_index_leads_to_the_report_in_a_browser(run, browser):
-    page = browser.new_page(offline=True)
-    page.goto((run.results / "index.html").as_uri())
-    page.get_by_role("link", name=NAME).click()
-    page.wait_for_load_state()
-    assert page.locator("table").first.locator("td").first.inner_text() == MARKUP
-    assert page.get_by_role("alert").is_visible()
-    (run.path / "again.yaml").write_text(page.locator("pre").inner_text())
+def test_the_index_leads_to_the_report_in_a_browser(run):
+    with offline_browser() as browser:
+        page = browser.new_page()
+        page.goto((run.results / "index.html").as_uri())
+        page.get_by_role("link", name=NAME).click()
+        page.wait_for_load_state()
+        assert page.locator("table").first.locator("td").first.inner_text() == MARKUP
+        assert page.get_by_role("alert").is_visible()
+        (run.path / "again.yaml").write_text(page.locator("pre").inner_text())
     # The study file that the report gives is the same study.
     assert "aggregate" not in run.tite("run", "again.yaml", "--dry-run")
 
