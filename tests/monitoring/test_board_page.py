@@ -122,7 +122,7 @@ def test_two_arms_are_unblinded_at_the_top(show):
 def test_its_sentences_follow_the_options(show):
     line = f"{ADAM} --as-of 2025-06-01 --reviews 2024-04-01 --continued 2024-04-01 --first-day 1"
     page = show(line, rule(critical_value=0.95))
-    assert text(page, ".verdict strong") == "No new crossing since the last review"
+    assert text(page, ".verdict strong") == "Boundary not crossed again"
     assert "crossed on 2024-04-01, with 10 toxicities" in text(page, ".verdict")
     assert "no longer applies" in text(page, ".verdict + .warning")
     assert "only at the reviews" in text(page) and "each new toxicity" not in text(page, "body")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from trials import rule
+from trials import rule, two_arm_rule
 from workflows import ROOT
 
 import tite
@@ -148,6 +148,29 @@ def test_an_endpoints_keys_add_to_those_above(check):
     # The endpoint's value would be one more, where it reads as the only one.
     refused = check(changes={"Death: {": "Death: {where: SAFFL=N, "})
     assert "line 10: endpoint Death: where = SAFFL=N: would be added" in refused.stderr
+
+
+def test_a_plan_in_a_code_page(check):
+    events, plan = Path("trial/data/adae.csv"), Path("trial/plan.yaml")
+    events.write_text(events.read_text().replace("INFECTION", "感染"), encoding="utf-8")
+    plan.write_bytes(PLAN.replace("INFECTION", "感染").encode("gbk"))
+    assert "as in encoding:" in tite.monitor(plan).endpoints["Infection"].warnings[0]
+    plan.write_bytes(plan.read_bytes() + b"encoding: gbk\n")
+    found = tite.monitor(plan).endpoints["Infection"]
+    assert found.decision == "stop" and not found.warnings
+
+
+def test_a_two_arm_plan_with_a_one_arm_endpoint(check):
+    two_arm_rule().save("trial/arms.json")
+    changes = {
+        "trial: Synthetic": "experimental: TRTSDT>2023-03-01",
+        "gvhd.json": "arms.json",
+        "Death: {": "Death: {experimental: null, ",
+    }
+    result = check("--report page.html", changes)
+    assert result.stdout.splitlines()[1].startswith("UNBLINDED") and result.exit_code == 0
+    assert "7 toxicities in the experimental arm, of 10 in both" in result.stdout
+    assert '<main>\n<p class="unblinded">' in Path("page.html").read_text()
 
 
 def test_a_board_goes_on_from_one_endpoint(check):

@@ -67,7 +67,10 @@ def _require_both_arms(rule: Rule, arm: Selection, rows: list[int]) -> None:
     named = " and ".join(map(str, arm.tests))
     found = "; ".join(f"{table.names[t.column]} has {present(table, t.column)}" for t in arm.tests)
     if not own:
-        raise InputError(f"no selected patient meets --experimental {named}; {found}")
+        raise InputError(
+            f"no selected patient meets --experimental {named}, and a verdict needs both arms; "
+            f"{found}"
+        )
     if own == len(rows):
         raise InputError(
             f"every selected patient meets --experimental {named}, which leaves no controls; the "

@@ -55,9 +55,11 @@ def opened(key: str, given: Any, code_page: str | None) -> Source:
 
 
 @_without_collection()
-def judge(rule: Rule, patients: Source, events: Source | None, options: Options) -> Status:
-    """One endpoint's status, from files that are already open."""
-    remarks, as_of = Remarks(), options.as_of
+def judge(
+    rule: Rule, patients: Source, events: Source | None, options: Options, remarks: Remarks
+) -> Status:
+    """One endpoint's status, from files that are already open. Its notes go to `remarks`."""
+    as_of = options.as_of
     arms.check_option(rule, options)
     trial = read_trial(rule, patients, events, options, remarks)
     with located(patients.name):

@@ -12,6 +12,7 @@ from tite.inputs import values
 from tite.inputs.errors import InputError, bad
 from tite.monitoring.judge import judge, monitorable, opened
 from tite.monitoring.options import read_options
+from tite.monitoring.remarks import Remarks
 from tite.monitoring.status import Status
 
 if TYPE_CHECKING:
@@ -116,7 +117,7 @@ def monitor(  # type: ignore[misc]  # the overload does not repeat the options
     code_page = values.code_page("--encoding", encoding)
     patient_file = opened("patients", patients, code_page)
     event_file = None if events is None else opened("events", events, code_page)
-    return judge(loaded, patient_file, event_file, options)
+    return judge(loaded, patient_file, event_file, options, Remarks())
 
 
 def _whole_trial(given: dict[str, Any]) -> PlanStatus:

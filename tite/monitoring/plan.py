@@ -4,12 +4,14 @@ import hashlib
 import os
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from tite import files
 from tite.design.rule import Rule
 from tite.inputs import values, yaml_file
 from tite.inputs.conditions import conditions
@@ -53,6 +55,7 @@ class Plan:
     endpoints: dict[str, Endpoint | None]
     mistakes: dict[str, list[tuple[int, str]]]  # each a line and a text, by endpoint
     files: tuple[Path, ...]  # all that it names, and itself
+    doubt: str | None = None  # a warning for every endpoint
 
 
 def read_plan(path: str | os.PathLike[str], as_of: Any = None) -> Plan:
@@ -63,12 +66,33 @@ def read_plan(path: str | os.PathLike[str], as_of: Any = None) -> Plan:
             f"{path}: give a rule file and then the file of patients, or a plan that ends in .yaml"
         )
     cut_off = None if as_of is None else single_date("--as-of", as_of)
-    content = yaml_file.read(path, check=lambda keys: _plan(keys, path, cut_off, strict=True))
+    data = b""
+    with suppress(OSError), path.open("rb") as file:  # reading the YAML explains any failure
+        data = file.read(yaml_file.MAX_BYTES)
+    build = partial(_plan, path=path, digest=hashlib.sha256(data).hexdigest(), cut_off=cut_off)
+    code_page = _own_code_page(data)
+    content = yaml_file.read(path, code_page, check=partial(build, strict=True))
     with located(str(path)):
-        return _plan(content, path, cut_off, strict=False)
+        plan = build(content, strict=False)
+    if code_page or not files.in_code_page(data):
+        return plan
+    doubt = (
+        f"{path.name} is not in Unicode and was read as Windows-1252, which may have changed a "
+        "name or a condition; save it as UTF-8, or give its code page at the top, as in encoding: "
+        "cp1252"
+    )
+    return replace(plan, doubt=doubt)
 
 
-def _plan(content: Keys, path: Path, cut_off: date | None, strict: bool) -> Plan:
+def _own_code_page(data: bytes) -> str | None:
+    """`encoding` at the top is also the plan's own, so it is found before the text is decoded."""
+    if found := re.search(rb"""(?m)^encoding *: *["']?([\w-]+)""", data):
+        with suppress(InputError):  # listed later, with the other mistakes
+            return values.code_page("encoding", found[1].decode())
+    return None
+
+
+def _plan(content: Keys, path: Path, digest: str, cut_off: date | None, strict: bool) -> Plan:
     if "studies" in content:
         what = "this is a study file, for tite run; tite init --plan writes a plan"
         raise MistakesError([(line_of("studies", content), what)])
@@ -92,7 +116,6 @@ def _plan(content: Keys, path: Path, cut_off: date | None, strict: bool) -> Plan
             mistakes[name] = own.found
     if shared.found or strict or not any(endpoints.values()):
         Mistakes(found=shared.found + [m for own in mistakes.values() for m in own]).raise_any()
-    digest = hashlib.sha256(path.read_bytes()).hexdigest()
     return Plan(path, digest, top.get("trial"), as_of, endpoints, mistakes, (path, *reader.files))
 
 
@@ -171,14 +194,16 @@ class _EndpointReader:
         with mistakes.caught(given, self.top, key="experimental"):
             options = read_options(keys | {"as_of": self.as_of})
             arms.check_option(rule, options)
-            files = paths["rule"], paths["patients"], paths.get("events")
-            return Endpoint(rule, *files, keys.get("encoding"), options)
+            named = paths["rule"], paths["patients"], paths.get("events")
+            return Endpoint(rule, *named, keys.get("encoding"), options)
         return None
 
     def _merged(self, own: dict[str, Any], given: Keys, mistakes: Mistakes) -> dict[str, Any]:
         above = dict(self.above)
         if "events" in own and not own["events"]:  # this endpoint is in the file of patients
             above = {k: v for k, v in above.items() if k not in ("event_where", "event_sheet")}
+        if "experimental" in own and not own["experimental"]:  # this endpoint's rule has one arm
+            above.pop("experimental", None)
         keys = above | own
         for key in own.keys() & above.keys():
             with mistakes.caught(given, key=key):

@@ -11,6 +11,7 @@ from tite.inputs.mistakes import MistakesError
 from tite.inputs.tables.source import Source
 from tite.monitoring.judge import judge, opened
 from tite.monitoring.plan import Plan
+from tite.monitoring.remarks import Remarks
 from tite.monitoring.status import Status
 
 
@@ -89,7 +90,10 @@ def judge_plan(plan: Plan) -> PlanStatus:
         try:
             patients = source(endpoint.patients, endpoint.code_page)
             events = source(endpoint.events, endpoint.code_page) if endpoint.events else None
-            statuses[name] = judge(endpoint.rule, patients, events, endpoint.options)
+            remarks = Remarks()
+            if plan.doubt:
+                remarks.warn(plan.doubt)
+            statuses[name] = judge(endpoint.rule, patients, events, endpoint.options, remarks)
         except InputError as error:
             errors[name] = str(error)
     return PlanStatus(plan, statuses, errors)

@@ -70,7 +70,8 @@ def plan_page(found: "PlanStatus") -> str:
         trial=trial,
         found=found,
         parts=parts,
-        unblinded=any(map(verdict_tables.is_unblinded, statuses.values())),
+        # An error can name a patient's arm too.
+        unblinded=any(each and each.options.experimental for each in plan.endpoints.values()),
         warnings=verdict_tables.by_endpoint(statuses, lambda status: status.warnings),
         reconciliation=verdict_tables.by_endpoint(statuses, verdict_tables.reconciliation),
         arms=verdict_tables.by_endpoint(statuses, lambda status: [status.about.arm]),
