@@ -43,7 +43,7 @@ def _deciding(course: Course, after: date | None) -> Point | None:
 def check_continued(
     course: Course, found: Crossings, continued: date | None, remarks: Remarks
 ) -> None:
-    if not found.earlier:
+    if not found.after:
         if continued:
             remarks.note(f"There is no crossing up to {continued}, so --continued changes nothing")
         return
@@ -54,9 +54,8 @@ def check_continued(
     )
     # A binary rule, or one that is applied at reviews, can count a toxicity long after its date.
     seen = max(point.events for point in found.path if point.date <= found.earlier[-1].date)
-    risen = (
-        point for point in course.at_reviews(at_looks(course, found.path)) if point.events > seen
-    )
+    checks = course.at_reviews(at_looks(course, found.path))
+    risen = (point for point in checks if point.date > found.after and point.events > seen)
     again = next((p for p in risen if course.rule.stops(p.events, p.size)), None)
     if again and not found.deciding:
         remarks.warn(

@@ -104,7 +104,7 @@ def _nearness(status: Status) -> str:
 
 def _when_certain(status: Status, coming: Point) -> str:
     patients = count(int(coming.size), "patient")
-    text = f"Even with no further toxicity, the boundary is crossed with {patients} evaluated"
+    text = f"Even with no further toxicity, the boundary will be crossed with {patients} evaluated"
     if status.reviews:
         planned = coming.date in status.reviews
         return f"{text}, {f'at the review of {coming.date}' if planned else 'at the last review'}."
