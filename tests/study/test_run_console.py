@@ -43,7 +43,9 @@ def test_a_large_study_stays_short(tmp_path):
         for excess in (-0.05, 0, 0.1, 0.2)
     ]
     (tmp_path / "s").mkdir()
-    pd.DataFrame(rows).to_parquet(tmp_path / "s/operating_characteristics.parquet")
+    table = pd.DataFrame(rows).assign(alpha=0.05, reject_prob_se=0.01)
+    table.to_parquet(tmp_path / "s/operating_characteristics.parquet")
+    table[:0].to_parquet(tmp_path / "s/exact_characteristics.parquet")
     lines = "\n".join(run_summary.lines(tmp_path, ["s"])).splitlines()
     assert lines[2].endswith("Power at p0 + 0.2") and lines[3].split()[2:] == ["0.000", "0.200"]
     assert len(lines) < 20 and lines[-1] == "The tables have 28 more rules."

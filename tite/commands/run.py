@@ -18,7 +18,7 @@ from tite.commands.options import encoding_option
 from tite.inputs.errors import InputError, printable
 from tite.inputs.mistakes import Keys
 from tite.inputs.values import code_page
-from tite.reporting import run_summary
+from tite.reporting import fonts, run_summary
 from tite.reporting.run_progress import Progress
 from tite.study import layout
 from tite.study.config import read
@@ -72,13 +72,21 @@ def run(
     if status := _call(parser, options, progress):
         _explain_failure(progress, pipeline, locked=snakemake.locks(folder) > 0)
         sys.exit(status)
-    for warning in [*pipeline.warnings(), *_outdated(pipeline)]:
+    for warning in [*pipeline.warnings(), *_outdated(pipeline), *_missing_fonts(pipeline)]:
         click.echo(printable(warning), err=True)
     current = [name for name in pipeline.studies if pipeline.is_current("tables", name)]
     for line in run_summary.lines(pipeline.results, current):
         click.echo(line)
     page = ": open index.html" if pipeline.is_current("index") else ""
     click.echo(f"Results are in {pipeline.results}{page}")
+
+
+def _missing_fonts(pipeline: Pipeline) -> list[str]:
+    drawn = [
+        study for name, study in pipeline.studies.items() if pipeline.is_current("pages", name)
+    ]
+    labels = dict.fromkeys(label for study in drawn for label in (*study.rules, *study.endpoints))
+    return [text] if (text := fonts.warning(list(labels))) else []
 
 
 def _read(config: Path, encoding: str | None) -> Keys:

@@ -12,7 +12,7 @@ from tite.reporting.pages import Table
 from tite.reporting.terminal import aligned
 from tite.reporting.wording import count, number
 from tite.simulation.columns import is_null
-from tite.study.layout import FAMILY_TABLE, damaged
+from tite.study.layout import FAMILY_TABLE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,24 +34,18 @@ def lines(results: Path, studies: Sequence[str]) -> Iterator[str]:
         yield ""
 
 
-def _read(path: Path) -> pd.DataFrame:
-    import pandas as pd
-
-    try:
-        return pd.read_parquet(path)
-    except (OSError, ValueError):
-        raise damaged(path) from None
-
-
 def _study(folder: Path) -> Iterator[str]:
-    table = _read(folder / "operating_characteristics.parquet")
+    from tite.reporting.results import Results  # loads pandas
+
+    results = Results(folder)
+    table = results.characteristics
     naming = [name for name in ("endpoint", "rule", "approach") if name in table]
     base = "p_control" if "p_control" in table else "p0"
     highest = (table.p == table.groupby(base).p.transform("max")) & (table.p > table[base])
     figures = _figures(table, naming, is_null(table), highest)
     settings = max(len(values) for pair in figures.values() for values in pair)
     if "endpoint" in table:
-        family = _read(folder / f"{FAMILY_TABLE}.parquet").assign(endpoint=_OVERALL)
+        family = results[FAMILY_TABLE].assign(endpoint=_OVERALL)
         raised = (family.raised == ALL) & (family.p_excess == family.p_excess.max())
         overall = _figures(family, naming, family.raised == NONE, raised & (family.p_excess > 0))
         settings = max(len(errors) for errors, _ in overall.values())
