@@ -3,8 +3,6 @@
 import hashlib
 import json
 import pickle
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -19,12 +17,6 @@ BASE = dict(method="pocock", n=30, p0=0.15)
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "rule.json"
-
-
-@pytest.fixture(autouse=True)
-def cache(tmp_path_factory, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(folder := tmp_path_factory.mktemp("cache")))
-    return folder
 
 
 def stored(version):
@@ -125,22 +117,16 @@ def test_format_2_shows_a_change_to_any_field(path):
 )
 def test_a_changed_format_1_file_is_refused(edit, message, path):
     content = stored(1)
-    path.write_text(json.dumps(content))
-    tite.load_rule(path)  # that it passed before the edit must not count
     edit(content)
     path.write_text(json.dumps(content))
-    for _ in range(2):
-        with pytest.raises(ValueError, match=f"rule.json.*{message}"):
-            tite.load_rule(path)
+    with pytest.raises(ValueError, match=f"rule.json.*{message}"):
+        tite.load_rule(path)
 
 
-def test_a_format_1_file_needs_scipy_only_once(cache, path, monkeypatch):
-    script = "import sys, tite; tite.load_rule(sys.argv[1]); print('scipy' in sys.modules)"
-    command = [sys.executable, "-c", script, STORED / "rule-format-1.json"]
-    assert [subprocess.check_output(command).strip() for _ in range(2)] == [b"True", b"False"]
-    path.touch()
-    monkeypatch.setenv("XDG_CACHE_HOME", str(path))  # a file, so nothing can be written under it
-    assert tite.load_rule(STORED / "rule-format-1.json").n == 30
+def test_loading_leaves_nothing_in_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
+    assert tite.load_rule(STORED / "rule-format-1.json").n == 30 and not any(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize(

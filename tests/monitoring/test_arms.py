@@ -100,3 +100,25 @@ def test_a_patient_without_an_arm_is_no_control(condition):
     patients.loc[0, "ARM"] = ""
     with pytest.raises(ValueError, match=r"\(id P1\) leaves this patient in neither arm"):
         monitor(patients, experimental=condition)
+
+
+def test_the_first_few_patients_may_all_be_in_one_arm():
+    patients = frame(*[(i, 30) for i in range(9)]).assign(ARM="Drug")
+    found = monitor(patients[:8])
+    assert found.crossing == (day(30), 8, 8) and "one arm has nobody yet" in found.warnings[0]
+    found = monitor(patients[:1], experimental="ARM=Active")
+    assert found.decision == "continue" and "ARM has Drug" in found.warnings[-1]
+    with pytest.raises(ValueError, match="leaves no controls"):
+        monitor(patients)
+    for options in [{"where": "ARM=Drug"}, {"experimental": "ARM=Drg"}]:
+        with pytest.raises(ValueError, match="both arms"):
+            monitor(trial([30], [], each=2), **options)
+
+
+def test_a_visits_name_gives_the_arm_in_the_row_with_the_start():
+    patients = trial([30] * 6, [])
+    screened = patients[["id"]].assign(visit=["screen_1", "screen_2"] * 10)
+    rows = pd.concat([screened, patients.assign(visit=["dose_1", "dose_2"] * 10)])
+    with pytest.raises(ValueError, match="in the row that has their start"):
+        monitor(rows, experimental="visit=screen_1")
+    assert monitor(rows, experimental="visit=dose_1").crossing == (day(30), 6, 6)

@@ -260,3 +260,26 @@ def test_durations_alone_take_no_reviews():
         tite.monitor(rule(), patients, ZERO, toxicity="status=1", reviews=ZERO)
     with pytest.raises(ValueError, match="needs the order of enrolment"):
         tite.monitor(table("curtailed"), patients, ZERO, toxicity="status=1")
+
+
+def test_a_certain_crossing_names_the_lost_patient_that_it_waits_for():
+    tested = rule(approach="binary", looks=[6, 30])
+    toxic = [(start, start + 1) for start in range(5)]
+    followed = tite.monitor(tested, frame(*toxic, (5,)), day(50))
+    assert "with 6 patients evaluated, which is due on 2020-04-15" in said(followed)
+    lost = tite.monitor(tested, frame((-60, None, None, -50), *toxic), day(50))
+    assert lost.crossing_certain and "due on" not in said(lost)
+    assert "That counts P1, whose follow-up is overdue" in said(lost)
+
+
+def test_the_day_that_the_board_saw_is_missed_among_the_reviews():
+    patients = frame(*[(start, 20) for start in range(5)])
+    found = tite.monitor(rule(), patients, day(60), reviews=day(10), continued=day(30))
+    assert found.decision == "stop" and "add the day to --reviews" in found.warnings[0]
+    found = tite.monitor(rule(), patients, day(60), reviews=[day(10), day(30)], continued=day(30))
+    assert found.decision == "continue" and found.earlier_crossings[0].date == day(30)
+
+
+def test_nobody_counts_on_the_eve_of_their_first_day():
+    found = tite.monitor(rule(approach="curtailed"), frame((0,), (2,)), day(3), first_day=1)
+    assert [point.size for point in found.path] == [1, 1, 2, 2]

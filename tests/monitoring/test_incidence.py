@@ -57,3 +57,15 @@ def test_pending_patients_do_not_narrow_the_interval_at_zero():
 def test_it_stops_at_the_longest_follow_up():
     assert estimates(("toxicity", 10), ("pending", 40))[-1][:2] == (40, 0.5)
     assert estimates() == []
+
+
+def test_the_figures_of_the_r_package_survival():
+    """From survfit(Surv(days, factor(codes, 0:2)) ~ 1, conf.type = "log-log"), version 3.5-3."""
+    days = [0, 5, 5, 12, 12, 20, 33, 40, 40, 55, 71, 71, 90, 100, 100, 100, 100, 100]
+    codes = [1, 1, 2, 0, 1, 2, 0, 1, 1, 0, 2, 1, 0, 1, 0, 0, 0, 0]
+    states = [("pending", "toxicity", "competing")[code] for code in codes]
+    found = {row.day: row[1:] for row in estimates(*zip(states, days, strict=True))}
+    assert found[0] == approx((0.055555556, 0.0037475397, 0.22416037))
+    assert found[40] == approx((0.297202797, 0.1068914077, 0.51766711))
+    assert found[71] == approx((0.370629371, 0.1491514082, 0.59586297))
+    assert found[100] == approx((0.458741259, 0.1999529289, 0.68574001))

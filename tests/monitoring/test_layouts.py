@@ -439,3 +439,12 @@ def test_toxicities_that_are_all_outside_the_window(run):
     assert run("p.csv", p=plain(A1="", A2="", A3="2026-04-20")).warnings == ""
     found = run("p.csv", p=plain().replace("2026-03-0", "2026-01-0"))
     assert "no dated toxicity was counted" in found.warnings
+
+
+def test_rows_with_an_empty_flag_are_put_down_to_it_in_its_turn(run):
+    rows = "id,start,event,SAFFL,ARM\nA,2026-01-01,,Y,1\nB,2026-01-02,,Y,2\nC,,,,Not treated\n"
+    found = run("own.csv --where SAFFL=Y --where ARM=1", own=rows)
+    assert found["reconciliation"]["patient_rows"]["left_out"] == [
+        {"condition": "SAFFL=Y", "rows": 1, "empty": 1},
+        {"condition": "ARM=1", "rows": 1, "empty": 0},
+    ]

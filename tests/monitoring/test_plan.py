@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 from trials import rule, two_arm_rule
@@ -223,3 +224,29 @@ def test_the_plan_that_init_writes_runs_with_its_comments_taken_out(check):
     for key in ("as_of", "reviews", "first_day", "continued"):
         plan.write_text(plan.read_text().replace(f"# {key}:", f"{key}:"))
     assert tite.monitor(plan).endpoints["Severe GVHD"].events == 5
+
+
+def test_a_death_is_not_looked_for_among_the_events(check):
+    inherits = {"events: null, ": ""}
+    assert "give this endpoint events: null" in check("", inherits).stderr
+    # ADAE often repeats the date of death, for those who have an event.
+    adsl, adae = (pd.read_csv(f"trial/data/{name}.csv", dtype=str) for name in ("adsl", "adae"))
+    adsl.loc[adsl.USUBJID.isin(["S001", "S002"]), "DTHDT"] = adsl.TRTSDT
+    adsl.to_csv("trial/data/adsl.csv", index=False)
+    adae = adae.merge(adsl[["USUBJID", "DTHDT"]])
+    adae.to_csv("trial/data/adae.csv", index=False)
+    assert "only repeats DTHDT" in check("", inherits).stderr
+    assert json.loads(check("--format json").stdout)["endpoints"]["Death"]["events"] == 2
+    adae[adae.USUBJID == "S001"].to_csv("trial/data/adae.csv", index=False)
+    death = json.loads(check("--format json", inherits).stdout)["endpoints"]["Death"]
+    assert "own column DTHDT is not read" in death["warnings"][0]
+
+
+def test_a_long_error_does_not_bury_the_page_to_sign(check):
+    Path("trial/data/adae.csv").write_text(
+        "USUBJID,AEDECOD,ASTDT,ATOXGR\n" + "S001,GVHD,soon,3\n" * 50
+    )
+    result = check("--report page.html")
+    page = Path("page.html").read_text()
+    assert result.stderr.count("ASTDT = soon") == 50 and page.count("ASTDT = soon") == 4
+    assert "50 problems" in page and "The terminal has the rest" in page

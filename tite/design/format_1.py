@@ -1,11 +1,7 @@
 """Check a rule file of format 1, which has no checksum, against itself."""
 
 import math
-import os
-from contextlib import suppress
-from pathlib import Path
 
-from tite import __version__
 from tite.design.approaches import APPROACHES
 from tite.design.critical_value import calibrate_exactly, limits_at
 from tite.design.methods import METHODS, to_score
@@ -22,7 +18,7 @@ def edited(evidence: str) -> InputError:
     )
 
 
-def check(rule: Rule, checksum: str) -> None:
+def check(rule: Rule) -> None:
     """Without a checksum, an edit shows only where the file's parts disagree."""
     definition, limits = rule.definition, rule.limits
     complete = len(limits) == max(limits) - min(limits) + 1
@@ -45,26 +41,8 @@ def check(rule: Rule, checksum: str) -> None:
         raise edited("its attained_alpha is above its alpha")
     else:
         as_given = definition.critical_value in (None, rule.critical_value)
-        if not (as_given and _known_or_on_boundary(rule, checksum)):
+        if not (as_given and _on_boundary(rule)):
             raise edited("its limits do not match its method and critical_value")
-
-
-def _known_or_on_boundary(rule: Rule, checksum: str) -> bool:
-    """Loading SciPy for this would double the time of a verdict, so a pass is remembered.
-
-    The checksum covers all that the check reads: an edited file has another, and is checked.
-    """
-    cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    mark = Path(cache, "tite", "checked-rules", f"{__version__}-{checksum}")
-    if os.path.isfile(mark):
-        return True
-    if not _on_boundary(rule):
-        return False
-    if mark.is_absolute():  # without a home, it would land in the user's own folder
-        with suppress(OSError):
-            mark.parent.mkdir(parents=True, exist_ok=True)
-            mark.touch()
-    return True
 
 
 def _on_boundary(rule: Rule) -> bool:

@@ -145,5 +145,5 @@ def load_rule(path: str | os.PathLike[str]) -> Rule:
                 raise edited("its checksum does not match its content")
             return from_json(content)
         rule = from_json(content)
-        format_1.check(rule, rule_checksum(rule))
+        format_1.check(rule)
         return rule

@@ -42,7 +42,7 @@ def experimental_arm(
         for row in () if is_yes_or_blank(test) else blank:
             records.problem(row, test.column, "leaves this patient in neither arm; give the arm")
     records.raise_problems()
-    _require_both_arms(rule, arm, [patient.row for patient in trial.patients])
+    _check_both_arms(rule, arm, [patient.row for patient in trial.patients], options, remarks)
     own = frozenset(patient.id for patient in trial.covered if arm.holds(patient.row))
     if _is_unlikely(rule, len(own), len(rows)):
         remarks.warn(
@@ -61,21 +61,34 @@ def experimental_arm(
     return own
 
 
-def _require_both_arms(rule: Rule, arm: Selection, rows: list[int]) -> None:
-    """A misspelt arm would put everyone on one side, and decide the verdict."""
+def _check_both_arms(
+    rule: Rule, arm: Selection, rows: list[int], options: Options, remarks: Remarks
+) -> None:
+    """A misspelt arm puts everyone on one side. So can chance, among the first few patients."""
     table, own = arm.records.table, len(arm.kept(rows))
+    if 0 < own < len(rows):
+        return
     named = " and ".join(map(str, arm.tests))
     found = "; ".join(f"{table.names[t.column]} has {present(table, t.column)}" for t in arm.tests)
-    if not own:
+    what = f"{'every' if own else 'no'} selected patient meets --experimental {named}"
+    if any(test.cells[row] != test.cells[rows[0]] for row in rows for test in arm.tests):
+        by_chance = False  # the patients differ, so it is the condition that fails to part them
+    else:
+        picked = {c.column.casefold() for c in options.where if c.operator == "=" and c.value}
+        chosen = any(c.column.casefold() in picked for c in options.experimental)
+        by_chance = not chosen and not _is_unlikely(rule, own, len(rows))
+    if by_chance:
+        remarks.warn(f"{what}, so one arm has nobody yet; check that this is so: {found}")
+    elif own:
         raise InputError(
-            f"no selected patient meets --experimental {named}, and a verdict needs both arms; "
+            f"{what}, which leaves no controls; the file and any --where must keep both arms. "
             f"{found}"
         )
-    if own == len(rows):
-        raise InputError(
-            f"every selected patient meets --experimental {named}, which leaves no controls; the "
-            f"file and any --where must keep both arms. {found}"
-        )
+    else:
+        ids = {arm.records.ids[row] for row in rows}
+        elsewhere = any(arm.records.ids[row] in ids for row in arm.kept(range(len(table))))
+        where = " in the row that has their start" if elsewhere else ""
+        raise InputError(f"{what}{where}, and a verdict needs both arms; {found}")
 
 
 def _is_unlikely(rule: Rule, own: int, patients: int) -> bool:

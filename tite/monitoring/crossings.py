@@ -40,11 +40,23 @@ def _deciding(course: Course, after: date | None) -> Point | None:
     return checks.first_crossing(course, checks.path(course), after)
 
 
+def _crosses_if_reviewed(course: Course, day: date) -> bool:
+    if course.reviews is None:
+        return False
+    crossing = _deciding(replace(course, reviews=(day,)), None)
+    return crossing is not None and crossing.date == day
+
+
 def check_continued(
     course: Course, found: Crossings, continued: date | None, remarks: Remarks
 ) -> None:
     if not found.after:
-        if continued:
+        if continued and _crosses_if_reviewed(course, continued):
+            remarks.warn(
+                f"--continued {continued} changes nothing, as no review up to it has a crossing. "
+                "That day's data do have one; if the board saw them, add the day to --reviews"
+            )
+        elif continued:
             remarks.note(f"There is no crossing up to {continued}, so --continued changes nothing")
         return
     remarks.warn(

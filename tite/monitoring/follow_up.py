@@ -51,7 +51,7 @@ def check_follow_up(course: Course, trial: Trial, remarks: Remarks) -> None:
     for patient, found in zip(trial.covered, course.patients, strict=True):
         if found.status in ("pending", "complete") and not patient.last_contact:
             assumed.append(patient.id)
-        if found.status == "pending" and course.date_of(found, window) <= as_of:
+        if course.is_overdue(found):
             behind.append(patient.id)
             if found.days == math.ceil(window) - 1:
                 day_short.append(patient.id)

@@ -64,6 +64,11 @@ class Course:
         """When a day of a patient's window falls."""
         return patient.start + timedelta(math.ceil(days) - self.first_day)
 
+    def is_overdue(self, patient: Contribution) -> bool:
+        """Whether the patient's window is over, but their follow-up ends within it."""
+        end = self.date_of(patient, self.rule.definition.window_days)
+        return patient.status == "pending" and end <= self.as_of
+
     def is_new_toxicity(self, patient: Contribution, after: date | None) -> bool:
         """Whether the patient has a toxicity, and one dated after that day if one is given."""
         if patient.status != "toxicity":

@@ -46,8 +46,13 @@ class Selection(NamedTuple):
         tallies: list[LeftOut] = []
         remaining = rows
         for test in self.tests:
+            # An empty flag is a No, whatever the other tests make of the row.
+            settles = Outcome.EMPTY if is_yes_or_blank(test) else Outcome.FAILS
             decided = [
-                r for r in remaining if test.outcomes[r] == self.outcomes[r] != Outcome.HOLDS
+                r
+                for r in remaining
+                if test.outcomes[r] is settles
+                or test.outcomes[r] == self.outcomes[r] != Outcome.HOLDS
             ]
             outcomes = Counter(test.outcomes[row] for row in decided)
             empty = outcomes[Outcome.EMPTY]

@@ -1,10 +1,11 @@
 """The table of patients and the rows of events, under the conditions that the user gave."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from tite.inputs.cells import is_empty
+from tite.inputs.cells import is_empty, text
 from tite.inputs.errors import InputError
 from tite.inputs.tables.source import Source
 from tite.monitoring import reports
@@ -16,6 +17,11 @@ from tite.monitoring.records import Records
 from tite.monitoring.remarks import Remarks
 from tite.monitoring.reports import Report
 from tite.monitoring.selection import Selection, select, select_patients
+
+_ONLY_PATIENTS = (
+    "is a column of the patients; to count its dates, leave out --events and --event-where (in a "
+    "plan, give this endpoint events: null)"
+)
 
 
 @dataclass(frozen=True)
@@ -88,11 +94,13 @@ def events_in_second_table(
         raise InputError(f"cannot be joined to {subjects.records.source.name}, which has no ids")
     layouts = partial(event_layouts, options=options, id_name=id_name)
     found = find_header(source.sheets, layouts, options.event_sheet, "--event-sheet")
+    for name in options.columns.get("event", ()):
+        if not found.header.find(name) and _own_columns(subjects.records, [name]):
+            raise InputError(f"has no column {name}, which {_ONLY_PATIENTS}")
     records = Records(source, found, options.dates, True, subjects.records.dates.era)
     same_table = records.table.rows == subjects.records.table.rows
-    for column in () if same_table else subjects.records.header.find("event"):
-        if not all(map(is_empty, subjects.records.table.column(column))):
-            remarks.warn("with --events, the patients' own column event is not read")
+    if not same_table:
+        _check_own_columns(subjects.records, records, remarks)
     remarks = remarks.about(Path(source.name).name)
     where = select(records, options.event_where, remarks)
     rows = list(range(len(records.table)))
@@ -106,4 +114,34 @@ def events_in_second_table(
         remarks.note("Without --event-where, every row is taken for a toxicity")
     matching = where.kept(rows)
     reports.check_ids(records, matching, subjects.records)
+    if not same_table:
+        _refuse_copied_dates(subjects.records, records, matching)
     return Events(where, rows, reports.in_rows(records, matching), remarks)
+
+
+def _own_columns(patients: Records, names: Iterable[str]) -> list[int]:
+    """The patients' columns of these names. A start or last contact may be called date too."""
+    other = {at for role in ("start", "last_contact") for at in patients.roles.get(role, ())}
+    return sorted({at for name in names for at in patients.header.find(name)} - other)
+
+
+def _check_own_columns(patients: Records, events: Records, remarks: Remarks) -> None:
+    """A toxicity that only the file of patients has would be lost, as a death without an event."""
+    names = [events.table.names[column] for column in events.roles["event"]]
+    for column in _own_columns(patients, ["event", *names]):
+        if not all(map(is_empty, patients.table.column(column))):
+            name = patients.table.names[column]
+            remarks.warn(f"with --events, the patients' own column {name} is not read")
+
+
+def _refuse_copied_dates(patients: Records, events: Records, rows: list[int]) -> None:
+    """ADAE repeats ADSL's DTHDT in every event. Where that is empty, no date is missing."""
+    name, cells = events.name("event"), events.table.column(events.roles["event"][0])
+    for column in _own_columns(patients, [name]):
+        own = dict(zip(patients.ids, patients.table.column(column), strict=True))
+        pairs = ((cell, own.get(key, cell)) for key, cell in zip(events.ids, cells, strict=True))
+        copied = all(text(a) == text(b) or (is_empty(a) and is_empty(b)) for a, b in pairs)
+        # Two columns that are both still empty are alike too, and then a date is missing.
+        known = name.upper().startswith("DTH") or not all(map(is_empty, cells))
+        if copied and known and any(is_empty(cells[row]) for row in rows):
+            raise InputError(f"only repeats {name}, which {_ONLY_PATIENTS}")

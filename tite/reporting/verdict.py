@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from tite.design.approaches import APPROACHES, Checked
 from tite.design.table import printed_limit
+from tite.inputs.cells import listed
 from tite.monitoring.checks import routine
 from tite.monitoring.replay import Contribution, Point
 from tite.monitoring.status import Status, certain_crossing, course_of, today_of
@@ -105,6 +106,12 @@ def _nearness(status: Status) -> str:
 def _when_certain(status: Status, coming: Point) -> str:
     patients = count(int(coming.size), "patient")
     text = f"Even with no further toxicity, the boundary will be crossed with {patients} evaluated"
+    counted = status.contributions[: int(coming.size)]
+    if overdue := [patient.id for patient in filter(course_of(status).is_overdue, counted)]:
+        return (
+            f"{text}. That counts {listed(overdue)}, whose follow-up is overdue; without it, the "
+            "check may come at another time or not at all."
+        )
     if status.reviews:
         planned = coming.date in status.reviews
         return f"{text}, {f'at the review of {coming.date}' if planned else 'at the last review'}."

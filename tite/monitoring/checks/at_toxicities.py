@@ -24,7 +24,8 @@ def _path(course: Course) -> list[Point]:
     pending, settled, events = np.zeros(length), np.zeros(length), np.zeros(length, dtype=int)
     for patient in course.patients:
         start, days = (patient.start - first).days, math.ceil(patient.days)
-        pending[start : start + days] += rising[:days]
+        begun = course.first_day  # nobody counts on the eve of their start
+        pending[start + begun : start + days] += rising[begun:days]
         settled[start + days] += patient.size
         events[start + days] += patient.status == "toxicity"
     sizes = np.round(pending + np.cumsum(settled), DECIMALS)
