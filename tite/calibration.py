@@ -9,7 +9,7 @@ from tite.design.approaches import APPROACHES
 from tite.design.critical_value import calibrate_exactly
 from tite.design.definition import Definition
 from tite.design.doubts import doubts, warn
-from tite.design.endpoints import member, read_endpoints, share_alpha, with_alpha
+from tite.design.endpoints import as_share, member, read_endpoints, share_alpha, with_alpha
 from tite.design.fewest import check_within_reach, fewest_toxicities
 from tite.design.methods import FEWEST
 from tite.design.rule import Rule, with_window
@@ -109,6 +109,9 @@ def calibrate_family(
         alpha = level("family_alpha", family_alpha)
     elif weighted := [name for name in read if "weight" in read[name]]:
         raise InputError(f"endpoint {weighted[0]}: weight needs family_alpha, which it divides")
+    for key in ("p_competing", "event_time"):
+        if own := {name: read[name][key] for name in read if key in read[name]}:
+            warn([f"A rule does not keep {key}. To simulate it: evaluate_family({key}={own})."])
     shared, rules = {"method": method, "n": n, "alpha": alpha, **keys}, {}
     for name in read:
         with located(f"endpoint {name}"):
@@ -145,8 +148,10 @@ def _family_rules(definition: Definition) -> list[Rule]:
 def check_can_stop(definition: Definition) -> None:
     """Raise what `build` would, at little cost: most definitions are known to give a rule."""
     if definition.family:
-        definition = with_alpha(definition, definition.family.position)
-    if definition.method == FEWEST:
+        own = with_alpha(definition, definition.family.position)
+        with as_share(own.alpha, definition):
+            check_can_stop(own)
+    elif definition.method == FEWEST:
         check_within_reach(definition)
     elif (
         definition.specified

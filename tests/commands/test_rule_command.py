@@ -41,11 +41,13 @@ def test_lists_of_windows_and_of_anything_in_brackets():
     [
         ("--window 30,100 --approach poisson", "give one value", "--window 30 --approach poisson"),
         ("--p 0,3", "write 0.3 for one value, or '0, 3' for two", "--p 0.3"),
+        ("--window '4,8 weeks'", "as in [4 weeks, 8 weeks]", "--window '[4 weeks, 8 weeks]'"),
         (
-            "--p-competing 0,1 --window 9 --accrual 99",
-            "write 0.1",
-            "--p-competing 0.1 --window 9 --accrual 99",
+            "--accrual-rate '1,2 per month'",
+            "as in [1 per month, 2 per month]",
+            "--accrual-rate '[1 per month, 2 per month]'",
         ),
+        ("--min-events 2,3", "must be a single whole number", "--min-events 2"),
         (
             "--report-delay 14",
             "needs --window, and --accrual",
@@ -122,3 +124,24 @@ def test_no_file_of_the_users_is_replaced(tmp_path):
         assert (tmp_path / name).read_text() == "id,start,event\n"
     run(f"--out {tmp_path}/r.json")
     assert "held a different rule" in run(f"--alpha 0.1 --out {tmp_path}/r.json")
+
+
+def test_zero_and_one_are_two_probabilities_as_in_release_0_1():
+    output = run("--p 0,1")
+    assert "write 0.1 for one value" in output and "0 0.0000 1 1.0000" in output
+
+
+def test_control_rates_alone_give_their_type_i_errors():
+    rule = tite.calibrate("pocock", 30, 0.15, approach="two-arm")
+    table = tite.exact(rule, [0.1, 0.3], p_control=[0.1, 0.3])
+    output = run("--approach two-arm --p-control 0.1,0.3")
+    assert len(table) == 4
+    assert all(f"{x.p_control} {x.p} {x.reject_prob:.4f}" in output for x in table.itertuples())
+
+
+@pytest.mark.parametrize("n, looks", [(20, "from:10,every:10"), (10, "from:10,every:5")])
+def test_the_advised_n_has_the_power_with_the_advised_looks(n, looks):
+    design = "--p0 0.2 --p1 0.45 --power 0.8 --approach binary"
+    error = run(f"{design} --n {n} --looks {looks}", status=2, method="fewest-toxicities")
+    n, looks = re.search(r"reaches it is (\d+), with looks: (\[.*?\])", error).groups()
+    assert "0.8 was asked" in run(f"{design} --n {n} --looks '{looks}'", method="fewest-toxicities")

@@ -140,6 +140,8 @@ def test_several_endpoints_have_one_section_for_the_trial(results, protocols):
     ]
     assert len(section.tables_with("cross the boundary")) == 3
     total, highest = re.search(r"add up to (\S+)%.*was (\S+)%", section.text).groups()
+    levels = re.findall(r"over the whole trial within (\S+)%", section.text)
+    assert sum(map(float, levels)) > 10 and "add up to more than that total" in section.text
     assert float(total) == approx(100 * rows.attained_alpha.iloc[0], abs=0.005)
     assert highest == f"{100 * rows[rows.raised == 'none'].reject_prob.max():.3g}"
     independent, exclusive = section.tables_with("Rate raised")

@@ -21,7 +21,7 @@ from tite.design.approaches import APPROACHES, taking
 from tite.design.methods import METHODS
 from tite.monitoring.patients import Patient
 from tite.monitoring.replay import contribution
-from tite.reporting import wording
+from tite.reporting import family_tables, wording
 from tite.reporting.pages import macros
 
 N, P0, WINDOW = 15, 0.3, 60
@@ -305,3 +305,17 @@ def test_a_setting_names_all_that_was_simulated():
     for key, (value, words) in changes.items():
         assert words in wording.assumptions(plain | {key: value}, written)
         assert words not in wording.assumptions(plain, written)
+
+    leaving = plain | {"p_dropout": 0.1}
+    assert "time in the window" in wording.assumptions(leaving, written)
+    assert "longest window" in wording.assumptions(leaving | {"dependence": "0"}, written)
+
+
+def test_a_trials_first_setting_does_not_hide_a_higher_error():
+    endpoints = {name: {"p0": 0.2, "window": 200} for name in "AB"}
+    rules = tite.calibrate_family("obf", 30, endpoints, family_alpha=0.1)
+    rows = tite.evaluate_family(rules, accrual=100, contact_every=[0, 200], replicates=500)
+    rows = rows.assign(family_alpha=0.1)
+    (table,) = family_tables.candidates(rows, rows[:1], ["A", "B"], None)
+    first, highest = (float(cell.split()[0]) for cell in table.rows[0][2:])
+    assert [first, highest] == approx(rows.reject_prob.tolist()) and table.flagged == {(0, 3)}

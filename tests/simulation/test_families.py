@@ -148,3 +148,9 @@ def test_bad_families(change, keys, message):
         tite.evaluate_family(
             tite.calibrate_family("pocock", 30, THREE) | {"Other": other}, accrual=99, **keys
         )
+
+
+def test_a_scenario_key_that_calibration_drops_is_pointed_out():
+    endpoints = {"GVHD": {"p0": 0.15, "window": 100, "p_competing": "10%"}}
+    with pytest.warns(UserWarning, match=r"evaluate_family\(p_competing={'GVHD': 0.1}\)"):
+        tite.calibrate_family("pocock", 30, endpoints)

@@ -143,6 +143,22 @@ def test_encodings(load, encoding):
         (text(window="[1,5 years]"), "write 1.5 years for one number"),
         (text(rules="{S: {method: sprt, p1: 0,3}}"), "write 0.3 for a decimal"),
         (text(p="0.15, 0.3"), "write a list in brackets, as [0.15, 0.3]"),
+        (text(n="30,40"), "write a list in brackets, as [30, 40]"),
+        (text(window="30,60"), "as [30, 60], or write decimals with a point, as 30.60"),
+        (text(accrual="1,5 years"), "with a point, as 1.5 years"),
+        (text(accrual="2, 3 years"), "as [2 years, 3 years]"),
+        (text(window="[4, 8, 12 weeks]"), "own unit, as in [4 weeks, 8 weeks, 12 weeks]"),
+        (family(endpoints="{A: {p0: 0.1, window: 1,5 months}}"), "write 1.5 months"),
+        (
+            family(endpoints="\n      A:\n        p0: 0.1\n        window: 1,5 months"),
+            "as 1.5 months",
+        ),
+        (family(endpoints="{A: &a {p0: 0.1, window: 9}, A_se: *a}"), "A's standard error"),
+        (
+            family(family_alpha="0.1", rules="{F: {method: fewest-toxicities, p1: .4, power: .8}}"),
+            "with 0.05 as its share of family_alpha = 0.1: power = 0.8",
+        ),
+        (text(approach="two-arm", p0="1", p=None, p_excess="0.2"), "unless you give p_control"),
         (text(accrual_rate="2 per month"), "cannot go with accrual"),
         (text(accrual=None, accrual_rate="2"), "as in 2 per month"),
         (text(accrual=None, accrual_rate="0.001 per year"), "days to reach 30"),
@@ -286,3 +302,28 @@ def test_a_study_remembers_its_units_and_each_n_has_its_accrual(load):
     assert again == study
     assert [again.written("window", days) for days in again.window] == [None, "12 weeks"]
     assert again.written("accrual", 913) == "2 per month"
+
+
+@pytest.mark.parametrize(
+    "written, days",
+    [("[7 days, 12 weeks]", (7, 84)), ("[100, 6 months]", (100, 183)), ("[0, 1 week]", (0, 7))],
+)
+def test_days_beside_other_units_survive_the_stamp(load, written, days):
+    load(text(report_delay=written))
+    (study,) = validate(yaml_file.read("study.yaml"))
+    assert study.report_delay == days
+    assert parse_study(json.loads(json.dumps(study.as_dict()))) == study
+
+
+@pytest.mark.parametrize(
+    "keys, warning",
+    [
+        (dict(window="30,100"), "write [30, 100]"),
+        (dict(accrual="90,180"), "write [90, 180]"),
+        (dict(approach="two-arm", p0="1"), "Give p_control"),
+    ],
+)
+def test_an_unlikely_trial_gets_a_warning(load, keys, warning):
+    load(text(**keys))
+    (study,) = validate(yaml_file.read("study.yaml"))
+    assert warning in "".join(study.warnings())

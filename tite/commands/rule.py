@@ -56,7 +56,7 @@ _SIMULATING = [*(key for key in READERS if key not in _TIMING), "replicates", "s
 )
 @click.option("--accrual", metavar="TIME,...", help="Length of enrolment, for any simulation.")
 @click.option("--accrual-rate", metavar="RATE,...", help="In its place, as in '2 per month'.")
-@click.option("--p", metavar="P,...", help="Evaluate at these true probabilities.  [default: p0]")
+@click.option("--p", metavar="P,...", help="True probabilities.  [default: --p-control, or p0]")
 @click.option("--p-competing", metavar="P,...", help="Simulate with this competing risk.")
 @click.option("--event-time", metavar="DIST,...", help="Simulate with these event times.")
 @click.option("--report-delay", metavar="TIME,...", help="Simulate late reports of toxicities.")
@@ -107,9 +107,8 @@ def rule(out: Path | None, plot: Path | None, **options: Any) -> None:
     if timed and (scenario.keys() - timing.keys() or any(len(v) > 1 for v in timing.values())):
         parts += rule_output.simulated(result, scenario | read)
     elif "p" in read or "p_control" in read:
-        parts += rule_output.exact_figures(
-            result, read.get("p", (result.p0,)), read.get("p_control")
-        )
+        controls = read.get("p_control")
+        parts += rule_output.exact_figures(result, read.get("p") or controls or (), controls)
     click.echo("\n\n".join(parts))
     if out:
         backup = write_rule(result, out)
@@ -131,7 +130,10 @@ def _items(key: str, text: str) -> list[str]:
         return [text]
     if re.fullmatch(r"\s*0,\d+\s*%?", text) and key.startswith("p"):
         one, two = text.replace(",", "."), text.replace(",", ", ")
-        raise bad(key, text, f"is ambiguous; write {one} for one value, or '{two}' for two")
+        ambiguous = bad(key, text, f"is ambiguous; write {one} for one value, or '{two}' for two")
+        if values.number(key, text.split(",")[1], percent=True) > 1:
+            raise ambiguous
+        click.echo(f"Warning: {ambiguous}. It is taken as two.", err=True)
     return [item.strip() for item in text.strip("[]{} ").split(",")]
 
 

@@ -17,12 +17,28 @@ def doubts(keys: Mapping[str, Any]) -> list[str]:
                     f"{key} = {x} is taken as about {x:.1f} days. If the point separates "
                     f"thousands, write {1000 * x:.0f}; for years, write {x} years."
                 )
+            elif key in _LENGTHS and x and _like_two_lengths(key, x):
+                found.append(
+                    f"{key} is taken as {x:g} days, which is {x / 365.25:.0f} years. If a comma "
+                    f"parts two values, write [{x // 1000:g}, {x % 1000:g}]."
+                )
             elif key == "prior_fraction" and x and x > 1:
                 found.append(
                     f"prior_fraction = {x:g} makes the prior worth {x:g} times the whole trial. "
                     f"For a percentage write {x:g}%; for {x:g} patients, prior_patients: {x:g}."
                 )
+    certain = keys.get("p0") == 1 or (isinstance(keys.get("p0"), tuple) and 1 in keys["p0"])
+    if certain and keys.get("p") and not keys.get("p_control"):
+        found.append(
+            "p_control is p0 by default, so with p0 = 1 every control patient has a toxicity. "
+            "Give p_control for a realistic control arm."
+        )
     return found
+
+
+def _like_two_lengths(key: str, days: float) -> bool:
+    """`30,100` is read as one number, though no trial has such a window."""
+    return days > (30_000 if key == "accrual" else 7_000) and days % 1000 >= 100
 
 
 def warn(texts: Iterable[str]) -> None:

@@ -1,6 +1,7 @@
 """Several endpoints: their keys, and their shares of one error rate."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from decimal import ROUND_FLOOR, Context, Decimal
 from functools import partial
 from typing import Any
@@ -40,6 +41,9 @@ def endpoint_names(given: Any) -> list[str]:
             raise bad("endpoints", repr(name), "a name is 1 to 60 printable characters, used once")
         if name.lower() in (NONE, ALL):
             raise bad("endpoints", name, f"{NONE} and {ALL} name rows of results; use another name")
+        if f"{name}_se" in names:
+            allowed = f"its column of results is that of {name}'s standard error; use another name"
+            raise bad("endpoints", f"{name}_se", allowed)
     return names
 
 
@@ -87,8 +91,13 @@ def with_alpha(definition: Definition, position: int, alpha: float | None = None
     cited = float(Context(4, ROUND_FLOOR).plus(Decimal(f"{alpha:.12g}")))
     window = family.windows[position] if family.windows else None
     own = {"p0": family.p0[position], "window": window, "alpha": cited, "family": None}
-    with located(f"with {cited:g} as its share of family_alpha = {definition.alpha:g}"):
+    with as_share(cited, definition):
         return define(definition.as_dict() | own)
+
+
+def as_share(alpha: float, definition: Definition) -> AbstractContextManager[None]:
+    """Say in an error that its alpha is only a part of the family's."""
+    return located(f"with {alpha:g} as its share of family_alpha = {definition.alpha:g}")
 
 
 def share_alpha(definition: Definition, build: Callable[[Definition], Rule]) -> list[Rule]:

@@ -25,7 +25,7 @@ def exact(
     *,
     report_delay: float | str = 0,
     accrual_rate: str | None = None,
-    p_control: float | None = None,
+    p_control: Any = None,
 ) -> pd.DataFrame:
     """Exact operating characteristics, one row per `p`. A `tite` rule has none.
 
@@ -50,7 +50,8 @@ def exact(
             f"approach = {rule.approach} has no exact operating characteristics: "
             'use tite.evaluate, or calibrate the rule with approach="binary"'
         )
-    ps = values.several("p", p, partial(values.probability, ends=True))
+    chance = partial(values.probability, ends=True)
+    ps = values.several("p", p, chance)
     window = scenario_window(rule, window)
     delay = units.days("report_delay", report_delay, zero=True)
     if accrual_rate is not None:
@@ -58,10 +59,8 @@ def exact(
             raise bad("accrual_rate", accrual_rate, "cannot go with accrual; give one")
         accrual = units.days_to_reach("accrual_rate", accrual_rate, rule.n)
     if approach.arms > 1:
-        control = values.probability(
-            "p_control", rule.p0 if p_control is None else p_control, ends=True
-        )
-        cases = [{"p": q, "p_control": control} for q in ps]
+        controls = values.several("p_control", rule.p0 if p_control is None else p_control, chance)
+        cases = [{"p": q, "p_control": control} for control in controls for q in ps]
         return pd.DataFrame([case | exact_outcomes(rule, case) for case in cases])
     if p_control is not None:
         raise bad("p_control", p_control, f"needs approach {taking('p_control')[0]}")

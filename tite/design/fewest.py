@@ -128,8 +128,15 @@ def _larger_n(target: _Target) -> str:
     for n in sizes:
         if n > _LARGEST_SEARCHED:
             return f"It needs n = {n:,} at the least, and probably a few percent more."
-        if _reached(target, n=n, looks=_looks_up_to(n, target.design.looks)):
-            return f"The smallest n that reaches it is {n}."
+        looks = _looks_up_to(n, target.design.looks)
+        if _reached(target, n=n, looks=looks):
+            # Two looks do not show their pace, so the advice names those for which it holds.
+            at = (
+                f", with looks: {list(looks)}"
+                if looks and len(target.design.looks or ()) < 3
+                else ""
+            )
+            return f"The smallest n that reaches it is {n}{at}."
     return f"No n up to {MAX_N:,} reaches it."
 
 

@@ -41,6 +41,8 @@ def days(key: str, value: Any, *, zero: bool = False) -> float:
         raise bad(key, value, "its unit must be days, weeks, months or years")
     if isinstance(amount, str) and re.search(r"\d\s*[a-df-z]", amount, re.IGNORECASE):
         raise bad(key, value, "must be one number with one unit, as in 100 days or 18 months")
+    if _DAYS_IN[unit] != 1 and re.fullmatch(r"\d*,\d\d?", amount.strip()):
+        raise bad(key, value, f"write decimals with a point, as {value.replace(',', '.')}")
     given = values.number(key, amount)
     result = given if _DAYS_IN[unit] == 1 else round(given * _DAYS_IN[unit], 0)
     if not (0.001 <= result <= MAX_DAYS or (zero and given == 0)):

@@ -53,6 +53,8 @@ def between(key: str, value: Any, low: float, high: float) -> float:
 def whole(key: str, value: Any, low: int, high: int) -> int:
     """A whole number from `low` to `high` inclusive."""
     refuse_point_grouping(key, value)
+    if isinstance(value, str) and re.fullmatch(r"\d+,\d\d?", value.strip()):
+        raise bad(key, value, "must be a single whole number")
     result = number(key, value)
     if result != int(result) or not low <= result <= high:
         raise bad(key, value, f"must be a whole number from {low:,} to {high:,}")
@@ -126,12 +128,46 @@ def is_list(value: Any) -> bool:
 
 def several(key: str, value: Any, read: Callable[[str, Any], T]) -> tuple[T, ...]:
     """One value or a list of them, each read by `read`, in order and without repeats."""
-    if isinstance(value, str) and re.search(r",\s|,.*,|\..*,|%,", value):
+    if isinstance(value, str) and "," in value:
         try:
             return (read(key, value),)
-        except InputError:
-            raise bad(key, value, f"write a list in brackets, as [{value.strip('[]')}]") from None
+        except InputError as error:
+            cures = _comma_cures(key, value, read)
+            raise (bad(key, value, ", or ".join(cures)) if cures else error) from None
     items = list(value) if is_list(value) else [value]
     if not items:
         raise bad(key, "[]", "needs at least one value")
+    if mended := _sharing_last_unit(items):
+        allowed = f"give each value its own unit, as in [{', '.join(mended)}]"
+        raise bad(key, f"[{', '.join(map(str, items))}]", allowed)
     return tuple(dict.fromkeys(read(key, item) for item in items))
+
+
+def _comma_cures(key: str, text: str, read: Callable[[str, Any], Any]) -> list[str]:
+    """A comma may part a list or mark decimals. Each reading is offered if it would be accepted."""
+
+    def accepted(items: list[str]) -> bool:
+        try:
+            several(key, items, read)
+        except InputError:
+            return False
+        return True
+
+    items = [item.strip() for item in text.strip("[]").split(",")]
+    items, decimal, cures = _sharing_last_unit(items) or items, text.replace(",", "."), []
+    if accepted(items) or ", " in text:
+        cures.append(f"write a list in brackets, as [{', '.join(items)}]")
+    if accepted([decimal]):
+        cures.append(f"write decimals with a point, as {decimal}")
+    return cures
+
+
+def _sharing_last_unit(items: list[Any]) -> list[str] | None:
+    """`4, 8 weeks` as it is meant, where its 4 would be read as days. None for any other list."""
+    *earlier, last = (str(item).strip() for item in items)
+    match = re.fullmatch(r"(\d*\.?\d+)[\s-]*(?![de])([a-z/].*)", last, re.IGNORECASE)
+    if not match or not all(map(_PLAIN.fullmatch, earlier)):
+        return None
+    if not 0 < max(map(float, earlier), default=0) < float(match[1]):
+        return None
+    return [*(f"{amount} {match[2]}" for amount in earlier), last]

@@ -125,7 +125,7 @@ class _Builder:
         own, merged = Keys(), Keys(node.start_mark.line + 1)
         for (_, before), (after, _) in pairwise(node.value):
             if _touch(before, after) and re.fullmatch(
-                r"\d+,\d+%?", f"{before.value},{after.value}"
+                r"\d+,\d+(%|\s*[dwmy][a-z]*)?", f"{before.value},{after.value}"
             ):
                 a, b = before.value, after.value
                 cure = f"inside braces, write {a}.{b} for a decimal, or {a}{b} for a whole number"

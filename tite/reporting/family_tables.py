@@ -35,8 +35,13 @@ def above_family_alpha(rows: pd.DataFrame) -> pd.Series:
     return inflated(rows.assign(alpha=rows.family_alpha, p=0, p0=0)) & (rows.raised == NONE)
 
 
-def candidates(rows: pd.DataFrame, endpoints: Sequence[str], excess: float | None) -> list[Table]:
-    """Rules side by side: the error at each dependence, and at the first the power at `excess`."""
+def candidates(
+    design: pd.DataFrame, rows: pd.DataFrame, endpoints: Sequence[str], excess: float | None
+) -> list[Table]:
+    """Rules side by side in `rows`, which are one of a design's settings.
+
+    They have the error at each dependence, and at the first the power at `excess`.
+    """
     dependences = rows.dependence.unique()
     columns = {
         f"Overall error:\n{condition('dependence', value)}": select(
@@ -44,6 +49,9 @@ def candidates(rows: pd.DataFrame, endpoints: Sequence[str], excess: float | Non
         )
         for value in dependences
     }
+    if len(design) > len(rows):
+        highest_first = safe(design).sort_values("reject_prob", ascending=False)
+        columns["Highest error\nin any setting"] = highest_first
     if excess is not None:
         raised = select(rows, dependence=dependences[0], p_excess=excess)
         for name in [*endpoints, ALL]:

@@ -149,12 +149,14 @@ def _trials(results: Results) -> Iterator[dict[str, Any]]:
         shown = max(MAX_RESULT_ROWS * each.ngroups // len(rows), 1)
         yield {
             "title": wording.conditions(design),
+            "endpoints": len(results.endpoints),
+            "has_empty": rows.reject_prob.isna().any(),
             "shares_alpha": "family_alpha" in design,
             "setting": _named(results, setting, rows),
             "settings": len(rows) // len(first),
             "dependence": wording.condition("dependence", first.dependence.iloc[0]),
             "excess": excess,
-            "candidates": family_tables.candidates(first, results.endpoints, excess),
+            "candidates": family_tables.candidates(rows, first, results.endpoints, excess),
             "results": [
                 (
                     _named(results, dict(zip(each.keys, values, strict=True)), rows),

@@ -99,6 +99,8 @@ def _check_probabilities(study: Study) -> None:
             if not (ps := study.probabilities(design, setting)):
                 return
             base = f"{'p_control' if design.allocation else 'p0'} = {null_p(design, setting)}"
+            if design.allocation and not study.p_control:
+                base += " (p0, unless you give p_control)"
             if not 0 <= ps[0] <= ps[-1] <= 1:
                 raise bad("p_excess", list(study.p_excess), f"added to {base} must be from 0 to 1")
             summed = study.p_excess and ps[-1] + p_competing > 1

@@ -63,7 +63,11 @@ class Study:
         """The study with its defaults filled in, as a study file could give it."""
         keys = {k: v for k, v in vars(self).items() if v not in ((), {}) and k != "in_units"}
         for key in {key for key, _ in self.in_units} & set(keys):
-            keys[key] = tuple(self.in_units.get((key, days), days) for days in keys[key])
+            # Beside a length with a unit, a bare number could be taken to share it.
+            keys[key] = tuple(
+                self.in_units.get((key, days), f"{str(days).removesuffix('.0')} days")
+                for days in keys[key]
+            )
         if self.endpoints:
             keys["endpoints"] = {
                 name: own | {"window": self.written("window", own["window"]) or own["window"]}
