@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tite.inputs import yaml_file
+from tite.inputs import values, yaml_file
 from tite.study.config import parse_study, validate
 from tite.study.pipeline import Pipeline
 
@@ -327,3 +327,7 @@ def test_an_unlikely_trial_gets_a_warning(load, keys, warning):
     load(text(**keys))
     (study,) = validate(yaml_file.read("study.yaml"))
     assert warning in "".join(study.warnings())
+
+
+def test_labels_share_no_unit():
+    assert values.several("cohort", [1, "2a"], lambda _, item: str(item)) == ("1", "2a")

@@ -137,10 +137,18 @@ def several(key: str, value: Any, read: Callable[[str, Any], T]) -> tuple[T, ...
     items = list(value) if is_list(value) else [value]
     if not items:
         raise bad(key, "[]", "needs at least one value")
-    if mended := _sharing_last_unit(items):
+    if (mended := _sharing_last_unit(items)) and not _is_label(key, items[0], read):
         allowed = f"give each value its own unit, as in [{', '.join(mended)}]"
         raise bad(key, f"[{', '.join(map(str, items))}]", allowed)
     return tuple(dict.fromkeys(read(key, item) for item in items))
+
+
+def _is_label(key: str, item: Any, read: Callable[[str, Any], Any]) -> bool:
+    """Whether `read` keeps a bare number as text, as for the cohorts `1` and `2a`."""
+    try:
+        return isinstance(read(key, item), str)
+    except InputError:
+        return False
 
 
 def _comma_cures(key: str, text: str, read: Callable[[str, Any], Any]) -> list[str]:
