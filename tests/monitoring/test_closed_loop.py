@@ -3,7 +3,7 @@
 import naive
 import pytest
 from pytest import approx
-from trials import ZERO, day, frame, rule, two_arm_rule
+from trials import ZERO, day, rule, two_arm_rule
 
 import tite
 
@@ -30,7 +30,16 @@ def as_known(patients, now, window, contact):
             else:
                 free = naive.days_known_free(x, now, window, contact)
                 rows.append((start, None, None, round(x.entry + free)))
-    return frame(*rows)
+    return rows
+
+
+def write(path, rows, arms=None):
+    """Without pandas, which would take longer than the monitor."""
+    lines = ["id,start,event,competing,last_contact,arm"]
+    for i, row in enumerate(rows):
+        dates = ",".join(str(day(number) or "") for number in row)
+        lines.append(f"P{i + 1},{dates},{arms[i] if arms else ''}")
+    path.write_text("\n".join(lines))
 
 
 def first_stop(tested, patients, setting, path, arms=None):
@@ -47,8 +56,7 @@ def first_stop(tested, patients, setting, path, arms=None):
             counted = [patients[look - 1].entry + WINDOW for look in tested.looks]
         runs = held or counted + runs
     for now in runs:
-        table = as_known(patients, now, tested.window, contact)
-        table.assign(arm=arms[: len(table)] if arms else "").to_csv(path, index=False)
+        write(path, as_known(patients, now, tested.window, contact), arms)
         status = tite.monitor(
             tested,
             path,
@@ -126,7 +134,7 @@ def test_several_endpoints_through_a_plan(approach, dependence, dropout, tmp_pat
     for replicate in range(TRIALS):
         drawn = naive.draw_family(30, 1, replicate, ps, dependence, kinds, ACCRUAL, dropout)
         for (name, window), patients in zip(windows.items(), drawn, strict=True):
-            as_known(patients, ACCRUAL + WINDOW, window, 0).to_csv(tmp_path / f"{name}.csv")
+            write(tmp_path / f"{name}.csv", as_known(patients, ACCRUAL + WINDOW, window, 0))
         found = tite.monitor(plan, as_of=day(ACCRUAL + WINDOW))
         stopped, _, _, duration, *shares = naive.run_family(list(rules.values()), drawn, ACCRUAL)
         assert (found.decision == "stop") == stopped

@@ -448,3 +448,14 @@ def test_rows_with_an_empty_flag_are_put_down_to_it_in_its_turn(run):
         {"condition": "SAFFL=Y", "rows": 1, "empty": 1},
         {"condition": "ARM=1", "rows": 1, "empty": 0},
     ]
+
+
+@pytest.mark.parametrize(
+    "joined", ["grade=3,4", "grade=3 or 4", "serious=Y and grade>=3", "serious=Y,grade=3"]
+)
+def test_several_conditions_in_one_are_refused(run, joined):
+    rows = (
+        "id,start,event,grade,serious\nA,2026-01-01,2026-01-05,3,Y\nB,2026-01-02,2026-01-09,4,Y\n"
+    )
+    assert "repeat the option" in run(f"own.csv --event-where '{joined}'", own=rows).error
+    assert run("own.csv --event-where grade=3 --event-where grade=4")["events"] == 2

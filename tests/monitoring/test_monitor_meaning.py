@@ -82,7 +82,7 @@ KINDS = [{}, dict(weights="weibull:0.5"), dict(approach="poisson"), dict(approac
 
 @pytest.mark.parametrize("keys", KINDS)
 @pytest.mark.parametrize("seed", range(3))
-def test_the_replay_equals_asking_on_each_day(keys, seed):
+def test_the_replay_equals_asking_on_each_day(keys, seed, tmp_path):
     pick, tested = random.Random(seed), rule(window=20, **keys)
     starts = [pick.randrange(50) for _ in range(25)]
     patients = frame(
@@ -91,10 +91,12 @@ def test_the_replay_equals_asking_on_each_day(keys, seed):
             for s in starts
         ]
     )
-    daily = [tite.monitor(tested, patients, day(number)) for number in range(80)]
+    patients.to_csv(path := tmp_path / "p.csv", index=False)  # quicker to read than a DataFrame
+    daily = [tite.monitor(tested, path, day(number)) for number in range(80)]
     crossed = [status.as_of for status in daily if tested.stops(status.events, status.size)]
     assert daily[-1].first_crossed == min(crossed, default=None)
-    assert [s.size for s in daily] == approx([s.patients["size"].sum() for s in daily])
+    assert [s.size for s in daily] == approx([sum(c.size for c in s.contributions) for s in daily])
+    assert daily[-1].size == approx(daily[-1].patients["size"].sum())
 
 
 def test_the_command(tmp_path, monkeypatch):

@@ -39,6 +39,8 @@ def check(tmp_path, monkeypatch):
     rule(approach="curtailed").save(folder / "gvhd.json")
     rule().save(folder / "death.json")
     monkeypatch.chdir(tmp_path)
+    # Drawing is most of a page's time, and test_board_page.py looks at a plan's figures.
+    monkeypatch.setattr("tite.reporting.board_page._figure", lambda status, curves: b"")
 
     def check(flags="", changes=None):
         text = PLAN

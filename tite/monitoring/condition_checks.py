@@ -17,6 +17,7 @@ _NEGATIVE_CODES = {-9, -99, -999, -9999}
 def check_condition(test: Test, table: Table, remarks: Remarks) -> None:
     name, first = table.names[test.column], test.conditions[0]
     if test.absent:
+        _refuse_several_in_one(test, table)
         _remark_absent(test, name, present(table, test.column), remarks)
     outcomes = dict(zip(test.cells, test.outcomes, strict=True))
     if first.operator not in ("=", "!="):
@@ -86,6 +87,21 @@ def _contains(cell: str, value: str) -> bool:
     return bool(re.search(rf"\b{re.escape(value)}\b", words))
 
 
+def _refuse_several_in_one(test: Test, table: Table) -> None:
+    """`SER=Y and GRADE>=3` or `GRADE=3,4` would match nothing, in this file or any later one."""
+    has_decimals = any((number(cell) or 0) % 1 for cell in set(test.cells))
+    for condition in test.absent:
+        others = re.findall(r"[\s,;&|]([\w.]+)\s*!?[=<>]", condition.value)
+        codes = re.fullmatch(r"\d+(\s*([,;|]|or)\s*\d+)+", condition.value) and not has_decimals
+        if codes or any(map(table.header.find, others)):
+            raise bad(
+                condition.option,
+                condition,
+                "holds several conditions; repeat the option for each (in a plan or Python, give a "
+                "list). Several = on one column mean any of them, and all others must hold",
+            )
+
+
 def _remark_absent(test: Test, name: str, found: str, remarks: Remarks) -> None:
     first = test.absent[0]
     if first.option == "--where" and first.operator == "=":
@@ -97,7 +113,9 @@ def _remark_absent(test: Test, name: str, found: str, remarks: Remarks) -> None:
     if first.operator == "=" and all(_is_yet_to_come(value, cells) for value in wanted):
         remarks.note(f"Nobody {sentence}")
     else:
-        remarks.warn(f"nobody {sentence}")
+        several = any("," in value for value in wanted)
+        advice = ". For several values, give a condition for each" if several else ""
+        remarks.warn(f"nobody {sentence}{advice}")
 
 
 # Pairs and scales in which a missing value is no sign of a misspelling.

@@ -1,7 +1,8 @@
 """All toxicities so far, against a size that grows day by day."""
 
 import math
-from datetime import date, timedelta
+from datetime import date
+from itertools import count
 
 import numpy as np
 
@@ -33,7 +34,7 @@ def _path(course: Course) -> list[Point]:
 
 
 def daily(first: date, events: np.ndarray, sizes: np.ndarray) -> list[Point]:
-    days = (first + timedelta(day) for day in range(len(events)))
+    days = map(date.fromordinal, count(first.toordinal()))
     return list(map(Point, days, events.tolist(), sizes.astype(float).tolist()))
 
 
