@@ -331,3 +331,14 @@ def test_an_unlikely_trial_gets_a_warning(load, keys, warning):
 
 def test_labels_share_no_unit():
     assert values.several("cohort", [1, "2a"], lambda _, item: str(item)) == ("1", "2a")
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [["method: sprt", "p1: 0.1", "min_events: 50"], ["method: pocock", "delta: 0.2", "p1: 0.4"]],
+)
+def test_one_rules_mistakes_come_together(load, keys):
+    with pytest.raises(ValueError) as error:
+        load(text(rules="\n      A:" + "".join(f"\n        {key}" for key in keys)))
+    found = re.findall(r"line (\d+): study mine: rule A: (\w+) = (\S+):", str(error.value))
+    assert [(int(line), f"{k}: {v}") for line, k, v in found] == [(12, keys[1]), (13, keys[2])]

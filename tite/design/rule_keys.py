@@ -1,6 +1,6 @@
 """Read a rule's keys into a Definition, checking them alone and together."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -11,6 +11,7 @@ from tite.design.event_time import EventTime, event_time
 from tite.design.methods import FEWEST, METHODS
 from tite.inputs import units, values
 from tite.inputs.errors import InputError, bad, suggest
+from tite.inputs.mistakes import raise_all
 
 MAX_N = 10_000
 
@@ -166,7 +167,7 @@ def define(given: Mapping[str, Any]) -> Definition:
         values.probability("p0", given["p0"])
     definition = Definition(**_normalised(keys))
     APPROACHES[definition.approach].check(definition)
-    _check_values_agree(definition)
+    raise_all(_disagreeing_values(definition))
     return definition
 
 
@@ -198,48 +199,57 @@ def check_keys_belong(keys: Mapping[str, Any]) -> None:
     if name not in offered:
         cure = lacks.get(name, f"{how} has {', '.join(offered)}")
         raise bad("method", name, f"approach {how} lacks it; {cure}")
+    raise_all(_misplaced_keys(keys))
+
+
+def _misplaced_keys(keys: Mapping[str, Any]) -> Iterator[InputError]:
+    name, how = keys["method"], keys["approach"]
+    lacks = APPROACHES[how].lacks
     for key in keys:
         if key in lacks:
-            raise bad(key, keys[key], f"has no meaning under approach {how}; {lacks[key]}")
-        if _TAKERS[key] and name not in _TAKERS[key]:
-            raise bad(key, keys[key], f"belongs to method {' or '.join(_TAKERS[key])}, not {name}")
-        if how not in (takers := approaches.taking(key)):
-            raise bad(key, keys[key], f"needs approach {' or '.join(takers)}, not {how}")
+            yield bad(key, keys[key], f"has no meaning under approach {how}; {lacks[key]}")
+        elif _TAKERS[key] and name not in _TAKERS[key]:
+            yield bad(key, keys[key], f"belongs to method {' or '.join(_TAKERS[key])}, not {name}")
+        elif how not in (takers := approaches.taking(key)):
+            yield bad(key, keys[key], f"needs approach {' or '.join(takers)}, not {how}")
     for group in METHODS[name].needs:
         found = [f"{key} = {keys[key]}" for key in group if key in keys]
         if not found:
             choices = " or ".join(key for key in group if key not in lacks)
-            raise InputError(f"method {name} needs {choices}")
+            yield InputError(f"method {name} needs {choices}")
         if len(found) > 1:
-            raise InputError(f"{' and '.join(found)}: give only one of them")
+            yield InputError(f"{' and '.join(found)}: give only one of them")
     fixing = [key for key in ("limits", "critical_value", "calibrate_under") if key in keys]
     if len(fixing) > 1:
-        raise bad(fixing[1], keys[fixing[1]], f"cannot go with {fixing[0]}, which fixes the rule")
-    if fixing and name == FEWEST:
+        yield bad(fixing[1], keys[fixing[1]], f"cannot go with {fixing[0]}, which fixes the rule")
+    elif fixing and name == FEWEST:
         allowed = f"cannot go with method {FEWEST}, which calibrates exactly; leave it out"
-        raise bad(fixing[0], keys[fixing[0]], allowed)
-    if "family" in keys and fixing and fixing[0] != "calibrate_under":
+        yield bad(fixing[0], keys[fixing[0]], allowed)
+    elif "family" in keys and fixing and fixing[0] != "calibrate_under":
         allowed = "fixes the rule, so it cannot take a share of family_alpha; leave one of them out"
-        raise bad(fixing[0], keys[fixing[0]], allowed)
+        yield bad(fixing[0], keys[fixing[0]], allowed)
 
 
-def _check_values_agree(definition: Definition) -> None:
+def _disagreeing_values(definition: Definition) -> Iterator[InputError]:
     if definition.p1 is not None and definition.p1 <= definition.p0:
-        raise bad("p1", definition.p1, f"must be above p0 = {definition.p0}")
+        yield bad("p1", definition.p1, f"must be above p0 = {definition.p0}")
     if definition.power is not None and definition.power <= definition.alpha:
-        raise bad("power", definition.power, f"must be above alpha = {definition.alpha}")
+        yield bad("power", definition.power, f"must be above alpha = {definition.alpha}")
     if definition.looks and definition.looks[-1] != definition.n:
         allowed = f"the last look must be at n = {definition.n}; or write {{from: F, every: E}}"
-        raise bad("looks", list(definition.looks), allowed)
+        yield bad("looks", list(definition.looks), allowed)
     if definition.fewest_events > definition.n:
-        raise bad("min_events", definition.min_events, f"must be at most n = {definition.n}")
+        yield bad("min_events", definition.min_events, f"must be at most n = {definition.n}")
     if definition.critical_value is not None and METHODS[definition.method].probability:
-        values.probability("critical_value", definition.critical_value)
+        try:
+            values.probability("critical_value", definition.critical_value)
+        except InputError as error:
+            yield error
     if definition.calibrate_under and definition.alpha < 0.001:
-        raise bad("alpha", definition.alpha, "must be at least 0.001 with calibrate_under")
+        yield bad("alpha", definition.alpha, "must be at least 0.001 with calibrate_under")
     if definition.limits and definition.limits[-1][1] < definition.max_size:
         count, size = definition.limits[-1]
-        raise bad(
+        yield bad(
             f"limits[{count}]",
             f"{size:g}",
             f"the last count stops the trial at any size, so its limit must be "

@@ -57,12 +57,20 @@ class Mistakes:
         try:
             yield
         except InputError as error:
-            named = re.split(r"\W", str(error))[0] if key is None else key
-            self.add(line_of(named, *mappings), error)
+            found = error.found if isinstance(error, MistakesError) else [(0, str(error))]
+            for line, text in found:
+                named = re.split(r"\W", text)[0] if key is None else key
+                self.add(line or line_of(named, *mappings), text)
 
     def raise_any(self) -> None:
         if self.found:
             raise MistakesError(self.found)
+
+
+def raise_all(errors: Iterable[InputError]) -> None:
+    """Raise the errors together, if there are any."""
+    if found := [(0, str(error)) for error in errors]:
+        raise MistakesError(found)
 
 
 def read_keys(
