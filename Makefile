@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PY_CODE := tite tests benchmarks
 
-.PHONY: all test test-cluster bench replication format
+.PHONY: all test lint kernel test-cluster bench replication format
 
 all: .venv/installed
 	$(BIN)/tite run config/config.yaml $(ARGS)
@@ -12,12 +12,19 @@ replication: .venv/installed
 
 test: .venv/installed-test
 	@sh tests/install-browser.sh
+	@$(MAKE) --no-print-directory --jobs 2 lint kernel
+	$(BIN)/pytest --numprocesses auto --dist loadgroup $(ARGS)
+
+lint: .venv/installed-test
 	$(BIN)/ruff check $(PY_CODE)
 	$(BIN)/ruff format --check $(PY_CODE)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/snakefmt --check Snakefile workflow
-	$(BIN)/pytest --numprocesses auto --dist loadgroup $(ARGS)
+
+# Compile once, beside the linters, or each of the tests' workers would.
+kernel: .venv/installed-test
+	$(BIN)/python tests/compile_kernel.py
 
 test-cluster:
 	PYTHON="$(PYTHON)" bash tests/cluster/run.sh

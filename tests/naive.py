@@ -4,7 +4,7 @@ It shares only the streams' keys with the kernel, and asks the rule at every pos
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from itertools import accumulate
 from statistics import NormalDist
 from typing import NamedTuple
@@ -59,6 +59,7 @@ def outcome(u, p, window, p_competing, event_time):
     return None, window
 
 
+@lru_cache(maxsize=128)  # each rule of a test asks for the same trials
 def draw(
     n, seed, replicate, p, window, accrual, p_competing=0, event_time="uniform", ramp=1, dropout=0
 ):
@@ -129,6 +130,12 @@ def stopped(patients, toxic, now, size):
     return True, occurred, total, sum(x.entry <= now for x in patients), now, size
 
 
+@lru_cache(maxsize=32)
+def asking(rule):
+    """`rule.stops`, remembered: a curtailed rule is asked the same many times."""
+    return cache(rule.stops)
+
+
 def run(rule, patients, window, accrual, delay=0, review=0, contact=0):
     """(stopped, events_at_stop, events_total, enrolled, duration, size) of one trial."""
     toxic = [x for x in patients if x.cause == "toxicity"]
@@ -138,9 +145,10 @@ def run(rule, patients, window, accrual, delay=0, review=0, contact=0):
         checks = [x.entry + (window + delay) for x in patients]
     else:
         checks = sorted(x.entry + x.days + delay for x in toxic)
+    stops = asking(rule)
     for now in checks:
         for events, size in states(rule, patients, now, window, delay, contact):
-            if events and rule.stops(events, size):
+            if events and stops(events, size):
                 return stopped(patients, toxic, now, size)
     return False, len(toxic), len(toxic), len(patients), accrual + window, math.nan
 
