@@ -60,6 +60,17 @@ def aggregate(folder: Path) -> None:
     files.write_text(folder / "warnings.txt", "".join(f"{text}\n" for text in texts if text))
 
 
+def _places(cell: Cell, members: dict[str, Any]) -> tuple[np.ndarray, ...]:
+    """Where a cell's values of p, rules and pairs stand among the members of a finished unit."""
+    keys, rules = cell.rules, list(members["rules"])
+    pairs = [members["pairs"].index([keys[x, a], keys[x, b]]) for x, a, b in compared(keys)]
+    return (
+        np.array([[members["ps"].index(p)] for p in cell.ps]),
+        np.array([rules.index(key) for key in keys.values()]),
+        np.array(pairs, dtype=int),
+    )
+
+
 def _null(cell: Cell) -> float:
     return null_p(cell.design, cell.setting)
 
@@ -109,6 +120,7 @@ class _Gathered:
         self.simulated, self.exact = _Rows(_with_errors(OUTCOMES)), _Rows(EXACT_OUTCOMES)
         self.spending = _Rows(["fraction", "size", "cumulative_alpha", "cumulative_alpha_se"])
         self.comparisons = _Rows(_with_errors(COMPARED))
+        self._places: dict[tuple[Any, ...], tuple[np.ndarray, ...]] = {}
         self._calibrated: dict[str, Rule] = {}
         self._positions: dict[tuple[str, str, float, str | None], int] = {}
 
@@ -155,7 +167,7 @@ class _Gathered:
         """The sums for the cell's members; the finished unit may hold more."""
         found, result = self.store.read(unit)
         members = found.members.content
-        ps, rules, pairs = members["ps"], list(members["rules"]), members["pairs"]
+        ps, rules, pairs = members["ps"], members["rules"], members["pairs"]
         shapes = {
             "values": (len(ps), len(rules), len(OUTCOMES)),
             "squares": (len(ps), len(rules), len(OUTCOMES)),
@@ -163,18 +175,20 @@ class _Gathered:
             "stops": (len(rules), SPENDING_STEPS),
         }
         try:
-            held = Sums(**{name: np.reshape(result[name], to) for name, to in shapes.items()})
+            held = Sums(
+                **{name: np.array(result[name], float).reshape(to) for name, to in shapes.items()}
+            )
         except (KeyError, TypeError, ValueError):
             raise unit_file.damaged(self.store.results / found.path, "a row is missing") from None
-        keys = cell.rules
-        at_p = np.array([[ps.index(p)] for p in cell.ps])
-        at_rule = np.array([rules.index(key) for key in keys.values()])
-        at_pair = [pairs.index([keys[x, a], keys[x, b]]) for x, a, b in compared(keys)]
+        key = found.members.key, cell.ps, *cell.rules.items()
+        if key not in self._places:
+            self._places[key] = _places(cell, members)
+        at_p, at_rule, at_pair = self._places[key]
         return Sums(
             held.values[at_p, at_rule],
             held.squares[at_p, at_rule],
             held.products[at_p, at_pair],
-            held.stops[at_rule].astype(float),
+            held.stops[at_rule],
         )
 
     def _add_spending(self, rules: np.ndarray, scenarios: np.ndarray, total: Sums) -> None:

@@ -68,22 +68,25 @@ def _mean_count(definition: Definition, limits: Limits, p: float) -> float:
 
 
 @lru_cache(maxsize=4096)
-def stopping_patient(definition: Definition, limits: LimitRows, p: float) -> np.ndarray:
-    """P(stopping at the k-th patient). A wide grid asks for it in every setting."""
-    return stop_distribution(dict(limits), definition.all_looks, p)
+def stopping(definition: Definition, limits: LimitRows, p: float) -> tuple[np.ndarray, float]:
+    """P(stopping at the k-th patient), and in all. A wide grid asks for it in every setting."""
+    stops = stop_distribution(dict(limits), definition.all_looks, p)
+    return stops, min(float(stops.sum()), 1.0)
 
 
 @lru_cache(maxsize=64)
-def _entries_while_waiting(n: int, wait: float) -> tuple[np.ndarray, np.ndarray]:
-    """After patient k, over this fraction of the accrual: the mean entries, and P(not all enter).
+def _after_stop(n: int, wait: float, accrual: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For a stop at the k-th patient: the mean enrolled, the mean day, and P(not all enrolled).
 
-    The gap from one entry to the j-th after it is Beta(j, n - j + 1), whichever the entry.
+    The gap from one entry to the j-th after it is accrual * Beta(j, n - j + 1), whichever the
+    entry. So while patient k is followed, the j-th later one enters with P(gap <= wait).
     """
     from scipy.special import betainc
 
-    j = np.arange(1, n)
-    enters = betainc(j, n - j + 1, min(wait, 1))
-    return np.append(0, np.cumsum(enters))[::-1], 1 - np.append(1, enters)[::-1]
+    k = np.arange(1, n + 1)
+    enters = betainc(k[:-1], n - k[:-1] + 1, min(wait / accrual, 1))
+    later = np.append(0, np.cumsum(enters))[::-1]
+    return k + later, accrual * k / (n + 1) + wait, 1 - np.append(1, enters)[::-1]
 
 
 def _exact_outcomes(
@@ -93,19 +96,17 @@ def _exact_outcomes(
     if scenario.get("review_every") or scenario.get("p_dropout"):
         return {}
     n, p, window, accrual = definition.n, scenario["p"], scenario["window"], scenario["accrual"]
-    stops, k = stopping_patient(definition, limits, p), np.arange(1, n + 1)
-    reject = min(float(stops.sum()), 1.0)
+    stops, reject = stopping(definition, limits, p)
     if scenario.get("accrual_ramp", 1) != 1:  # the other closed forms need uniform entry
         return {"reject_prob": reject}
     wait = window + scenario.get("report_delay", 0)
-    later, early = _entries_while_waiting(n, wait / accrual)
-    enrolled = float(stops @ (k + later)) + (1 - reject) * n
-    stopped = float(stops @ (accrual * k / (n + 1) + wait))
+    patients, days, early = _after_stop(n, wait, accrual)
+    enrolled = float(stops @ patients) + (1 - reject) * n
     return {
         "reject_prob": reject,
         "events_total": p * enrolled,  # Wald's identity
         "enrolled": enrolled,
-        "duration": stopped + (1 - reject) * (accrual + window),
+        "duration": float(stops @ days) + (1 - reject) * (accrual + window),
         "early_stop_prob": float(stops @ early),
     }
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tite.design.approaches.approach import Checked, LimitRows, Scenario
-from tite.design.approaches.binary import BINARY, stopping_patient
+from tite.design.approaches.binary import BINARY, stopping
 
 if TYPE_CHECKING:
     from tite.design.definition import Definition
@@ -24,7 +24,7 @@ def _exact_outcomes(
     """When it stops depends on when toxicities come; only whether it stops does not."""
     if scenario.get("p_dropout"):
         return {}
-    return {"reject_prob": min(float(stopping_patient(definition, limits, scenario["p"]).sum()), 1)}
+    return {"reject_prob": stopping(definition, limits, scenario["p"])[1]}
 
 
 CURTAILED = replace(
