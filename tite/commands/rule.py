@@ -12,13 +12,13 @@ from tite.commands import rule_output
 from tite.commands.options import FILE, plot_option
 from tite.design.approaches import APPROACHES
 from tite.design.definition import Definition
-from tite.design.doubts import doubts
+from tite.design.doubts import LENGTHS, doubts
 from tite.design.methods import METHODS
 from tite.design.rule_file import write_rule
-from tite.design.rule_keys import accrual_rate, define
+from tite.design.rule_keys import define
 from tite.inputs import overwrite, units, values
 from tite.inputs.errors import InputError, bad
-from tite.simulation.scenario import LENGTHS, READERS
+from tite.simulation.scenario import ARGUMENT_READERS, READERS
 
 # The keys of a rule that a scenario may list.
 _TIMING = ("window", "accrual", "accrual_rate")
@@ -79,9 +79,8 @@ def rule(out: Path | None, plot: Path | None, **options: Any) -> None:
     given = {key: value for key, value in options.items() if value not in (None, ())}
     scenario = {key: given.pop(key) for key in (*_TIMING, *_SIMULATING) if key in given}
     lists = {k: _items(k, v) for k, v in scenario.items() if k not in ("replicates", "seed")}
-    readers: dict[str, Any] = READERS | {"accrual_rate": accrual_rate}
     read: dict[str, tuple[Any, ...]] = {
-        key: values.several(key, items, readers[key]) for key, items in lists.items()
+        key: values.several(key, items, ARGUMENT_READERS[key]) for key, items in lists.items()
     }
     timed = "window" in read and ("accrual" in read or "accrual_rate" in read)
     if not timed and (
@@ -98,7 +97,7 @@ def rule(out: Path | None, plot: Path | None, **options: Any) -> None:
         click.echo(f"Warning: {text}", err=True)
     result = build(definition)
     written = {
-        (key, readers[key](key, item)): spelt
+        (key, ARGUMENT_READERS[key](key, item)): spelt
         for key in LENGTHS
         for item in lists.get(key, ())
         if (spelt := units.as_written(item))

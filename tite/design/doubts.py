@@ -4,7 +4,8 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-_LENGTHS = ("window", "accrual", "report_delay", "review_every", "contact_every")
+# The keys that are lengths of time.
+LENGTHS = ("window", "accrual", "report_delay", "review_every", "contact_every")
 
 
 def doubts(keys: Mapping[str, Any]) -> list[str]:
@@ -12,12 +13,12 @@ def doubts(keys: Mapping[str, Any]) -> list[str]:
     found = []
     for key, value in keys.items():
         for x in value if isinstance(value, tuple) else [value]:
-            if key in _LENGTHS and x and 1 <= x < 100 and round(x, 2) != x == round(x, 3):
+            if key in LENGTHS and x and 1 <= x < 100 and round(x, 2) != x == round(x, 3):
                 found.append(
                     f"{key} = {x} is taken as about {x:.1f} days. If the point separates "
                     f"thousands, write {1000 * x:.0f}; for years, write {x} years."
                 )
-            elif key in _LENGTHS and x and _like_two_lengths(key, x):
+            elif key in LENGTHS and x and _like_two_lengths(key, x):
                 found.append(
                     f"{key} is taken as {x:g} days, which is {x / 365.25:.0f} years. If a comma "
                     f"parts two values, write [{x // 1000:g}, {x % 1000:g}]."

@@ -73,6 +73,11 @@ def raise_all(errors: Iterable[InputError]) -> None:
         raise MistakesError(found)
 
 
+def as_given(key: str, value: Any) -> Any:
+    """The reader of a key whose value is checked later."""
+    return value
+
+
 def read_keys(
     given: Mapping[Any, Any],
     readers: Mapping[str, Callable[[str, Any], Any]],

@@ -15,9 +15,10 @@ from tite import files
 from tite.design.rule import Rule
 from tite.inputs import values, yaml_file
 from tite.inputs.conditions import conditions
+from tite.inputs.date_forms import ORDERS
 from tite.inputs.dates import single_date
 from tite.inputs.errors import InputError, bad, located
-from tite.inputs.mistakes import Keys, Mistakes, MistakesError, line_of, read_keys
+from tite.inputs.mistakes import Keys, Mistakes, MistakesError, as_given, line_of, read_keys
 from tite.monitoring import arms
 from tite.monitoring.judge import monitorable
 from tite.monitoring.options import Options, read_options
@@ -97,7 +98,7 @@ def _plan(content: Keys, path: Path, digest: str, cut_off: date | None, strict: 
         what = "this is a study file, for tite run; tite init --plan writes a plan"
         raise MistakesError([(line_of("studies", content), what)])
     shared = Mistakes()
-    readers = dict.fromkeys(ENDPOINT_KEYS, _as_given) | {
+    readers = dict.fromkeys(ENDPOINT_KEYS, as_given) | {
         "trial": _single,
         "as_of": lambda key, value: (
             value and single_date(key, _single(key, value), _order(content))
@@ -119,10 +120,6 @@ def _plan(content: Keys, path: Path, digest: str, cut_off: date | None, strict: 
     return Plan(path, digest, top.get("trial"), as_of, endpoints, mistakes, (path, *reader.files))
 
 
-def _as_given(key: str, value: Any) -> Any:
-    return value
-
-
 def _single(key: str, value: Any) -> str | None:
     if isinstance(value, list | Mapping):
         raise bad(key, value, "must be a single value; put text with : [ or { in quotes")
@@ -132,7 +129,7 @@ def _single(key: str, value: Any) -> str | None:
 def _order(*mappings: Mapping[str, Any]) -> str | None:
     """The `date_order` that the plan's own dates are read in."""
     given = next((str(m["date_order"]).lower() for m in mappings if m.get("date_order")), None)
-    return given if given in ("dmy", "mdy", "ymd") else None
+    return given if given in ORDERS else None
 
 
 def _endpoints(key: str, value: Any) -> Keys:
@@ -176,7 +173,7 @@ class _EndpointReader:
         if not name.strip() or not isinstance(given, Keys):
             mistakes.add(line, "needs a name and keys, as in Death: {rule: death.json}")
             return None
-        known = dict.fromkeys(ENDPOINT_KEYS, _as_given)
+        known = dict.fromkeys(ENDPOINT_KEYS, as_given)
         whole_trial = dict.fromkeys(TRIAL_KEYS, "is for the whole trial; move it to the top")
         required = [key for key in ("rule", "patients") if key not in self.top]
         read_keys(given, known, required, mistakes, whole_trial)

@@ -146,11 +146,6 @@ def count_settings(rows: pd.DataFrame) -> int:
     return len(rows.drop_duplicates(condition_keys(rows)))
 
 
-def null_rate(table: pd.DataFrame) -> pd.Series:
-    """For each row, the `p` at which a stop is an error."""
-    return table.p_control if "p_control" in table else table.p0
-
-
 def select(table: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
     """The rows with these values."""
     matching = np.ones(len(table), dtype=bool)

@@ -8,9 +8,9 @@ import pandas as pd
 from tite.design.approaches import APPROACHES
 from tite.reporting.formats import estimate, number
 from tite.reporting.pages import Table
-from tite.reporting.results import count_settings, null_rate, select
+from tite.reporting.results import count_settings, select
 from tite.reporting.wording import outcome
-from tite.simulation.columns import is_null
+from tite.simulation.columns import is_null, null_rate
 from tite.study.inflation import inflated
 
 OUTCOME_NAMES = {

@@ -20,6 +20,11 @@ def rule_columns(label: str, rule: Rule) -> dict[str, Any]:
     return {name: float("nan") if value is None else value for name, value in row.items()}
 
 
+def null_rate(table: Any) -> Any:
+    """For each row, the `p` at which a stop is an error: p0, or the control arm's."""
+    return table.p_control.fillna(table.p0) if "p_control" in table else table.p0
+
+
 def is_null(table: Any) -> Any:
-    """The rows of a table in which a stop is an error: p is p0, or the control arm's."""
-    return table.p == (table.p_control.fillna(table.p0) if "p_control" in table else table.p0)
+    """The rows of a table in which a stop is an error."""
+    return table.p == null_rate(table)

@@ -8,15 +8,13 @@ from typing import Any, NamedTuple
 from tite.design.approaches import taking
 from tite.design.exact import scenario_window
 from tite.design.rule import Rule
-from tite.design.rule_keys import accrual_rate
 from tite.inputs import units, values
 from tite.inputs.errors import InputError, bad, located
 from tite.simulation import scenario
-from tite.simulation.scenario import ARM_KEYS, MAX_SCENARIOS, READERS, Setting
+from tite.simulation.scenario import ARGUMENT_READERS, ARM_KEYS, MAX_SCENARIOS, Setting
 from tite.simulation.simulator import Simulator
 
 Axes = dict[str, tuple[Any, ...]]
-_READERS = READERS | {"accrual_rate": accrual_rate}
 _OPTIONAL = ("window", "accrual", "accrual_rate", *ARM_KEYS)
 
 
@@ -33,7 +31,7 @@ def read_axes(arguments: Mapping[str, Any]) -> Axes:
     """The values of each scenario key among a call's arguments."""
     axes = {
         key: values.several(key, arguments[key], read)
-        for key, read in _READERS.items()
+        for key, read in ARGUMENT_READERS.items()
         if key in arguments and not (key in _OPTIONAL and arguments[key] is None)
     }
     if "accrual" in axes and "accrual_rate" in axes:

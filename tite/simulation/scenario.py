@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from tite.design.event_time import event_time
+from tite.design.rule_keys import accrual_rate
 from tite.inputs import units, values
 from tite.inputs.errors import InputError, bad
 
@@ -54,7 +55,8 @@ READERS: dict[str, Callable[[str, Any], Any]] = {
     "p_control": partial(values.probability, ends=True),
     "block": partial(values.whole, low=0, high=1000),
 }
-LENGTHS = ("window", "accrual", "report_delay", "review_every", "contact_every")
+# A call or a command may give a rate in place of the accrual.
+ARGUMENT_READERS: dict[str, Callable[[str, Any], Any]] = READERS | {"accrual_rate": accrual_rate}
 ARM_KEYS = ("p_control", "block")
 EXCLUSIVE = "exclusive"
 

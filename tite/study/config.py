@@ -10,11 +10,12 @@ from typing import Any
 
 from tite.design import rule_keys
 from tite.design.approaches import APPROACHES
+from tite.design.doubts import LENGTHS
 from tite.design.endpoints import ENDPOINT_KEYS, read_endpoints
 from tite.design.rule_keys import RULE_KEYS
 from tite.inputs import units, values, yaml_file
 from tite.inputs.errors import InputError, bad
-from tite.inputs.mistakes import Keys, Mistakes, line_of, read_keys
+from tite.inputs.mistakes import Keys, Mistakes, as_given, line_of, read_keys
 from tite.simulation import scenario
 from tite.simulation.scenario import BLOCK, MAX_SCENARIOS, READERS
 from tite.study.agreement import check_keys_agree, check_values_agree
@@ -53,10 +54,6 @@ def _name(key: str, value: Any) -> str:
     return name
 
 
-def _as_given(key: str, value: Any) -> Any:
-    return value
-
-
 _SHARED_KEYS: dict[str, Reader] = {"seed": scenario.seed, "replicates": scenario.replicates}
 STUDY_KEYS: dict[str, Reader] = {
     "name": _name,
@@ -71,9 +68,9 @@ STUDY_KEYS: dict[str, Reader] = {
     "accrual_rate": _axis(rule_keys.accrual_rate, lambda rate: -units.rate("", rate)),
     "p_excess": _axis(scenario.excess),
     "dependence": _axis(scenario.dependence),
-    "endpoints": _as_given,
+    "endpoints": as_given,
     "approach": _axis(rule_keys.approach, list(APPROACHES).index),
-    "rules": _as_given,
+    "rules": as_given,
 }
 _ELSEWHERE = {
     **dict.fromkeys(ENDPOINT_KEYS, "belongs in an endpoint's keys, under endpoints"),
@@ -165,7 +162,7 @@ def _read_study(given: Mapping[str, Any], shared: dict[str, Any], mistakes: Mist
 
 
 def _in_units(keys: dict[str, Any], given: Mapping[str, Any]) -> dict[tuple[str, float], str]:
-    lengths = [(key, given[key]) for key in keys if key in scenario.LENGTHS]
+    lengths = [(key, given[key]) for key in keys if key in LENGTHS]
     if keys.get("endpoints"):
         named = {str(name).strip(): own for name, own in given["endpoints"].items()}
         lengths += [("window", named[name]["window"]) for name in keys["endpoints"]]
