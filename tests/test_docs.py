@@ -74,7 +74,7 @@ def test_no_approachs_name_is_compared_outside_its_home():
     elsewhere = [
         p for p in sources if not {"approaches", "replication"} & set(p.relative_to(ROOT).parts)
     ]
-    elsewhere.remove(ROOT / "tite/study/code_hash.py")  # there, "tite" is the package
+    elsewhere.remove(ROOT / "tite/study/jobs/code_hash.py")  # there, "tite" is the package
     assert elsewhere and [p for p in elsewhere if compared.search(p.read_text("utf-8"))] == []
 
 

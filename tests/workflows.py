@@ -26,12 +26,14 @@ PLAIN = {"approach": "tite", "p": 0.35, "rules": {"OBF": "obrien-fleming"}}
 
 # Loading Snakemake takes longer than many of these runs, so they fork from a process that has it.
 _LOADED = multiprocessing.get_context("forkserver")
-_LOADED.set_forkserver_preload(["tite.study.snakemake_internals", "tite.commands.run", "workflows"])
+_LOADED.set_forkserver_preload(
+    ["tite.study.runner.snakemake_internals", "tite.commands.run", "workflows"]
+)
 
 
 def _main(program, arguments, folder, environment, output):
     from tite import cli
-    from tite.study import snakemake_internals
+    from tite.study.runner import snakemake_internals
 
     os.chdir(folder)
     os.environ.clear()

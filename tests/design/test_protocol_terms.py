@@ -9,7 +9,7 @@ from references import cases
 from test_rule_properties import KEYS, crossing, design, statistic
 
 import tite
-from tite.inputs import units
+from tite.inputs import durations
 
 
 @pytest.mark.parametrize("case", cases("published"))
@@ -100,7 +100,7 @@ def test_regular_looks_end_at_n(looks, expected):
      ("2 years", 730), ("4 yrs.", 1461), ("30.5 days", 30.5), ("1,460 d", 1460), ("1e2", 100)],
 )  # fmt: skip
 def test_lengths_of_time(text, days):
-    assert units.days("window", text) == days
+    assert durations.days("window", text) == days
 
 
 def test_python_takes_units_and_rates_everywhere():

@@ -5,7 +5,7 @@ import pytest
 from trials import day, frame, rule, two_arm_rule
 
 import tite
-from tite.reporting.verdict_text import as_text
+from tite.reporting.board.verdict_text import as_text
 
 
 def trial(drug, placebo, each=10):

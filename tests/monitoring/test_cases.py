@@ -144,7 +144,9 @@ def test_an_id_that_the_terminal_cannot_show(run, monkeypatch):
 
 
 def test_outputs_replace_only_their_own_kind(run, monkeypatch):
-    monkeypatch.setattr("tite.reporting.board_page._figure", lambda status, curves: b"")  # slow
+    monkeypatch.setattr(
+        "tite.reporting.board.board_page._figure", lambda status, curves: b""
+    )  # slow
     line = "control.csv --as-of 2026-03-20"
     for name in ["r.html", "p.png", "p.svg", "p.pdf"]:
         option = f"{'--report' if name == 'r.html' else '--plot'} {name}"

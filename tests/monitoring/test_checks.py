@@ -7,7 +7,7 @@ import pytest
 from trials import ZERO, day, frame, rule
 
 import tite
-from tite.reporting.verdict_text import as_text
+from tite.reporting.board.verdict_text import as_text
 
 KINDS = [
     {},

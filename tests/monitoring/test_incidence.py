@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 from scipy.stats import binomtest, norm
 
-from tite.monitoring.incidence import cumulative_incidence
-from tite.monitoring.replay import Contribution
+from tite.monitoring.verdict.course import Contribution
+from tite.monitoring.verdict.incidence import cumulative_incidence
 
 
 def estimates(*rows, window=100):

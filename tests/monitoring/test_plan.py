@@ -40,7 +40,7 @@ def check(tmp_path, monkeypatch):
     rule().save(folder / "death.json")
     monkeypatch.chdir(tmp_path)
     # Drawing is most of a page's time, and test_board_page.py looks at a plan's figures.
-    monkeypatch.setattr("tite.reporting.board_page._figure", lambda status, curves: b"")
+    monkeypatch.setattr("tite.reporting.board.board_page._figure", lambda status, curves: b"")
 
     def check(flags="", changes=None):
         text = PLAN

@@ -4,7 +4,7 @@ import pytest
 from documents import sections
 from report_studies import STUDIES
 
-from tite.reporting.protocol import write_protocol
+from tite.reporting.study.protocol import write_protocol
 
 
 @pytest.fixture(scope="session")

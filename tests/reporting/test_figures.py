@@ -10,12 +10,12 @@ from PIL import Image
 from pytest import approx
 
 import tite
-from tite.reporting import fonts
-from tite.reporting.captions import CAPTIONS
-from tite.reporting.drawing import draw
-from tite.reporting.figures import named_pages
-from tite.reporting.results import Results
-from tite.reporting.style import styled_for
+from tite.reporting.plots import fonts
+from tite.reporting.plots.style import styled_for
+from tite.reporting.study.captions import CAPTIONS
+from tite.reporting.study.drawing import draw
+from tite.reporting.study.figures import named_pages
+from tite.reporting.study.results import Results
 
 pytestmark = pytest.mark.xdist_group("reporting")
 

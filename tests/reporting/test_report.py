@@ -10,9 +10,9 @@ from pytest import approx
 from report_studies import MARKUP
 
 import tite
-from tite.reporting.figures import write_figures
-from tite.reporting.report import write_report
-from tite.reporting.results import Results
+from tite.reporting.study.figures import write_figures
+from tite.reporting.study.report import write_report
+from tite.reporting.study.results import Results
 from tite.study.config import validate
 
 pytestmark = pytest.mark.xdist_group("reporting")

@@ -19,10 +19,11 @@ from scipy.special import xlogy
 import tite
 from tite.design.approaches import APPROACHES, taking
 from tite.design.methods import METHODS
-from tite.monitoring.patients import Patient
-from tite.monitoring.replay import contribution
-from tite.reporting import family_tables, wording
+from tite.monitoring.patient import Patient
+from tite.monitoring.verdict.course import contribution
+from tite.reporting import wording
 from tite.reporting.pages import macros
+from tite.reporting.study import family_tables
 
 N, P0, WINDOW = 15, 0.3, 60
 NUMBER = r"(-?\d+(?:\.\d+)?)"

@@ -11,7 +11,7 @@ from documents import PrintedTable
 import tite
 from tite.design.approaches import APPROACHES
 from tite.design.table import MOST_DECIMALS
-from tite.monitoring.replay import DECIMALS
+from tite.monitoring.verdict.course import DECIMALS
 from tite.reporting import wording
 from tite.reporting.stopping_table import side_by_side, stopping
 

@@ -8,8 +8,8 @@ import grimp
 import pytest
 from workflows import ROOT
 
-from tite.study import code_hash
-from tite.study.steps import RUNNER, STAGES, STEPS
+from tite.study.jobs import code_hash
+from tite.study.jobs.steps import RUNNER, STAGES, STEPS
 
 
 def names(stage):
@@ -34,7 +34,7 @@ def test_what_each_stage_covers():
     assert not [name for name in names("calibrate") if name.startswith("simulation/")]
     assert {"simulation/trials.py", "simulation/calibrate_under.py"} <= names("simulate")
     assert any(name.startswith("simulation/kernel") for name in names("simulate"))
-    assert {"reporting/figures.py", "reporting/templates/report.html"} <= names("pages")
+    assert {"reporting/study/figures.py", "reporting/templates/report.html"} <= names("pages")
     assert "replication/paper_example.csv" in names("claims") - names("pages")
 
 
@@ -42,7 +42,11 @@ def test_figures_monitoring_and_table_files_simulate_nothing():
     assert not [name for name in names("tables") if name.startswith(("reporting", "monitoring"))]
     inputs = {name for name in names("simulate") if name.startswith("inputs/")}
     assert not [name for name in inputs if "sheet" in name or "table" in name or "yaml" in name]
-    assert not names("simulate") & {"study/aggregate.py", "study/config.py", "study/table_file.py"}
+    assert not names("simulate") & {
+        "study/tables/aggregate.py",
+        "study/config.py",
+        "study/tables/table_file.py",
+    }
 
 
 @pytest.fixture
@@ -57,9 +61,11 @@ def job(tmp_path):
         return subprocess.run(command, cwd=tmp_path, input=request, text=True, capture_output=True)
 
     def job(line, code=None):
-        with (tmp_path / "tite/study/stamps.py").open("a") as file:
+        with (tmp_path / "tite/study/runner/stamps.py").open("a") as file:
             file.write(f"{line}\n")
-        own = python("-c", "from tite.study.code_hash import code; print(code('tables'))").stdout
+        own = python(
+            "-c", "from tite.study.jobs.code_hash import code; print(code('tables'))"
+        ).stdout
         return python("-m", RUNNER, "stamp", code or own.strip(), "results/.stamps/claims-0")
 
     return job

@@ -6,10 +6,10 @@ import pytest
 from workflows import TINY
 
 from tite.inputs.errors import InputError
-from tite.study import packing, resources
 from tite.study.config import validate
+from tite.study.jobs import packing, resources
+from tite.study.jobs.cells import cells
 from tite.study.pipeline import Pipeline
-from tite.study.plan import cells
 
 WIDE = {
     "n": [50, 200], "window": [30, 60, 90, 120], "replicates": 250_000,

@@ -12,11 +12,10 @@ import pandas as pd
 import pytest
 from workflows import PLAIN
 
-from tite.commands import run
-from tite.reporting import run_summary
-from tite.reporting.run_progress import Progress
-from tite.study import snakemake_internals
+from tite.commands import run, run_summary
+from tite.commands.run_progress import Progress
 from tite.study.pipeline import workflow_folder
+from tite.study.runner import snakemake_internals
 
 
 def test_a_small_run_prints_little_and_ends_with_the_page(plain_run):

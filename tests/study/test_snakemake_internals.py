@@ -1,4 +1,4 @@
-"""What tite/study/snakemake_internals.py takes from Snakemake is still where it was."""
+"""What tite/study/runner/snakemake_internals.py takes from Snakemake is still where it was."""
 
 import inspect
 import re
@@ -8,11 +8,11 @@ import pytest
 from snakemake import cli
 from workflows import ROOT, Folder
 
-from tite.study import snakemake_internals
+from tite.study.runner import snakemake_internals
 
-MOVED = "Snakemake has changed; mend tite/study/snakemake_internals.py"
+MOVED = "Snakemake has changed; mend tite/study/runner/snakemake_internals.py"
 SNAKEFILE = """
-from tite.study import snakemake_internals
+from tite.study.runner import snakemake_internals
 INTERNALS = snakemake_internals.Workflow(workflow)
 print("read:", INTERNALS.is_module, INTERNALS.was_given_config, INTERNALS.is_main_process,
       INTERNALS.results, INTERNALS.config_overrides, [p.name for p in INTERNALS.config_files])

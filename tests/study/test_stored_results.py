@@ -8,10 +8,10 @@ from workflows import ROOT, Folder
 
 import tite
 from tite.inputs import yaml_file
-from tite.reporting.results import Results
+from tite.reporting.study.results import Results
 from tite.study.config import stamped_study, validate
 from tite.study.layout import TABLES, study_stamps
-from tite.study.stamps import start_stage
+from tite.study.runner.stamps import start_stage
 
 # What `tite run study.yaml` wrote, less the logs, the report and all figures but one.
 OLD = Folder(ROOT / "tests/stored/release-0.1.0")

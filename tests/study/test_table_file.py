@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pytest
 
-from tite.study.table_file import Batch, write_joined
+from tite.study.tables.table_file import Batch, write_joined
 
 
 @pytest.mark.parametrize("sizes", [[], [0], [1], [40, 0, 300]])

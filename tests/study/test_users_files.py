@@ -5,7 +5,7 @@ import json
 import pytest
 from workflows import PLAIN
 
-from tite.study import own_files, stamps
+from tite.study.runner import own_files, stamps
 
 MINE = {
     "protocol.docx": b"my edits",

@@ -12,7 +12,7 @@ import time
 import pytest
 from workflows import PLAIN
 
-from tite.study import unit_file
+from tite.study.jobs import unit_file
 
 GRID = {"window": [30, 60, 90]}
 

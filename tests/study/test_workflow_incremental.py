@@ -8,7 +8,7 @@ import pandas as pd
 from workflows import PLAIN, ROOT, TINY, Folder
 
 import tite
-from tite.study import unit_file
+from tite.study.jobs import unit_file
 
 POCOCK = {"POC": {"method": "pocock"}}
 
@@ -145,7 +145,7 @@ def test_changing_code(folder, plain_run):
         if "simulation" not in path.parts:
             path.touch()
     assert not folder.run()
-    edit("tite/reporting/figures.py")
+    edit("tite/reporting/study/figures.py")
     assert would_run() == {"stamp", "figures", "protocol", "index", "all"}
     edit("tite/simulation/summarise.py", "open('edited code ran', 'w').close()")
     assert would_run() == {"stamp", "simulate", "aggregate", "figures", "protocol", "index", "all"}

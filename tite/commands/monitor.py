@@ -99,7 +99,7 @@ def _one_endpoint(
     rule: Path, patients: Path, style: str, report: Path | None, options: dict[str, Any]
 ) -> int:
     from tite.monitoring.monitor import monitor as check
-    from tite.reporting.verdict_text import as_text
+    from tite.reporting.board.verdict_text import as_text
 
     plot, trial, endpoint = (options.pop(name, None) for name in ("plot", "trial", "endpoint"))
     status = check(rule, patients, **options)
@@ -107,11 +107,11 @@ def _one_endpoint(
     inputs = [path for path in (rule, patients, options.get("events")) if path]
     with _errors_yield_to(bool(status.crossing)):
         if plot:
-            from tite.reporting.style import image
+            from tite.reporting.plots.style import image
 
             write_output(plot, image(status.plot, suffix=plot.suffix), inputs)
         if report:
-            from tite.reporting.board_page import endpoint_page
+            from tite.reporting.board.board_page import endpoint_page
 
             page = endpoint_page(status, rule, _as_typed(options), trial, endpoint)
             write_output(report, page.encode(errors="backslashreplace"), inputs)
@@ -121,7 +121,7 @@ def _one_endpoint(
 def _whole_trial(path: Path, style: str, report: Path | None, options: dict[str, Any]) -> int:
     from tite.monitoring.plan import read_plan
     from tite.monitoring.plan_status import judge_plan
-    from tite.reporting.verdict_text import plan_as_text
+    from tite.reporting.board.verdict_text import plan_as_text
 
     plan = read_plan(path, options.pop("as_of", None))
     for name in options:
@@ -134,7 +134,7 @@ def _whole_trial(path: Path, style: str, report: Path | None, options: dict[str,
         click.echo(printable(f"Error: {found.error_text}"), err=True)
     with _errors_yield_to(bool(found.crossed)):
         if report:
-            from tite.reporting.board_page import plan_page
+            from tite.reporting.board.board_page import plan_page
 
             write_output(report, plan_page(found).encode(errors="backslashreplace"), plan.files)
     if found.errors:

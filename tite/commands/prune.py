@@ -7,7 +7,7 @@ import click
 from tite import files
 from tite.inputs.errors import InputError
 from tite.reporting.wording import count
-from tite.study.prune import unused
+from tite.study.runner.prune import unused
 
 
 @click.command()
@@ -15,7 +15,7 @@ from tite.study.prune import unused
 @click.option("--dry-run", "-n", is_flag=True, help="List the files and delete nothing.")
 def prune(results: Path, dry_run: bool) -> None:
     """Delete job outputs that no study in RESULTS uses. Tables and figures stay."""
-    from tite.study.snakemake_internals import locks  # loads Snakemake
+    from tite.study.runner.snakemake_internals import locks  # loads Snakemake
 
     if not (results / "jobs").is_dir():
         raise InputError(f"{results} has no jobs folder; name a folder that tite run wrote")

@@ -16,7 +16,7 @@ from tite.design.doubts import LENGTHS, doubts
 from tite.design.methods import METHODS
 from tite.design.rule_file import write_rule
 from tite.design.rule_keys import define
-from tite.inputs import overwrite, units, values
+from tite.inputs import durations, overwrite, values
 from tite.inputs.errors import InputError, bad
 from tite.simulation.scenario import ARGUMENT_READERS, READERS
 
@@ -100,7 +100,7 @@ def rule(out: Path | None, plot: Path | None, **options: Any) -> None:
         (key, ARGUMENT_READERS[key](key, item)): spelt
         for key in LENGTHS
         for item in lists.get(key, ())
-        if (spelt := units.as_written(item))
+        if (spelt := durations.as_written(item))
     }
     parts = [rule_output.description(result, written)]
     if timed and (scenario.keys() - timing.keys() or any(len(v) > 1 for v in timing.values())):
@@ -114,7 +114,7 @@ def rule(out: Path | None, plot: Path | None, **options: Any) -> None:
         remark = "" if result.window else " Without --window it cannot be used by `tite monitor`."
         click.echo(f"\nSaved {out}.{remark}{f' {backup}' if backup else ''}")
     if plot:
-        from tite.reporting.style import image
+        from tite.reporting.plots.style import image
 
         overwrite.write_output(plot, image(result.plot, suffix=plot.suffix), [out] if out else [])
 

@@ -86,10 +86,11 @@ def exact_figures(rule: Rule, ps: Sequence[float], controls: Sequence[float] | N
 def simulated(rule: Rule, scenario: dict[str, Any]) -> list[str]:
     """The operating characteristics in each setting."""
     # These load pandas and numba.
-    from tite.reporting import tables, wording
-    from tite.reporting.results import settings
+    from tite.reporting import wording
+    from tite.reporting.study import tables
+    from tite.reporting.study.results import settings
     from tite.simulation.evaluate import evaluate
-    from tite.study.inflation import inflated, remedies
+    from tite.study.tables.inflation import inflated, remedies
 
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # printed already
         table = evaluate(rule, **{"p": scenario.get("p_control", rule.p0)} | scenario)

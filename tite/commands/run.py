@@ -14,15 +14,16 @@ from typing import Any
 import click
 
 from tite import files
+from tite.commands import run_summary
 from tite.commands.options import encoding_option
+from tite.commands.run_progress import Progress
 from tite.inputs.errors import InputError, printable
 from tite.inputs.mistakes import Keys
 from tite.inputs.values import code_page
-from tite.reporting import fonts, run_summary
-from tite.reporting.run_progress import Progress
+from tite.reporting.plots import fonts
 from tite.study import layout
 from tite.study.config import read
-from tite.study.keys import digest
+from tite.study.jobs.hashes import digest
 from tite.study.pipeline import SOURCE, Pipeline, merged, snakefile, workflow_folder
 
 PROFILES = ("slurm", "cluster-generic")
@@ -49,7 +50,7 @@ def run(
         config /= "config.yaml"
     content = _read(config, encoding)
 
-    from tite.study import snakemake_internals as snakemake
+    from tite.study.runner import snakemake_internals as snakemake
 
     parser, options = _options(list(snakemake_args))
     folder, overrides = (
@@ -111,7 +112,7 @@ def _copy(content: dict[str, Any], folder: Path) -> Path:
 
 def _options(arguments: list[str]) -> tuple[ArgumentParser, Namespace]:
     """Snakemake's options. Ours fill in only what flags, profiles and the environment leave."""
-    from tite.study import snakemake_internals as snakemake
+    from tite.study.runner import snakemake_internals as snakemake
 
     def profile(name: str) -> str:
         if name in PROFILES and not snakemake.has_profile(name):
@@ -154,7 +155,7 @@ def _call(parser: ArgumentParser, options: Namespace, progress: Progress | None)
 
 
 def _snakemake(parser: ArgumentParser, options: Namespace, pipe: tuple[int, int] | None) -> None:
-    from tite.study import snakemake_internals as snakemake
+    from tite.study.runner import snakemake_internals as snakemake
 
     if pipe:
         os.close(pipe[0])  # or, if the reader were killed, this would wait for ever on a full pipe

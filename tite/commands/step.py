@@ -7,8 +7,9 @@ import sys
 from pathlib import Path
 
 from tite.inputs.errors import InputError, printable
-from tite.study import code_hash, own_files
-from tite.study.steps import STEPS, Step
+from tite.study.jobs import code_hash
+from tite.study.jobs.steps import STEPS, Step
+from tite.study.runner import own_files
 
 
 def run(step: Step, code: str, outputs: list[Path]) -> None:

@@ -11,7 +11,7 @@ from tite.design.definition import Definition, Family
 from tite.design.event_time import event_time
 from tite.design.rule import Rule
 from tite.design.rule_keys import define
-from tite.inputs import units, values
+from tite.inputs import durations, values
 from tite.inputs.errors import InputError, bad, located
 from tite.inputs.mistakes import Mistakes, read_keys
 
@@ -22,7 +22,7 @@ NONE, ALL = "none", "all"
 
 ENDPOINT_KEYS: dict[str, Callable[[str, Any], Any]] = {
     "p0": values.probability,
-    "window": units.days,
+    "window": durations.days,
     "p_competing": partial(values.probability, ends=True),
     "event_time": event_time,
     "weight": partial(values.between, low=0.001, high=1000),

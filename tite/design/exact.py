@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from tite.design.approaches import APPROACHES, taking
 from tite.design.rule import Rule
-from tite.inputs import units, values
+from tite.inputs import durations, values
 from tite.inputs.errors import InputError, bad
 
 if TYPE_CHECKING:
@@ -53,11 +53,11 @@ def exact(
     chance = partial(values.probability, ends=True)
     ps = values.several("p", p, chance)
     window = scenario_window(rule, window)
-    delay = units.days("report_delay", report_delay, zero=True)
+    delay = durations.days("report_delay", report_delay, zero=True)
     if accrual_rate is not None:
         if accrual is not None:
             raise bad("accrual_rate", accrual_rate, "cannot go with accrual; give one")
-        accrual = units.days_to_reach("accrual_rate", accrual_rate, rule.n)
+        accrual = durations.days_to_reach("accrual_rate", accrual_rate, rule.n)
     if approach.arms > 1:
         controls = values.several("p_control", rule.p0 if p_control is None else p_control, chance)
         cases = [{"p": q, "p_control": control} for control in controls for q in ps]
@@ -65,7 +65,7 @@ def exact(
     if p_control is not None:
         raise bad("p_control", p_control, f"needs approach {taking('p_control')[0]}")
     if accrual is not None:
-        accrual = units.days("accrual", accrual)
+        accrual = durations.days("accrual", accrual)
     table = pd.DataFrame(
         {"p": ps, "reject_prob": [approach.crossing(definition, rule.limits, q) for q in ps]}
     )
@@ -88,7 +88,7 @@ def scenario_window(rule: Rule, window: Any) -> float | None:
     """The window to evaluate a rule at: the one given, else its own."""
     if window is None:
         return rule.window
-    days = units.days("window", window)
+    days = durations.days("window", window)
     if APPROACHES[rule.approach].exposure and days != rule.window:
         raise bad(
             "window", window, f"this {rule.approach} rule was calibrated for window {rule.window:g}"

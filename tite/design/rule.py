@@ -111,7 +111,7 @@ class Rule:
 
     def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw the boundary on `ax`, or on new axes. `style` goes to `Axes.plot`."""
-        from tite.reporting.boundary_plot import plot_boundary
+        from tite.reporting.plots.boundary_plot import plot_boundary
 
         return plot_boundary(self, ax, **style)
 

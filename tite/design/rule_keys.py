@@ -9,7 +9,7 @@ from tite.design.approaches import APPROACHES
 from tite.design.definition import Definition, Family
 from tite.design.event_time import EventTime, event_time
 from tite.design.methods import FEWEST, METHODS
-from tite.inputs import units, values
+from tite.inputs import durations, values
 from tite.inputs.errors import InputError, bad, suggest
 from tite.inputs.mistakes import raise_all
 
@@ -41,7 +41,7 @@ def null_probability(key: str, value: Any) -> float:
 
 def accrual_rate(key: str, value: Any) -> str:
     """Check a rate of enrolment. It stays as written until n is known."""
-    units.rate(key, value)
+    durations.rate(key, value)
     return " ".join(value.split())
 
 
@@ -94,7 +94,7 @@ def _limits(key: str, value: Any) -> tuple[tuple[int, float], ...]:
     rows = sorted(
         (
             values.whole(f"{key} count", count, 1, 10 * MAX_N),
-            values.between(f"{key}[{count}]", size, 0, MAX_N * units.MAX_DAYS),
+            values.between(f"{key}[{count}]", size, 0, MAX_N * durations.MAX_DAYS),
         )
         for count, size in value.items()
     )
@@ -137,8 +137,8 @@ _KEYS = (
         "n": patients,
         "p0": null_probability,
         "alpha": level,
-        "window": units.days,
-        "accrual": units.days,
+        "window": durations.days,
+        "accrual": durations.days,
         "accrual_rate": accrual_rate,
         "allocation": values.share,
     }
@@ -184,7 +184,9 @@ def _normalised(given: dict[str, Any]) -> dict[str, Any]:
     if "accrual_rate" in keys:
         if "accrual" in keys:
             raise bad("accrual_rate", keys["accrual_rate"], "cannot go with accrual; give one")
-        keys["accrual"] = units.days_to_reach("accrual_rate", keys.pop("accrual_rate"), keys["n"])
+        keys["accrual"] = durations.days_to_reach(
+            "accrual_rate", keys.pop("accrual_rate"), keys["n"]
+        )
     if "calibrate_under" not in keys:
         keys.pop("accrual", None)  # nothing else about a rule depends on it
     elif not ("window" in keys and "accrual" in keys):

@@ -6,9 +6,9 @@ from datetime import date
 from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
 from tite.inputs.cells import listed
+from tite.monitoring.reading.trial import Trial
 from tite.monitoring.remarks import Remarks
-from tite.monitoring.replay import Course
-from tite.monitoring.trial import Trial
+from tite.monitoring.verdict.course import Course
 
 
 def check_coverage(rule: Rule, trial: Trial, as_of: date, remarks: Remarks) -> None:

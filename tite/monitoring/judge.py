@@ -11,14 +11,16 @@ from tite.design.rule import Rule
 from tite.design.rule_file import load_rule
 from tite.inputs.errors import InputError, bad, located
 from tite.inputs.tables.source import Source, is_source, open_source
-from tite.monitoring import arms, crossings, follow_up
-from tite.monitoring.about import about
-from tite.monitoring.checks import routine
+from tite.monitoring import follow_up
 from tite.monitoring.options import Options
+from tite.monitoring.reading import arms
+from tite.monitoring.reading.about import about
+from tite.monitoring.reading.trial import Trial, read_trial
 from tite.monitoring.remarks import Remarks
-from tite.monitoring.replay import Course, contribution
 from tite.monitoring.status import Status
-from tite.monitoring.trial import Trial, read_trial
+from tite.monitoring.verdict import crossings
+from tite.monitoring.verdict.checks import routine
+from tite.monitoring.verdict.course import Course, contribution
 
 
 def monitorable(rule: Any) -> Rule:

@@ -19,9 +19,9 @@ from tite.inputs.date_forms import ORDERS
 from tite.inputs.dates import single_date
 from tite.inputs.errors import InputError, bad, located
 from tite.inputs.mistakes import Keys, Mistakes, MistakesError, as_given, line_of, read_keys
-from tite.monitoring import arms
 from tite.monitoring.judge import monitorable
 from tite.monitoring.options import Options, read_options
+from tite.monitoring.reading import arms
 
 _CONDITIONS = ("where", "event_where", "toxicity", "competing", "experimental")
 _SINGLE = (

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
-from tite.monitoring.about import About
-from tite.monitoring.checks import routine
-from tite.monitoring.checks.routine import Check, boundary, shortfall
+from tite.monitoring.reading.about import About
 from tite.monitoring.reconciliation import Reconciliation
 from tite.monitoring.remarks import WARNING
-from tite.monitoring.replay import Contribution, Course, Point
+from tite.monitoring.verdict.checks import routine
+from tite.monitoring.verdict.checks.routine import Check, boundary, shortfall
+from tite.monitoring.verdict.course import Contribution, Course, Point
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -143,7 +143,7 @@ class Status:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the trial's path against the boundary."""
-        from tite.reporting.path_plot import plot_path
+        from tite.reporting.plots.path_plot import plot_path
 
         return plot_path(self, ax)
 

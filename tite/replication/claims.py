@@ -12,12 +12,12 @@ from tite.inputs.errors import InputError
 from tite.replication import simulation
 from tite.replication.discussion import discussion
 from tite.replication.example import example
-from tite.reporting.results import Results
+from tite.reporting.study.results import Results
 from tite.study.config import stamped_study, validate
 from tite.study.layout import study_stamps
 from tite.study.pipeline import workflow_folder
 from tite.study.study import Study
-from tite.study.table_file import write_table
+from tite.study.tables.table_file import write_table
 
 
 def write_claims(results: Path, studies: list[str]) -> None:

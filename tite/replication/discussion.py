@@ -20,7 +20,7 @@ from tite.replication.simulation import (
     gain,
     shown_setting,
 )
-from tite.reporting.results import Results, select
+from tite.reporting.study.results import Results, select
 
 
 def discussion(main: Results, robustness: Results) -> Iterator[Claim]:

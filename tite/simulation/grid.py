@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from tite.design.approaches import taking
 from tite.design.exact import scenario_window
 from tite.design.rule import Rule
-from tite.inputs import units, values
+from tite.inputs import durations, values
 from tite.inputs.errors import InputError, bad, located
 from tite.simulation import scenario
 from tite.simulation.scenario import ARGUMENT_READERS, ARM_KEYS, MAX_SCENARIOS, Setting
@@ -51,7 +51,9 @@ def check_count(scenarios: int) -> None:
 def settings(axes: Axes, n: int) -> Iterator[Setting]:
     """Every combination of the axes, for trials of n patients."""
     if "accrual_rate" in axes:
-        lengths = (units.days_to_reach("accrual_rate", rate, n) for rate in axes["accrual_rate"])
+        lengths = (
+            durations.days_to_reach("accrual_rate", rate, n) for rate in axes["accrual_rate"]
+        )
         axes = axes | {"accrual": tuple(dict.fromkeys(lengths))}
     keys = [key for key in Setting._fields if key in axes]
     for cell in product(*(axes[key] for key in keys)):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from tite.design.event_time import event_time
 from tite.design.rule_keys import accrual_rate
-from tite.inputs import units, values
+from tite.inputs import durations, values
 from tite.inputs.errors import InputError, bad
 
 MAX_REPLICATES = 100_000_000
@@ -37,17 +37,17 @@ class Setting(NamedTuple):
 def _interval(key: str, value: Any) -> float:
     if value is None or (isinstance(value, str) and value.strip().lower() == "continuous"):
         return 0.0
-    return units.days(key, value, zero=True)
+    return durations.days(key, value, zero=True)
 
 
 # How each scenario key is read.
 READERS: dict[str, Callable[[str, Any], Any]] = {
-    "window": units.days,
-    "accrual": units.days,
+    "window": durations.days,
+    "accrual": durations.days,
     "p": partial(values.probability, ends=True),
     "p_competing": partial(values.probability, ends=True),
     "event_time": event_time,
-    "report_delay": partial(units.days, zero=True),
+    "report_delay": partial(durations.days, zero=True),
     "review_every": _interval,
     "accrual_ramp": partial(values.between, low=0.05, high=20),
     "contact_every": _interval,

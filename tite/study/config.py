@@ -13,7 +13,7 @@ from tite.design.approaches import APPROACHES
 from tite.design.doubts import LENGTHS
 from tite.design.endpoints import ENDPOINT_KEYS, read_endpoints
 from tite.design.rule_keys import RULE_KEYS
-from tite.inputs import units, values, yaml_file
+from tite.inputs import durations, values, yaml_file
 from tite.inputs.errors import InputError, bad
 from tite.inputs.mistakes import Keys, Mistakes, as_given, line_of, read_keys
 from tite.simulation import scenario
@@ -65,7 +65,7 @@ STUDY_KEYS: dict[str, Reader] = {
     "allocation": _axis(values.share),
     **{key: _axis(read) for key, read in READERS.items()},
     "event_time": _axis(READERS["event_time"], lambda name: (name != "uniform", name)),
-    "accrual_rate": _axis(rule_keys.accrual_rate, lambda rate: -units.rate("", rate)),
+    "accrual_rate": _axis(rule_keys.accrual_rate, lambda rate: -durations.rate("", rate)),
     "p_excess": _axis(scenario.excess),
     "dependence": _axis(scenario.dependence),
     "endpoints": as_given,
@@ -170,7 +170,7 @@ def _in_units(keys: dict[str, Any], given: Mapping[str, Any]) -> dict[tuple[str,
         (key, READERS[key](key, item)): text
         for key, value in lengths
         for item in (value if values.is_list(value) else [value])
-        if (text := units.as_written(item))
+        if (text := durations.as_written(item))
     }
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tite.files import PARTIAL
 from tite.inputs.errors import InputError
-from tite.study.own_files import STAMPS
+from tite.study.runner.own_files import STAMPS
 
 TABLES = (
     "rules",

@@ -11,15 +11,17 @@ from typing import Any
 
 from tite.inputs.errors import InputError, located
 from tite.inputs.mistakes import Keys
-from tite.study import layout, own_files, packing, packs
-from tite.study.code_hash import PACKAGE, code
+from tite.study import layout
 from tite.study.config import read, validate
-from tite.study.keys import digest
+from tite.study.jobs import packing, packs
+from tite.study.jobs.code_hash import PACKAGE, code
+from tite.study.jobs.hashes import digest
+from tite.study.jobs.packs import Pack
+from tite.study.jobs.steps import RUNNER, STEPS
+from tite.study.jobs.units import Store
 from tite.study.layout import OUTPUTS
-from tite.study.own_files import STAMPS
-from tite.study.packs import Pack
-from tite.study.steps import RUNNER, STEPS
-from tite.study.units import Store
+from tite.study.runner import own_files
+from tite.study.runner.own_files import STAMPS
 
 # In the copy that `tite run` hands to Snakemake, this key names the user's own file.
 SOURCE = "_source"

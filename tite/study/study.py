@@ -11,7 +11,7 @@ from tite.design.definition import Definition
 from tite.design.doubts import doubts
 from tite.design.endpoints import Endpoints, member
 from tite.design.rule_keys import define
-from tite.inputs import units
+from tite.inputs import durations
 from tite.simulation import family_rows, scenario
 from tite.simulation.scenario import Setting
 
@@ -79,7 +79,7 @@ class Study:
         """How a length of time was given, if not in days: `12 weeks`, or for n `2 per month`."""
         if key == "accrual":
             for rate, size in product(self.accrual_rate, [n] if n else self.n):
-                if units.days_to_reach("accrual_rate", rate, size) == days:
+                if durations.days_to_reach("accrual_rate", rate, size) == days:
                     return rate
         return self.in_units.get((key, days))
 
@@ -94,7 +94,7 @@ class Study:
             yield from (Design(*cell) for cell in product(self.n, self.p0, alphas, allocations))
 
     def accruals(self, n: int) -> tuple[float, ...]:
-        lengths = {units.days_to_reach("accrual_rate", rate, n) for rate in self.accrual_rate}
+        lengths = {durations.days_to_reach("accrual_rate", rate, n) for rate in self.accrual_rate}
         return self.accrual or tuple(sorted(lengths))
 
     def settings(self, design: Design) -> list[Setting]:

@@ -1,5 +1,5 @@
 rule stamp:
-    """Clear what a change has outdated, before any other job; see tite/study/stamps.py."""
+    """Clear what a change has outdated, before any other job; see tite/study/runner/stamps.py."""
     input:
         earlier_stamps,
     output:

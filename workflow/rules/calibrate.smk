@@ -1,5 +1,5 @@
 rule calibrate:
-    """Calibrate a pack of designs; see tite/study/packs.py."""
+    """Calibrate a pack of designs; see tite/study/jobs/packs.py."""
     output:
         "results/jobs/calibrate/{pack}.pack",
     log:

@@ -10,8 +10,10 @@ from pathlib import Path
 
 from tite import files
 from tite.inputs.errors import InputError, printable
-from tite.reporting.captions import CAPTIONS
-from tite.study import layout, pipeline, resources, snakemake_internals
+from tite.reporting.study.captions import CAPTIONS
+from tite.study import layout, pipeline
+from tite.study.jobs import resources
+from tite.study.runner import snakemake_internals
 
 INTERNALS = snakemake_internals.Workflow(workflow)
 

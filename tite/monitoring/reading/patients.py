@@ -1,0 +1,212 @@
+"""Turn the selected rows into patients, as yet without their toxicities."""
+
+import re
+from datetime import date, timedelta
+
+from tite.inputs.cells import comparable, is_empty, number
+from tite.inputs.dates import INCOMPLETE, When
+from tite.inputs.durations import MAX_DAYS
+from tite.inputs.errors import InputError
+from tite.monitoring.options import Options
+from tite.monitoring.patient import Patient
+from tite.monitoring.reading.grouping import Grouping
+from tite.monitoring.reading.layouts import ADTTE
+from tite.monitoring.reading.records import Records
+from tite.monitoring.reading.selection import Selection
+from tite.monitoring.remarks import Remarks
+
+
+class PatientReader:
+    """Reads each patient's start and follow-up. `ends` then has the date of each row's status."""
+
+    def __init__(
+        self,
+        grouping: Grouping,
+        toxicity: Selection,
+        competing: Selection,
+        options: Options,
+        window: float,
+    ) -> None:
+        self.records: Records = grouping.records
+        self.grouping, self.toxicity, self.competing = grouping, toxicity, competing
+        self.options, self.window = options, window
+        roles = self.records.roles
+        self.end_column = next(iter(roles.get("end", []) + roles.get("days", [])), None)
+        self.ends: dict[int, When] = {}
+        self.starts: dict[str, When] = {}
+        self._doubts: dict[str, list[int]] = {}
+        self._contact_doubts: dict[str, list[int]] = {}
+        self._check_columns()
+
+    def read(self, rows: list[int], has_toxicity: set[str], remarks: Remarks) -> dict[str, Patient]:
+        """The patients, by key. `has_toxicity` holds the keys of those with any reported."""
+        records, patients = self.records, {}
+        for row in rows:
+            if not records.ids[row]:
+                records.problem(row, records.roles["id"][0], "is missing; every row needs an id")
+        groups = self.grouping.by_id(rows)
+        unstarted = {k for k, own in groups.items() if not any(map(self._has_start, own))}
+        for key, own in groups.items():
+            self.grouping.refuse_repeats(own)
+            if key in unstarted:
+                self._refuse_no_start(own[0], can_leave_out=not unstarted & has_toxicity)
+            elif patient := self._patient(own):
+                patients[key] = patient
+        self._warn(self._doubts, remarks)
+        if merged := sum(len(own) > 1 for own in groups.values()):
+            remarks.note(f"Patients whose several rows were merged: {merged:,}")
+        return patients
+
+    def remark_on_contacts(self, remarks: Remarks) -> None:
+        """Apart from the other remarks, since not every rule uses follow-up."""
+        self._warn(self._contact_doubts, remarks)
+
+    def _warn(self, doubts: dict[str, list[int]], remarks: Remarks) -> None:
+        for sentence, rows in doubts.items():
+            remarks.warn(f"{sentence}: {self.records.whose(rows)}")
+
+    def _has_start(self, row: int) -> bool:
+        return self.grouping.has_start[row]
+
+    def _doubt(self, row: int, sentence: str) -> None:
+        self._doubts.setdefault(sentence, []).append(row)
+
+    def _check_columns(self) -> None:
+        records = self.records
+        if self.competing.tests and self.end_column is None:
+            raise InputError(
+                "is not an ADTTE file, and --competing needs --column end=NAME or days=NAME; for "
+                "a column of competing events' dates, use --column competing=NAME"
+            )
+        if "days" not in records.roles:
+            return
+        units = [records.name("days").lower()]
+        if units == ["aval"]:
+            columns = records.header.find("AVALU")
+            units += [comparable(c) for at in columns for c in set(records.table.column(at))]
+        if found := re.search(
+            r"week|month|year|hour|(?<![a-z])(wks?|yrs?|mos?)\b", " ".join(units)
+        ):
+            raise InputError(
+                f"the column {records.name('days')} seems to count in {found[0]} units; --column "
+                "days needs days, or give the dates with --column end=NAME"
+            )
+
+    def _refuse_no_start(self, row: int, can_leave_out: bool) -> None:
+        records = self.records
+        role = "start" if "start" in records.roles else "days"
+        what = "is missing; every patient needs this, in a row that any --where keeps"
+        if can_leave_out and role == "start":
+            what += f". Leave out those never treated with --where '{records.name(role)}!='"
+        records.problem(row, records.roles[role][0], what)
+
+    def _patient(self, rows: list[int]) -> Patient | None:
+        records = self.records
+        first = next(filter(self._has_start, rows))
+        if not (begun := self._start(rows, first)):
+            return None
+        self.starts[self.grouping.keys[first]], start = begun, begun.day
+        competing: list[date] = []
+        contacts: list[date] = []
+        for row in rows:
+            for column in records.roles.get("competing", ()):
+                competing += self._competing(row, column, records.when(row, column), start)
+            for column in records.roles.get("last_contact", ()):
+                contacts += self._contact(row, records.when(row, column), start)
+            if self.end_column is not None and (end := self._end(row, self.end_column, start)):
+                self.ends[row] = end
+                if self.competing.holds(row):
+                    competing += self._competing(row, self.end_column, end, start)
+                if self.toxicity.holds(row) or self.competing.holds(row):
+                    contacts.append(max(end.day, start))
+                elif end.last < start:
+                    records.problem(row, self.end_column, f"is before the start, {start}")
+                else:
+                    contacts += self._contact(row, end, start)
+        return Patient(
+            id=records.ids[first],
+            start=start,
+            event=None,
+            competing=min(competing, default=None),
+            last_contact=max(contacts, default=None),
+            latest=max([start, *competing, *contacts]),
+            row=first,
+        )
+
+    def _start(self, rows: list[int], first: int) -> When | None:
+        records = self.records
+        if "start" not in records.roles:
+            # Without start dates, every patient is placed so that their time ends today.
+            days = self._days(first, records.roles["days"][0])
+            day = None if days is None else self.options.as_of - days
+            return When(day, day) if day else None
+        column = records.roles["start"][0]
+        start = records.when(first, column)
+        if start and start.is_partial:
+            records.problem(first, column, INCOMPLETE)
+            return None
+        for row in rows if start and self.grouping.may_repeat_start else ():
+            if (other := records.when(row, column)) and start and other.day != start.day:
+                records.problem(
+                    row,
+                    column,
+                    f"differs from this patient's start in row {records.numbers([first])}",
+                )
+        return start
+
+    def _days(self, row: int, column: int) -> timedelta | None:
+        """The time since the start."""
+        days, least = number(self.records.table.column(column)[row]), self.options.first_day
+        if days in (999, 9999, 99999):
+            self.records.problem(
+                row, column, "looks like a code for a missing value; give the days"
+            )
+        elif days is None or days % 1 or not least <= days <= MAX_DAYS:
+            self.records.problem(row, column, f"must be a whole number of days, {least} or more")
+        else:
+            return timedelta(days - least)
+        return None
+
+    def _end(self, row: int, column: int, start: date) -> When | None:
+        records = self.records
+        if is_empty(records.table.column(column)[row]):
+            # Elsewhere, a patient who is still being followed has no end yet.
+            if records.layout.standard is ADTTE or self.competing.holds(row):
+                records.problem(row, column, "is missing; this row needs it")
+            return None
+        if "end" in records.roles:
+            return records.when(row, column)
+        days = self._days(row, column)
+        return None if days is None else When(start + days, start + days)
+
+    def _in_window(self, day: date, start: date) -> bool:
+        return day <= self.options.as_of and (day - start).days <= self.window
+
+    def _competing(self, row: int, column: int, found: When | None, start: date) -> list[date]:
+        if not found:
+            return []
+        if found.last < start:
+            self.records.problem(row, column, f"is before the start, {start}")
+            return []
+        if found.is_partial and self._in_window(found.day, start):
+            self._doubt(
+                row, "a competing event with a partial date is put on its last possible day"
+            )
+            return [found.last]
+        if found.day > max(date.today(), self.options.as_of):
+            self._doubt(row, "a competing event is dated in the future")
+        return [found.day]
+
+    def _contact(self, row: int, found: When | None, start: date) -> list[date]:
+        if not found:
+            return []
+        doubt = None
+        if found.last < start:
+            doubt = "the last contact is before the start, so it gives no follow-up"
+        elif found.is_partial and self._in_window(found.day, start):
+            doubt = "a last contact with a partial date is put on its first possible day"
+        elif found.day > max(date.today(), self.options.as_of):
+            doubt = "follow-up is dated in the future, so it is taken as up to date"
+        if doubt:
+            self._contact_doubts.setdefault(doubt, []).append(row)
+        return [max(found.day, start)]

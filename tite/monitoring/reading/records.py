@@ -1,0 +1,171 @@
+"""A table with the roles of its columns, and the problems found in its rows."""
+
+from collections.abc import Callable, Iterable
+from datetime import date
+from functools import cached_property
+
+from tite.inputs.cells import Unreadable, answer, is_empty, listed, text
+from tite.inputs.dates import (
+    EXCEL_ZERO,
+    SAS_ZERO,
+    DateReader,
+    DateStyle,
+    UnsettledError,
+    When,
+    half_converted,
+)
+from tite.inputs.errors import InputError
+from tite.inputs.table import Header, each
+from tite.inputs.tables.source import Source
+from tite.monitoring.reading.header import Found, table_under
+from tite.monitoring.reading.layouts import ADTTE, positions
+
+DATED = ("start", "event", "competing", "last_contact", "end")
+
+
+class Records:
+    """Rows are indices into `table`. Every row is either understood or listed in `problems`."""
+
+    def __init__(
+        self,
+        source: Source,
+        found: Found,
+        style: DateStyle,
+        with_events: bool,
+        era: date | None = None,
+    ) -> None:
+        self.source, self.layout, self.style = source, found.layout, style
+        self.roles = positions(found.header, found.layout, with_events)
+        self.table, self.skipped = table_under(found)
+        self.header: Header = found.header
+        self.problems: list[tuple[int, str]] = []
+        self._unsettled = False
+        # Rows that are filtered out still show how the file writes its dates.
+        dated = {
+            self.table.names[column]: self.table.column(column)
+            for role in DATED
+            for column in self.roles.get(role, ())
+        }
+        guesses = [EXCEL_ZERO, SAS_ZERO] if self.layout.standard is ADTTE else [EXCEL_ZERO]
+        self.dates = DateReader(dated, style, found.sheet.day_zero, guesses, era)
+        self._refuse_flags()
+        self._check_shape(dated.values())
+
+    @cached_property
+    def ids(self) -> list[str]:
+        """Each row's id, or an empty text."""
+        cells = self.table.column(self.roles["id"][0])
+        return each(lambda c: "" if is_empty(c) or isinstance(c, Unreadable) else text(c), cells)
+
+    @cached_property
+    def imputation_flags(self) -> dict[int, int]:
+        """For a column of dates such as ADaM's ADT or ADTM, the column ADTF."""
+        return {
+            column: flag
+            for role in DATED
+            for column in self.roles.get(role, ())
+            for flag in self.header.exactly(
+                self.table.names[column].upper().removesuffix("M") + "F"
+            )
+        }
+
+    def name(self, role: str) -> str:
+        return ", ".join(self.table.names[column] for column in self.roles[role])
+
+    def is_filled(self, role: str) -> list[bool]:
+        """For each row, whether any of a role's columns has something in it."""
+        empty = [each(is_empty, self.table.column(column)) for column in self.roles.get(role, ())]
+        return [not all(cells) for cells in zip([True] * len(self.table), *empty, strict=True)]
+
+    def numbers(self, rows: Iterable[int]) -> str:
+        """Rows as the user sees them, for a message."""
+        return listed(self.table.numbers[row] for row in rows)
+
+    def whose(self, rows: Iterable[int]) -> str:
+        return listed(self.ids[row] or f"row {self.table.numbers[row]}" for row in rows)
+
+    def problem(self, row: int, column: int, what: str) -> None:
+        cell = self.table.column(column)[row]
+        what = cell.why if isinstance(cell, Unreadable) else what
+        who = self.ids[row][:60]
+        whose = f" (id {who})" if who and [column] != self.roles["id"] else ""
+        name, value = self.table.names[column] or "id", text(cell)[:60] or "(empty)"
+        self.problems.append((self.table.numbers[row], f"{name} = {value}{whose} {what}"))
+
+    def when(self, row: int, column: int) -> When | None:
+        """A cell's date. None if it is empty, or a problem."""
+        try:
+            return self.dates.read(self.table.column(column)[row])
+        except UnsettledError as error:
+            if not self._unsettled:  # one option settles them all
+                self.problem(row, column, str(error))
+            self._unsettled = True
+        except InputError as error:
+            self.problem(row, column, str(error))
+        return None
+
+    def raise_problems(self) -> None:
+        if not self.problems:
+            return
+        lines = [f"  row {number}: {problem}" for number, problem in sorted(set(self.problems))]
+        count = f"{len(lines):,} problems" if len(lines) > 1 else "1 problem"
+        lines += [
+            f"  No date was recognised in {self.name(role)}; name another column with --column "
+            f"{role}=NAME, or give --date-format, as in %d%m%Y."
+            for role in DATED
+            if self._has_only_other_text(role)
+        ]
+        lines += [
+            f"  Numbers were taken as days since {zero}. If they are not, give --date-origin, or "
+            "--date-format for digits that spell a date, as in %m%d%y."
+            for zero in self.dates.guessed
+        ]
+        raise InputError("\n".join([f"{count}; no verdict was made", *lines]))
+
+    def _has_only_other_text(self, role: str) -> bool:
+        cells = list({c for at in self.roles.get(role, ()) for c in self.table.column(at)})
+        several = sum(not is_empty(cell) for cell in cells) > 1
+        return several and not self._unsettled and not self.dates.known(cells, range(len(cells)))
+
+    def _refuse_flags(self) -> None:
+        advice: dict[str, Callable[[str], str]] = {
+            "event": lambda flag: (
+                f"give --toxicity {flag}, and name the dates: --column event=NAME if only "
+                "toxicities have one, or --column end=NAME or days=NAME if every patient has"
+            ),
+            "competing": lambda flag: (
+                f"name its dates with --column competing=NAME, or give --column competing= "
+                f"--competing {flag} beside --column end=NAME or days=NAME"
+            ),
+        }
+        for role, advise in advice.items():
+            for column in self.roles.get(role, ()):
+                cells = [c for c in dict.fromkeys(self.table.column(column)) if not is_empty(c)]
+                said = [answer(cell) for cell in cells]
+                if True in said and False in said and set(map(text, cells)) <= set("0123"):
+                    said = [text(cell) == "1" for cell in cells]  # status codes
+                if said and None not in said and len(self.table) > 1:
+                    name = self.table.names[column]
+                    yes = text(cells[said.index(True)]) if True in said else "1"
+                    raise InputError(
+                        f"the column {name} holds {listed(map(text, cells))}, not dates; "
+                        + advise(f"{name}={yes}")
+                    )
+
+    def _check_shape(self, dated: Iterable[list[object]]) -> None:
+        """The problems that no single selected row shows."""
+        if self.table.sheet.kind == "text":
+            # A stray delimiter shifts a row's cells, perhaps the one that a condition reads.
+            width = len(self.table.names)
+            for number, cells in self.table.rows:
+                if len(cells) > width and (extra := [c for c in cells[width:] if c is not None]):
+                    problem = (
+                        f"has more cells than the header's {width}: {listed(extra)}; move each "
+                        "under its heading, and quote any text that holds the delimiter"
+                    )
+                    self.problems.append((number, problem))
+        if self.table.sheet.kind == "workbook" and half_converted(c for col in dated for c in col):
+            raise InputError(
+                "has real dates only up to the 12th of a month and text for the rest, so the "
+                "spreadsheet has probably swapped day and month; enter them again as 2024-03-01"
+            )

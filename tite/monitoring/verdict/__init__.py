@@ -1,0 +1,1 @@
+"""From patients and a rule to the trial's course and crossings. Nothing here knows a column."""

@@ -1,0 +1,1 @@
+"""A live trial's verdict, for the terminal and the safety board."""

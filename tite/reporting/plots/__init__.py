@@ -1,0 +1,1 @@
+"""Single plots, and how all figures look."""

@@ -1,0 +1,82 @@
+"""Draw a trial's path against its boundary."""
+
+import textwrap
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from tite.design.approaches import APPROACHES, Checked
+from tite.monitoring.status import Status, certain_crossing, course_of, today_of
+from tite.monitoring.verdict.checks.routine import at_looks, boundary
+from tite.monitoring.verdict.course import Point
+
+BLUE, RED = "#0072B2", "#D55E00"
+LEGEND: dict[str, Any] = {"fontsize": "small", "columnspacing": 1, "handletextpad": 0.5}
+
+
+def plot_path(status: Status, ax: Axes | None) -> Axes:
+    rule, approach = status.rule, APPROACHES[status.rule.approach]
+    # Between its looks a rule has no boundary.
+    line = {"linestyle": "", "marker": "_", "ms": 10, "mew": 2} if rule.looks else {"ls": "--"}
+    ax = rule.plot(ax, color=RED, label="Boundary: on or above crosses", **line)
+    if all(patient.start for patient in status.contributions):  # durations alone give no path
+        _PATHS[approach.checked](status, ax)
+    _mark(ax, [today_of(status)], f"As of {status.as_of}", marker="o", ms=6, color=BLUE)
+    _mark(ax, status.earlier_crossings, "Earlier crossing", marker="+", ms=9, color="#555555")
+    if crossing := status.crossing:
+        _mark(ax, [crossing], f"Crossed {crossing.date}", marker="x", ms=9, color="black")
+    elif coming := certain_crossing(status):
+        _mark(ax, [coming], "Certain to come", marker="D", ms=6, color="black", mfc="none")
+    # Leave room above both lines for the legend.
+    highest = max(boundary(rule, ax.get_xlim()[1]), status.events + status.events_not_evaluated)
+    rows = (len(ax.get_legend_handles_labels()[1]) + 1) // 2
+    ax.set_ylim(0, (1 + 0.15 * rows) * highest + 0.5)
+    if approach.whole_sizes:
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    ax.set_ylabel(textwrap.fill(approach.count_name, 20))
+    ax.legend(loc="upper left", ncols=2, frameon=False, **LEGEND)
+    return ax
+
+
+def _mark(ax: Axes, points: Sequence[Point], label: str, **style: Any) -> None:
+    if points:
+        _, events, sizes = zip(*points, strict=True)
+        ax.plot(sizes, events, ls="", mew=1.4, clip_on=False, zorder=3, label=label, **style)
+
+
+def _day_by_day(status: Status, ax: Axes, drawstyle: str = "steps-post") -> None:
+    sizes, events = [0.0, *(p.size for p in status.path)], [0, *(p.events for p in status.path)]
+    ax.plot(sizes, events, drawstyle=drawstyle, color=BLUE, label="The trial, day by day")
+    if status.reviews:
+        course = course_of(status)
+        reviews = course.at_reviews(at_looks(course, status.path))
+        _mark(ax, reviews, "Reviews", marker="s", ms=5, color=BLUE, mfc="white")
+
+
+def _split_by_split(status: Status, ax: Axes) -> None:
+    """An experimental toxicity moves up and across at once; a step would pass false points."""
+    _day_by_day(status, ax, "default")
+    # The table runs to a toxicity in every patient, far beyond what a trial will see.
+    near = max(status.check_size, 2 * min(status.rule.limits))
+    ax.set_xlim(0, min(1.5 * near, status.rule.n + 1))
+
+
+def _in_order_of_enrolment(status: Status, ax: Axes) -> None:
+    """What a curtailed rule reads: today's toxicities among the first k patients, for each k."""
+    counts = [0, *accumulate(int(c.status == "toxicity") for c in status.contributions)]
+    label = "Toxicities in order of enrolment"
+    ax.plot(range(len(counts)), counts, drawstyle="steps-post", color=BLUE, label=label)
+    ahead = max([status.check_size, *(p.size for p in [status.crossing] if p)])
+    if ahead > status.enrolled:
+        ax.plot([status.enrolled, ahead], [counts[-1]] * 2, color=BLUE, linestyle=":")
+
+
+_PATHS: dict[Checked, Callable[[Status, Axes], None]] = {
+    Checked.AT_TOXICITIES: _day_by_day,
+    Checked.AT_EVALUATIONS: _day_by_day,
+    Checked.WHEN_CERTAIN: _in_order_of_enrolment,
+    Checked.AT_SPLITS: _split_by_split,
+}

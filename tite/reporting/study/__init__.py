@@ -1,0 +1,1 @@
+"""A study's figures, report and protocol text."""

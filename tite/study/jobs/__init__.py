@@ -1,0 +1,1 @@
+"""From a study's grid to units and packs, and the jobs that make them."""

@@ -1,0 +1,156 @@
+"""Expand a study into units, each at a path that is set by its inputs and its code.
+
+Nothing here loads SciPy: Snakemake plans on every run, and again in every cluster job.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby, product
+from typing import Any, NamedTuple
+
+from tite.design.approaches import APPROACHES
+from tite.design.definition import Definition
+from tite.design.event_time import EventTime
+from tite.simulation.family_rows import own_setting
+from tite.simulation.scenario import BLOCK, Setting, split
+from tite.study.jobs.code_hash import code
+from tite.study.jobs.hashes import digest
+from tite.study.jobs.units import Members, Unit, slug
+from tite.study.study import Design, Study, null_p
+
+# The approaches that `comparisons` sets against each other, for each rule label.
+PAIRS = [(name, other) for name, approach in APPROACHES.items() for other in approach.versus]
+
+
+class Cell(NamedTuple):
+    """One design in one setting, with a unit for each block of replicates."""
+
+    design: Design
+    setting: Setting
+    ps: tuple[float, ...]
+    rules: dict[tuple[str, str], str]  # (label, approach): the rule's hash
+    units: list[Unit]
+
+
+class FamilyCell(NamedTuple):
+    """All of a trial's endpoints together, in one setting and dependence."""
+
+    alpha: float  # each endpoint's, or with `family_alpha` that of all together
+    setting: Setting
+    dependence: str
+    columns: dict[tuple[str, str], list[str]]  # (label, approach): each endpoint's rule's hash
+    units: list[Unit]
+
+
+def cells(study: Study) -> Iterator[Cell]:
+    """The study's cells, in the order of its tables."""
+    blocks = split(0, study.replicates, BLOCK)
+    for design in study.designs():
+        settings, known = study.settings(design), {}
+        some = study.definitions(design, settings[0].window, settings[0].accrual).values()
+        by_window = any(APPROACHES[each.approach].depends_on_window(each) for each in some)
+        by_accrual = any(each.accrual for each in some)
+        for setting in settings:
+            window, accrual = setting.window, setting.accrual
+            ps = study.probabilities(design, setting)
+            timing = (window if by_window else None, accrual if by_accrual else None, ps)
+            if timing not in known:
+                known[timing] = _members(study.definitions(design, window, accrual), ps)
+            rules, members = known[timing]
+            units = [_unit(design, setting, study.seed, block, members) for block in blocks]
+            yield Cell(design, setting, ps, rules, units)
+
+
+def _unit(
+    design: Design, setting: Setting, seed: int, block: tuple[int, int], members: Members
+) -> Unit:
+    keys = _setting_keys(setting)
+    task = {
+        "code": code("simulate"),
+        "n": design.n,
+        "null": null_p(design, setting),
+        "setting": keys,
+        "seed": seed,
+        "block": list(block),
+    }
+    # The rest of the design is in the rules. It is in the name too, to keep apart units that could
+    # never stand in for each other.
+    name = f"{slug(design._asdict())}_w{setting.window:g}_{keys['event_time'].replace(':', '')}"
+    return Unit(f"jobs/simulate/{name}_b{block[0] // BLOCK}_{digest(task)}", task, members)
+
+
+def _setting_keys(setting: Setting) -> dict[str, Any]:
+    return setting._asdict() | {"event_time": EventTime.named(setting.event_time).name}
+
+
+def family_cells(study: Study) -> Iterator[FamilyCell]:
+    """The cells of `family_characteristics`, in its order. Most studies have none."""
+    if not study.endpoints:
+        return
+    blocks = split(0, study.replicates, BLOCK)
+    for (n, alpha), designs in groupby(study.designs(), lambda design: (design.n, design.alpha)):
+        endpoints = list(designs)
+        known = {days: _family_members(study, endpoints, days) for days in study.accruals(n)}
+        for setting, dependence in product(study.shared_settings(n), study.dependence):
+            columns, members = known[setting.accrual]
+            own = [_setting_keys(own_setting(setting, keys)) for keys in study.endpoints.values()]
+            units = []
+            for block in blocks:
+                task = {
+                    "code": code("simulate"),
+                    "n": n,
+                    "settings": own,
+                    "dependence": dependence,
+                    "seed": study.seed,
+                    "block": list(block),
+                }
+                name = f"n{n}_a{alpha:g}_endpoints_b{block[0] // BLOCK}_{digest(task)}"
+                units.append(Unit(f"jobs/simulate/{name}", task, members))
+            yield FamilyCell(alpha, setting, dependence, columns, units)
+
+
+def _family_members(
+    study: Study, endpoints: list[Design], accrual: float
+) -> tuple[dict[tuple[str, str], list[str]], Members]:
+    columns = defaultdict(list)
+    rules: dict[str, Any] = {}
+    for design, own in zip(endpoints, study.endpoints.values(), strict=True):
+        keys, members = _members(study.definitions(design, own["window"], accrual), ())
+        rules |= members.content["rules"]
+        for name, key in keys.items():
+            columns[name].append(key)
+    content = {
+        "cases": [list(case.ps) for case in study.cases()],
+        "rules": rules,
+        "columns": [list(keys) for keys in sorted(set(map(tuple, columns.values())))],
+    }
+    return columns, Members(content)
+
+
+def _members(
+    definitions: dict[tuple[str, str], Definition], ps: tuple[float, ...]
+) -> tuple[dict[tuple[str, str], str], Members]:
+    keys, rules = {}, {}
+    for name, rule in definitions.items():
+        if not APPROACHES[rule.approach].depends_on_window(rule):
+            rule = replace(rule, window=None)  # one calibration serves all windows
+        keys[name] = digest(rule.as_dict())
+        rules[keys[name]] = rule.as_dict()
+    pairs = sorted({(keys[label, a], keys[label, b]) for label, a, b in compared(keys)})
+    content = {
+        "ps": list(ps),
+        "rules": dict(sorted(rules.items())),
+        "pairs": [list(pair) for pair in pairs],
+    }
+    return keys, Members(content)
+
+
+def compared(rules: dict[tuple[str, str], str]) -> list[tuple[str, str, str]]:
+    """The (label, approach, other approach) of each comparison among some rules."""
+    return [
+        (label, a, b)
+        for a, b in PAIRS
+        for label, approach in rules
+        if approach == a and (label, b) in rules
+    ]

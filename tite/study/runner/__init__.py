@@ -1,0 +1,1 @@
+"""Running Snakemake: its internals, the stamps, and users' own files."""

@@ -1,0 +1,1 @@
+"""From the jobs' sums to a study's result tables."""

@@ -1,0 +1,111 @@
+"""A study's calibrated rules: the tables `rules` and `boundaries`, and the rule files."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from tite import files
+from tite.design.approaches import taking
+from tite.design.rule import Rule
+from tite.simulation.columns import NAMING_COLUMNS, rule_columns
+from tite.study.jobs.hashes import digest
+
+_NAN = float("nan")
+_IN_FILE_NAMES = ("n", "p0", "alpha", "window", "accrual", "allocation")
+
+
+class Entry(NamedTuple):
+    """A row of `rules`."""
+
+    label: str
+    rule: Rule
+    endpoint: str | None = None
+    family_alpha: float | None = None
+
+
+def _slugs(texts: set[str], fallback: str) -> dict[str, str]:
+    """Users' words as parts of file names. One that is not plain gains a hash."""
+    alike, slugs = Counter(text.lower() for text in texts), {}
+    for text in texts:
+        slug = "-".join(re.findall(r"[A-Za-z0-9]+", text))
+        plain = slug == text and alike[text.lower()] == 1
+        slugs[text] = slug if plain else f"{slug or fallback}-{digest(text)[:6]}"
+    return slugs
+
+
+def file_names(entries: list[Entry]) -> list[str]:
+    """A readable file name for each rule."""
+    labels = _slugs({entry.label for entry in entries}, "rule")
+    endpoints = _slugs({entry.endpoint for entry in entries if entry.endpoint}, "endpoint")
+    names = []
+    for label, rule, endpoint, family_alpha in entries:
+        keys = {key: getattr(rule.definition, key) for key in _IN_FILE_NAMES}
+        if family_alpha:
+            keys["family-alpha"] = family_alpha
+        design = "_".join(f"{k}-{str(v).removesuffix('.0')}" for k, v in keys.items() if v)
+        start = f"{endpoints[endpoint]}_" if endpoint else ""
+        names.append(f"{start}{labels[label]}_{rule.approach}_{design}.json")
+    return names
+
+
+def naming_columns(table: pd.DataFrame) -> list[str]:
+    """The columns of `rules` that name a rule in the other tables. Few studies have them all."""
+    return [name for name in ("endpoint", *NAMING_COLUMNS, "family_alpha") if name in table]
+
+
+def rules_table(entries: list[Entry]) -> pd.DataFrame:
+    rows = []
+    for entry, name in zip(entries, file_names(entries), strict=True):
+        rule = entry.rule
+        given, used = rule.definition, rule.parameters
+        prior = used.get("prior", (_NAN, _NAN))
+        row: dict[str, Any] = {"endpoint": entry.endpoint} if entry.endpoint else {}
+        row |= rule_columns(entry.label, rule)
+        if entry.family_alpha:
+            row["family_alpha"] = entry.family_alpha
+        row |= {
+            "exact_alpha": rule.exact_alpha,
+            "window": rule.window,
+            "accrual": given.accrual or _NAN,
+            "delta": used.get("delta", _NAN),
+            "prior_a": prior[0],
+            "prior_b": prior[1],
+            "p1": used.get("p1", _NAN),
+            "p1_probability": used.get("p1_probability", _NAN),
+            "looks": _joined(given.looks),
+            "horizon": given.horizon or "",
+            "weights": (given.weights or "uniform") if rule.approach in taking("weights") else "",
+            "calibrate_under": _joined(given.calibrate_under),
+            "min_events": given.fewest_events,
+            "file": f"rules/{name}",
+        }
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _joined(items: Iterable[Any] | None) -> str:
+    return " ".join(map(str, items or ()))
+
+
+def boundaries_table(entries: list[Entry], table: pd.DataFrame) -> pd.DataFrame:
+    """One row per rule of `table` and count."""
+    limits = [entry.rule.limits for entry in entries]
+    named = table[[*naming_columns(table), "window", "accrual", *table.filter(["allocation"])]]
+    return named.loc[named.index.repeat([len(rows) for rows in limits])].assign(
+        events=[count for rows in limits for count in rows],
+        limit=[limit for rows in limits for limit in rows.values()],
+    )
+
+
+def write_rule_files(entries: list[Entry], folder: Path) -> None:
+    """Replace the folder of rule files."""
+    # Each file waits for the disk, so they wait together.
+    with files.atomic(folder) as partial, ThreadPoolExecutor(8) as pool:
+        partial.mkdir()
+        paths = [partial / name for name in file_names(entries)]
+        list(pool.map(Rule.save, [entry.rule for entry in entries], paths))
