@@ -1,11 +1,14 @@
 """Read documents back as their readers would."""
 
+import html
 import re
 from decimal import Decimal
 from typing import NamedTuple
 
 import docx
 from docx.table import Table
+
+from tite.reporting.pages import macros
 
 
 class Section(NamedTuple):
@@ -80,3 +83,8 @@ class PrintedTable:
             if all(holds(size, *ends) for holds, ends in conditions)
         ]
         return count
+
+
+def sentences(macro, rule):
+    """What one of the macros on a rule says, as plain text."""
+    return html.unescape(" ".join(getattr(macros("rule.html"), macro)(rule).split()))

@@ -17,7 +17,8 @@ from tite.design.approaches import APPROACHES
 from tite.design.endpoints import ENDPOINT_KEYS
 from tite.design.methods import METHODS
 from tite.design.rule_keys import RULE_KEYS
-from tite.study.config import STUDY_KEYS, read, validate
+from tite.study.config import read, validate
+from tite.study.keys import STUDY_KEYS
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("[cr]*/README.md")]
 

@@ -12,8 +12,9 @@ from tite.design.doubts import doubts, warn
 from tite.design.endpoints import as_share, member, read_endpoints, share_alpha, with_alpha
 from tite.design.fewest import check_within_reach, fewest_toxicities
 from tite.design.methods import FEWEST
+from tite.design.readers import level
 from tite.design.rule import Rule, with_window
-from tite.design.rule_keys import define, level
+from tite.design.rule_keys import define
 from tite.inputs.errors import InputError, bad, located
 from tite.inputs.mistakes import Mistakes
 

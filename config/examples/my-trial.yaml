@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../workflow/schemas/study.schema.json
 # A study file for tite. Any value from n to approach may be a list, and lists are crossed.
 # A length of time is a number of days, or as in 12 weeks, 6 months, 2 years.
 seed: 1

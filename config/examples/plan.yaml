@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../workflow/schemas/plan.schema.json
 # A plan for `tite monitor plan.yaml`, which checks every endpoint and gives one verdict.
 # The keys are that command's options, with _ for -. Paths start from this file's folder.
 trial: my-trial

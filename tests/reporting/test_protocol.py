@@ -11,7 +11,7 @@ from report_studies import MARKUP
 import tite
 from tite.design.rule_file import rule_checksum
 from tite.design.rule_keys import RULE_KEYS
-from tite.study.config import STUDY_KEYS
+from tite.study.keys import STUDY_KEYS
 
 pytestmark = pytest.mark.xdist_group("reporting")
 

@@ -12,6 +12,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from documents import sentences
 from pytest import approx
 from scipy import stats
 from scipy.special import xlogy
@@ -19,6 +20,7 @@ from scipy.special import xlogy
 import tite
 from tite.design.approaches import APPROACHES, taking
 from tite.design.methods import METHODS
+from tite.design.setting import SETTING_KEYS
 from tite.monitoring.patient import Patient
 from tite.monitoring.verdict.course import contribution
 from tite.reporting import wording
@@ -183,7 +185,7 @@ def check_fixed_test(rule, poisson, p1, level, power):
 
 
 def check_method(rule):
-    reader = Reader(wording.method_description(rule))
+    reader = Reader(sentences("method", rule))
     if rule.method == "table":
         assert reader.left == "The rule is a fixed table of counts."
         return
@@ -207,7 +209,7 @@ def check_method(rule):
 
 
 def check_calibration(rule):
-    reader, given = Reader(wording.calibration_description(rule)), rule.definition
+    reader, given = Reader(sentences("calibration", rule)), rule.definition
     if horizon := reader.take("Poisson process up to # patient-days", must=False):
         assert horizon == approx(given.horizon_exposure, rel=1e-5)
         error = poisson_error(rule, given.horizon_exposure)
@@ -240,7 +242,7 @@ def check_caveats(rule):
 
 
 def check_size(rule):
-    text, start = wording.size_definition(rule), date(2030, 1, 1)
+    text, start = sentences("size", rule), date(2030, 1, 1)
     days = [float(n) for n in re.findall(r"(?:day |or |evaluated )(\d+)(?: days|,)", text)]
     assert set(days) <= {WINDOW}
     if formula := re.search(r"t days, adds (.*)\.$", text):
@@ -250,7 +252,7 @@ def check_size(rule):
             counted = contribution(rule, patient, start + timedelta(t)).size
             assert eval(python, {"t": t}) == approx(counted)
     assert bool(formula) == (rule.approach in taking("weights"))
-    assert ("5, 10 or 15" in text + wording.when_checked(rule)) == bool(rule.looks)
+    assert ("5, 10 or 15" in text + sentences("checked", rule)) == bool(rule.looks)
 
 
 @pytest.mark.parametrize("approach", APPROACHES)
@@ -270,7 +272,7 @@ def test_every_sentence_is_true(approach):
 def test_a_fixed_threshold_has_its_own_error_and_no_nominal_one():
     keys = {"prior": [0.5, 0.5], "critical_value": 0.7, "looks": [5, 10, 15]}
     rule = tite.calibrate("bayes", n=15, p0=0.3, approach="binary", **keys)
-    text = wording.calibration_description(rule)
+    text = sentences("calibration", rule)
     assert [round(float(n), 1) for n in re.findall(r"([\d.]+)%", text)] == [56.3]
 
 
@@ -298,7 +300,7 @@ def test_a_setting_names_all_that_was_simulated():
         "p_control": (0.25, "control arm's rate is 25%"),
         "block": (4, "permuted blocks of 4"),
     }
-    assert set(changes) == set(tite.simulation.scenario.Setting._fields) - {"window"}
+    assert set(changes) == set(SETTING_KEYS) - {"window"}
 
     def written(key, days):
         return "12 weeks" if days == 84 else None

@@ -6,13 +6,12 @@ import re
 from decimal import ROUND_CEILING, Decimal
 
 import pytest
-from documents import PrintedTable
+from documents import PrintedTable, sentences
 
 import tite
 from tite.design.approaches import APPROACHES
 from tite.design.table import MOST_DECIMALS
 from tite.monitoring.verdict.course import DECIMALS
-from tite.reporting import wording
 from tite.reporting.stopping_table import side_by_side, stopping
 
 pytestmark = pytest.mark.xdist_group("reporting")
@@ -87,7 +86,7 @@ def test_random_designs(approach):
             approach=approach,
             **keys,
         )
-        check(rule, stopping(rule).rows, wording.table_reading(rule))
+        check(rule, stopping(rule).rows, sentences("reading", rule))
 
 
 def test_a_tie_reads_below_the_round_number():

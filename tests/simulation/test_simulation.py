@@ -11,8 +11,8 @@ from references import cases, rule_of
 from scipy import stats
 
 import tite
+from tite.design.setting import Setting
 from tite.simulation import trials
-from tite.simulation.scenario import Setting
 from tite.simulation.sums import OUTCOMES
 
 SCENARIO = dict(p=[0.15, 0.35], p_competing=0.1, window=100, accrual=365)

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from tite.inputs.errors import InputError
-from tite.study.config import RESERVED_NAMES, in_words
+from tite.study.keys import RESERVED_NAMES, in_words
 from tite.study.pipeline import workflow_folder
 
 
@@ -26,10 +26,12 @@ def init(folder: Path, plan: bool) -> None:
     name = "-".join(words)[:60].strip("-")
     name = "my-trial" if not name or name.lower() in RESERVED_NAMES else name
     template = (workflow_folder() / "config/examples" / example).read_text(encoding="utf-8")
+    text = template.replace("my-trial", json.dumps(name, ensure_ascii=False), 1)
+    text = text.replace("=../../workflow/", f"={workflow_folder().as_uri()}/workflow/", 1)  # schema
     folder.mkdir(parents=True, exist_ok=True)
     try:
         with path.open("x", encoding="utf-8") as file:
-            file.write(template.replace("my-trial", json.dumps(name, ensure_ascii=False), 1))
+            file.write(text)
     except FileExistsError:
         raise InputError(
             f"{path} exists already and was left as it is; name another folder"

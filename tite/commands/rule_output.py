@@ -1,16 +1,14 @@
 """What `tite rule` prints."""
 
-import re
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from tite.design.approaches import APPROACHES, Checked
 from tite.design.approaches.binary import BINARY
-from tite.design.exact import exact_outcomes
+from tite.design.exact import exact_rows
 from tite.design.rule import Rule
 from tite.design.table import printed_critical_value, stopping_table
-from tite.inputs.errors import bad
 from tite.reporting.pages import Table
 from tite.reporting.terminal import aligned, fill
 
@@ -54,33 +52,25 @@ def description(rule: Rule, written: Mapping[tuple[str, float], str]) -> str:
 
 def exact_figures(rule: Rule, ps: Sequence[float], controls: Sequence[float] | None) -> list[str]:
     """The figures that depend on neither the window nor the accrual."""
-    approach, definition, limits = APPROACHES[rule.approach], rule.definition, rule.limits
-    header = ["True p", "Probability\nof stopping"]
-    more = "For patients enrolled and duration, give --window and --accrual."
-    if approach.arms > 1:
-        cases = [{"p_control": c, "p": p} for c in controls or [rule.p0] for p in ps]
-        rows = [
-            [*map(_text, case.values()), f"{exact_outcomes(rule, case)['reject_prob']:.4f}"]
-            for case in cases
-        ]
-        table = Table(["Control\narm's p", "Experimental\narm's p", header[1]], rows, 0)
-        note = "Exact, under simple randomisation with the same event times in both arms."
-        return [aligned(table), fill(f"{note} {more}")]
-    if controls:
-        raise bad("--p-control", controls[0], "needs a two-arm rule")
-    rows = [[_text(p), f"{approach.crossing(definition, limits, p):.4f}"] for p in ps]
-    if approach.mean_count:
-        header.append("Toxicities\ncounted")
-        for row, p in zip(rows, ps, strict=True):
-            counted = approach.mean_count(definition, limits, p)
-            row.append(f"{counted:.2f}")
-            if approach.checked is Checked.AT_EVALUATIONS:
-                row.append(f"{counted / p if p else rule.n:.2f}")  # Wald's identity
-        header += ["Patients\nevaluated"] if approach.checked is Checked.AT_EVALUATIONS else []
+    approach, rows = APPROACHES[rule.approach], exact_rows(rule, ps, controls)
+    columns = {"p": ("True p", ".7g"), "reject_prob": ("Probability\nof stopping", ".4f")}
     note = f"Exact, under {approach.process}."
-    if not approach.keeps_alpha:
+    if approach.arms > 1:
+        arms = {"p_control": ("Control\narm's p", ".7g"), "p": ("Experimental\narm's p", ".7g")}
+        columns = arms | {"reject_prob": columns["reject_prob"]}
+        note = "Exact, under simple randomisation with the same event times in both arms."
+    elif not approach.keeps_alpha:
         note += " In a trial they also depend on when patients enter and toxicities come."
-    return [aligned(Table(header, rows, 0)), fill(f"{note} {more}")]
+    if approach.mean_count:
+        columns["events_counted"] = "Toxicities\ncounted", ".2f"
+    if approach.checked is Checked.AT_EVALUATIONS:
+        columns["evaluated"] = "Patients\nevaluated", ".2f"
+        for row in rows:  # Wald's identity
+            row["evaluated"] = row["events_counted"] / row["p"] if row["p"] else rule.n
+    cells = [[format(row[name], form) for name, (_, form) in columns.items()] for row in rows]
+    table = Table([title for title, _ in columns.values()], cells, 0)
+    more = "For patients enrolled and duration, give --window and --accrual."
+    return [aligned(table), fill(f"{note} {more}")]
 
 
 def simulated(rule: Rule, scenario: dict[str, Any]) -> list[str]:
@@ -107,18 +97,8 @@ def simulated(rule: Rule, scenario: dict[str, Any]) -> list[str]:
         fixed = high.rule.map(lambda _: rule.definition.specified)
         steps = " ".join(remedies(high, fixed, list(rule.definition.calibrate_under or ())))
         warning = f"Warning: the simulated type I error is above alpha = {rule.alpha:g}."
-        parts.append(fill(f"{warning} {_as_flags(steps)}"))
+        parts.append(fill(f"{warning} {steps}"))
     return parts
-
-
-def _as_flags(text: str) -> str:
-    """`key: [a, b]` as --key a,b."""
-
-    def flag(match: re.Match[str]) -> str:
-        value = (match[2] or "").strip("[]").replace(", ", ",")
-        return f"--{match[1].replace('_', '-')} {value}".strip()
-
-    return re.sub(r"`(\w+)(?:: ([^`]+))?`", flag, text)
 
 
 def _text(value: Any) -> str:

@@ -2,12 +2,25 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
+from tite.design import approaches, readers
 from tite.design.approaches import APPROACHES
 from tite.design.event_time import EventTime
+from tite.design.methods import METHODS
+from tite.design.setting import SETTING_KEYS
+from tite.inputs import values
 from tite.inputs.errors import InputError
+from tite.inputs.keys import Key
+
+_HORIZONS = ("expected", "maximum")
+
+
+def _optional(*declaration: Any, **more: Any) -> Any:
+    """A key that is None unless it is set, so that a new one changes no rule's checksum."""
+    return Key(*declaration, **more).field(default=None)
 
 
 class Family(NamedTuple):
@@ -21,37 +34,101 @@ class Family(NamedTuple):
 
 @dataclass(frozen=True)
 class Definition:
-    """A design and a method. Made by `rule_keys.define`; config/README.md explains each key."""
+    """A design and a method. Made by `rule_keys.define`."""
 
-    method: str
-    approach: str
-    n: int
-    p0: float
-    alpha: float
-    window: float | None = None
-    accrual: float | None = None
-    delta: float | None = None
-    prior: tuple[float, float] | None = None
-    prior_patients: float | None = None
-    prior_fraction: float | None = None
-    p1: float | None = None
-    power: float | None = None
-    p1_probability: float | None = None
-    looks: tuple[int, ...] | None = None
-    horizon: str | None = None
-    weights: str | None = None
-    calibrate_under: tuple[str, ...] | None = None
-    critical_value: float | None = None
-    limits: tuple[tuple[int, float], ...] | None = None
-    min_events: int | None = None  # None for 1
-    allocation: float | None = None
+    method: str = Key(
+        readers.method, "Method", f"The statistic: {', '.join(f'`{name}`' for name in METHODS)}",
+        choices=tuple(METHODS),
+    ).field()  # fmt: skip
+    approach: str = Key(
+        readers.approach, "Approach",
+        f"How patients are counted: {', '.join(f'`{name}`' for name in APPROACHES)}",
+        default=approaches.DEFAULT, choices=tuple(APPROACHES),
+    ).field(default=MISSING)  # fmt: skip
+    n: int = Key(readers.patients, "Patients", "The most patients to enrol", "N").field()
+    p0: float = Key(
+        readers.null_probability, "Acceptable rate",
+        "The acceptable probability of a toxicity within the window", "P",
+    ).field()  # fmt: skip
+    alpha: float = Key(
+        readers.level, "Type I error", "The one-sided type I error, at most 0.5", "P", default=0.05
+    ).field(default=MISSING)
+    window: float | None = SETTING_KEYS["window"].field(default=None)
+    accrual: float | None = SETTING_KEYS["accrual"].field(default=None)
+    delta: float | None = _optional(
+        readers.below_one, "Shape",
+        "`wang-tsiatis`: from 0 (O'Brien-Fleming) through 0.5 (Pocock) to below 1", "X",
+    )  # fmt: skip
+    prior: tuple[float, float] | None = _optional(
+        readers.prior, "Prior",
+        "`[a, b]` of a Beta prior; under `poisson`, `[shape, rate]` of a Gamma prior, in days",
+        "A,B", shapes=("array",), from_text=values.items,
+    )  # fmt: skip
+    prior_patients: float | None = _optional(
+        readers.positive,
+        "Prior, in patients",
+        "A prior centred on `p0`, worth so many patients",
+        "X",
+    )
+    prior_fraction: float | None = _optional(
+        readers.positive, "Prior, as a fraction", "A prior worth this fraction of `n`", "X"
+    )
+    p1: float | None = _optional(
+        values.probability, "Rate that is too high", "An excessive probability, above `p0`", "P"
+    )
+    power: float | None = _optional(
+        values.probability, "Power",
+        "`fewest-toxicities`: the power to reach at `p1`. `sprt`: use the `p1` that the exact "
+        "fixed-sample test detects with this power", "P",
+    )  # fmt: skip
+    p1_probability: float | None = _optional(
+        values.probability, "Probability above that rate",
+        "`chen-chaloner`: stop only where P(p > `p1`) also exceeds this", "P",
+    )  # fmt: skip
+    looks: tuple[int, ...] | None = _optional(
+        readers.looks, "Looks",
+        "`binary`, `curtailed`: the numbers of patients at which the rule is checked, ending at "
+        "`n`, or as in `{from: 10, every: 5}`; by default every patient",
+        "N,...", shapes=("array", "object"), from_text=readers.looks_text,
+    )  # fmt: skip
+    horizon: str | None = _optional(
+        partial(values.choice, known=_HORIZONS), "Horizon",
+        "`poisson`: calibrate up to the `expected` or the `maximum` exposure",
+        default="expected", choices=_HORIZONS,
+    )  # fmt: skip
+    weights: str | None = _optional(
+        readers.weights, "Weights",
+        "`tite`: the event-time distribution behind the effective sample size",
+        "DIST", default="uniform", shapes=("object",),
+    )  # fmt: skip
+    calibrate_under: tuple[str, ...] | None = _optional(
+        readers.distributions, "Calibrate under",
+        "`tite`, `poisson`: event-time distributions to calibrate under, by simulation; needs the "
+        "window, the accrual and an `alpha` of 0.001 or more",
+        "DIST,...", shapes=("array", "object"), from_text=values.items, repeats=True,
+    )  # fmt: skip
+    critical_value: float | None = _optional(
+        values.number, "Critical value", "Use this one, uncalibrated, whatever its error", "X"
+    )
+    limits: tuple[tuple[int, float], ...] | None = _optional(
+        readers.limits, "Limits",
+        "`table`: for each count, the largest size at which it stops, as in `{4: 8, 6: 16, 9: 30}`",
+        "D:X,...", shapes=("object",), from_text=readers.limits_text,
+    )  # fmt: skip
+    min_events: int | None = _optional(
+        readers.patients, "Fewest toxicities", "No smaller count stops the trial", "N", default=1
+    )
+    allocation: float | None = _optional(
+        values.share, "Allocation",
+        "`two-arm`: the experimental arm's share, as in `0.5`, `2/3` or `2:1`", "A:B", default=0.5,
+    )  # fmt: skip
     # The p1 and power for which `fewest-toxicities` chose this method and parameter.
     chosen_for: tuple[float, float] | None = None
     # Until calibration gives it its share, `alpha` is that of these endpoints together.
     family: Family | None = None
 
     def as_dict(self) -> dict[str, Any]:
-        """The keys that are set, as `define` takes them."""
+        """The keys that are set, as `restore` takes them."""
         keys = {key: value for key, value in vars(self).items() if value is not None}
         if self.limits:
             keys["limits"] = {str(count): limit for count, limit in self.limits}
@@ -91,7 +168,7 @@ class Definition:
     def window_days(self) -> float:
         """The window, for work that cannot be done without one."""
         if self.window is None:
-            raise InputError("window is missing")
+            raise InputError("window is missing", "window")
         return self.window
 
     @property

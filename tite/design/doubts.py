@@ -4,8 +4,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-# The keys that are lengths of time.
-LENGTHS = ("window", "accrual", "report_delay", "review_every", "contact_every")
+from tite.design.setting import LENGTHS
 
 
 def doubts(keys: Mapping[str, Any]) -> list[str]:

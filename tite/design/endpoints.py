@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from decimal import ROUND_FLOOR, Context, Decimal
 from functools import partial
 from typing import Any
 
 from tite.design.approaches import APPROACHES
 from tite.design.definition import Definition, Family
-from tite.design.event_time import event_time
 from tite.design.rule import Rule
-from tite.design.rule_keys import define
-from tite.inputs import durations, values
+from tite.design.rule_keys import DEFINITION_KEYS, define, restore
+from tite.design.setting import SETTING_KEYS
+from tite.inputs import values
 from tite.inputs.errors import InputError, bad, located
+from tite.inputs.keys import Key
 from tite.inputs.mistakes import Mistakes, read_keys
 
 # The simulator holds a probability for each pattern of endpoints that a patient can have.
@@ -20,12 +22,15 @@ MAX_ENDPOINTS = 10
 # Values of the column `raised`, beside the endpoints' names.
 NONE, ALL = "none", "all"
 
-ENDPOINT_KEYS: dict[str, Callable[[str, Any], Any]] = {
-    "p0": values.probability,
-    "window": durations.days,
-    "p_competing": partial(values.probability, ends=True),
-    "event_time": event_time,
-    "weight": partial(values.between, low=0.001, high=1000),
+ENDPOINT_KEYS = {
+    "p0": replace(DEFINITION_KEYS["p0"], reader=values.probability),
+    **{name: SETTING_KEYS[name] for name in ("window", "p_competing", "event_time")},
+    "weight": Key(
+        partial(values.between, low=0.001, high=1000),
+        "Weight",
+        "The endpoint's weight in `family_alpha`",
+        default=1,
+    ),
 }
 Endpoints = dict[str, dict[str, Any]]
 
@@ -78,7 +83,7 @@ def member(keys: Mapping[str, Any], endpoints: Endpoints, name: str, shared: boo
         weights=tuple(each.get("weight", 1.0) for each in endpoints.values()),
         windows=tuple(each["window"] for each in endpoints.values() if by_window),
     )
-    return define(own | {"family": family})
+    return define(own, family=family)
 
 
 def with_alpha(definition: Definition, position: int, alpha: float | None = None) -> Definition:
@@ -92,7 +97,7 @@ def with_alpha(definition: Definition, position: int, alpha: float | None = None
     window = family.windows[position] if family.windows else None
     own = {"p0": family.p0[position], "window": window, "alpha": cited, "family": None}
     with as_share(cited, definition):
-        return define(definition.as_dict() | own)
+        return restore(definition.as_dict() | own)
 
 
 def as_share(alpha: float, definition: Definition) -> AbstractContextManager[None]:

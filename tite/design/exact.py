@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from tite.design.approaches import APPROACHES, taking
 from tite.design.rule import Rule
+from tite.design.setting import SCENARIO_KEYS, accruals, moved
 from tite.inputs import durations, values
 from tite.inputs.errors import InputError, bad
 
@@ -44,44 +44,47 @@ def exact(
 
     if not isinstance(rule, Rule):
         raise bad("rule", rule, "must be a Rule, from tite.calibrate or tite.load_rule")
-    approach, definition = APPROACHES[rule.approach], rule.definition
-    if not approach.exact_process:
+    if not APPROACHES[rule.approach].exact_process:
         raise InputError(
             f"approach = {rule.approach} has no exact operating characteristics: "
             'use tite.evaluate, or calibrate the rule with approach="binary"'
         )
-    chance = partial(values.probability, ends=True)
-    ps = values.several("p", p, chance)
-    window = scenario_window(rule, window)
-    delay = durations.days("report_delay", report_delay, zero=True)
-    if accrual_rate is not None:
-        if accrual is not None:
-            raise bad("accrual_rate", accrual_rate, "cannot go with accrual; give one")
-        accrual = durations.days_to_reach("accrual_rate", accrual_rate, rule.n)
+    lengths = {"accrual": accrual, "accrual_rate": accrual_rate, "report_delay": report_delay}
+    axes = {k: (SCENARIO_KEYS[k].read(k, v),) for k, v in lengths.items() if v is not None}
+    window, days = scenario_window(rule, window), accruals(axes, rule.n)
+    rows = exact_rows(rule, p, p_control)
+    if days and APPROACHES[rule.approach].arms == 1:
+        if window is None:
+            raise InputError("accrual needs window as well, in days", "window")
+        delay = axes.get("report_delay", (0.0,))[0]
+        timing = {"window": window, "accrual": days[0], "report_delay": delay}
+        rows = [row | exact_outcomes(rule, timing | {"p": row["p"]}) for row in rows]
+    return pd.DataFrame(rows)
+
+
+def exact_rows(rule: Rule, p: Any, p_control: Any = None) -> list[dict[str, float]]:
+    """The figures of the rule's own process, which depend on neither window nor accrual."""
+    approach, read = APPROACHES[rule.approach], SCENARIO_KEYS["p"].read
+    ps = values.several("p", p, read)
     if approach.arms > 1:
-        controls = values.several("p_control", rule.p0 if p_control is None else p_control, chance)
+        controls = values.several("p_control", rule.p0 if p_control is None else p_control, read)
         cases = [{"p": q, "p_control": control} for control in controls for q in ps]
-        return pd.DataFrame([case | exact_outcomes(rule, case) for case in cases])
+        return [case | exact_outcomes(rule, case) for case in cases]
     if p_control is not None:
-        raise bad("p_control", p_control, f"needs approach {taking('p_control')[0]}")
-    if accrual is not None:
-        accrual = durations.days("accrual", accrual)
-    table = pd.DataFrame(
-        {"p": ps, "reject_prob": [approach.crossing(definition, rule.limits, q) for q in ps]}
-    )
-    if approach.mean_count:
-        table["events_counted"] = [approach.mean_count(definition, rule.limits, q) for q in ps]
-    if accrual is None:
-        return table
-    if window is None:
-        raise InputError("accrual needs window as well, in days")
-    scenario = {"window": window, "accrual": accrual, "report_delay": delay}
-    return table.assign(**pd.DataFrame([exact_outcomes(rule, scenario | {"p": q}) for q in ps]))
+        raise bad("p_control", p_control, f"needs a {taking('p_control')[0]} rule")
+    figures = {"reject_prob": approach.crossing, "events_counted": approach.mean_count}
+    return [
+        {"p": q} | {name: of(rule.definition, rule.limits, q) for name, of in figures.items() if of}
+        for q in ps
+    ]
 
 
 def exact_outcomes(rule: Rule, scenario: Mapping[str, Any]) -> dict[str, float]:
     """Those of EXACT_OUTCOMES that a trial has in closed form, given `p` and its setting."""
-    return APPROACHES[rule.approach].exact_outcomes(rule.definition, rule._limits, scenario)
+    approach = APPROACHES[rule.approach]
+    if not moved(scenario) <= approach.exact_under:
+        return {}
+    return approach.exact_outcomes(rule.definition, rule._limits, scenario)
 
 
 def scenario_window(rule: Rule, window: Any) -> float | None:

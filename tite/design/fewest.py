@@ -15,8 +15,8 @@ import numpy as np
 from tite.design.approaches.binary import BINARY
 from tite.design.critical_value import calibrate_exactly
 from tite.design.definition import Definition
+from tite.design.readers import MAX_N
 from tite.design.rule import Rule
-from tite.design.rule_keys import MAX_N
 from tite.inputs.errors import InputError
 
 # An error message tries each n in turn up to this one. Beyond it, that would take minutes.
@@ -118,7 +118,8 @@ def _out_of_reach(target: _Target) -> InputError:
     return InputError(
         f"power = {target.power}: no rule has that at p1 = {target.p1} with n = {design.n} and "
         f"alpha = {design.alpha}. The best power is {np.floor(1000 * best) / 1000:.3f}. "
-        + " ".join(cures)
+        + " ".join(cures),
+        "power",
     )
 
 

@@ -11,9 +11,9 @@ from tite import __version__, files
 from tite.design import format_1
 from tite.design.format_1 import REMAKE, edited
 from tite.design.rule import Rule
-from tite.design.rule_keys import RULE_KEYS, define
+from tite.design.rule_keys import RULE_KEYS, restore
 from tite.inputs import json_file, overwrite, values
-from tite.inputs.errors import InputError, bad, located
+from tite.inputs.errors import InputError, bad, located, spelling
 
 FORMAT_VERSION = 2
 _MAX_BYTES = 20_000_000
@@ -82,11 +82,11 @@ def from_json(content: Any) -> Rule:
         raise bad("definition", content["definition"], f"must hold the rule's keys; {REMAKE}")
     critical = content["critical_value"]
     return Rule(
-        define(content["definition"]),
+        restore(content["definition"]),
         None if critical is None else values.number("critical_value", critical),
         values.probability("attained_alpha", content["attained_alpha"], ends=True),
         values.probability("exact_alpha", content["exact_alpha"], ends=True),
-        RULE_KEYS["limits"]("limits", content["limits"]),
+        RULE_KEYS["limits"].read("limits", content["limits"]),
     )
 
 
@@ -129,7 +129,7 @@ def _holds(path: Path, rule: Rule) -> bool:
 
 def load_rule(path: str | os.PathLike[str]) -> Rule:
     """Read a rule that `Rule.save`, `tite rule --out` or the workflow wrote."""
-    with located(str(path)):
+    with located(str(path)), spelling(None):
         try:
             with Path(path).open("rb") as file:
                 data = file.read(_MAX_BYTES + 1)

@@ -126,6 +126,11 @@ def is_list(value: Any) -> bool:
     return isinstance(value, Iterable)
 
 
+def items(key: str, text: str) -> list[str]:
+    """A list on one line, with or without brackets."""
+    return [item.strip("[]{} ") for item in text.split(",")]
+
+
 def several(key: str, value: Any, read: Callable[[str, Any], T]) -> tuple[T, ...]:
     """One value or a list of them, each read by `read`, in order and without repeats."""
     if isinstance(value, str) and "," in value:
@@ -134,13 +139,13 @@ def several(key: str, value: Any, read: Callable[[str, Any], T]) -> tuple[T, ...
         except InputError as error:
             cures = _comma_cures(key, value, read)
             raise (bad(key, value, ", or ".join(cures)) if cures else error) from None
-    items = list(value) if is_list(value) else [value]
-    if not items:
+    given = list(value) if is_list(value) else [value]
+    if not given:
         raise bad(key, "[]", "needs at least one value")
-    if (mended := _sharing_last_unit(items)) and not _is_label(key, items[0], read):
+    if (mended := _sharing_last_unit(given)) and not _is_label(key, given[0], read):
         allowed = f"give each value its own unit, as in [{', '.join(mended)}]"
-        raise bad(key, f"[{', '.join(map(str, items))}]", allowed)
-    return tuple(dict.fromkeys(read(key, item) for item in items))
+        raise bad(key, f"[{', '.join(map(str, given))}]", allowed)
+    return tuple(dict.fromkeys(read(key, item) for item in given))
 
 
 def _is_label(key: str, item: Any, read: Callable[[str, Any], Any]) -> bool:

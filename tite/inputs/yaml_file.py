@@ -13,7 +13,7 @@ from typing import Any
 import yaml
 
 from tite import files
-from tite.inputs.errors import InputError, located
+from tite.inputs.errors import InputError, located, spelling
 from tite.inputs.mistakes import Keys, Mistakes, MistakesError
 
 MAX_BYTES = 2_000_000
@@ -31,7 +31,7 @@ def read(
     If the YAML has mistakes that leave it readable, those that `check` finds in its content are
     reported with them. Reading stops at once at a top-level list of more than `longest` entries.
     """
-    with located(str(path)):
+    with located(str(path)), spelling(None):
         try:
             if Path(path).stat().st_size > MAX_BYTES:
                 raise InputError(f"is larger than the limit of {MAX_BYTES:,} bytes")
@@ -47,8 +47,8 @@ def read(
                 try:
                     check(content)
                 except MistakesError as error:
-                    lines = {line for line, _ in mistakes.found}  # misread, so of no further use
-                    mistakes.found += [found for found in error.found if found[0] not in lines]
+                    lines = {m.line for m in mistakes.found}  # misread, so of no further use
+                    mistakes.found += [m for m in error.found if m.line not in lines]
             mistakes.raise_any()
             return content
         except OSError as error:

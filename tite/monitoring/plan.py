@@ -18,7 +18,8 @@ from tite.inputs.conditions import conditions
 from tite.inputs.date_forms import ORDERS
 from tite.inputs.dates import single_date
 from tite.inputs.errors import InputError, bad, located
-from tite.inputs.mistakes import Keys, Mistakes, MistakesError, as_given, line_of, read_keys
+from tite.inputs.keys import Key, as_given
+from tite.inputs.mistakes import Keys, Mistake, Mistakes, MistakesError, line_of, read_keys
 from tite.monitoring.judge import monitorable
 from tite.monitoring.options import Options, read_options
 from tite.monitoring.reading import arms
@@ -54,7 +55,7 @@ class Plan:
     trial: str | None
     as_of: date
     endpoints: dict[str, Endpoint | None]
-    mistakes: dict[str, list[tuple[int, str]]]  # each a line and a text, by endpoint
+    mistakes: dict[str, list[Mistake]]  # each a line and a text, by endpoint
     files: tuple[Path, ...]  # all that it names, and itself
     doubt: str | None = None  # a warning for every endpoint
 
@@ -96,7 +97,7 @@ def _own_code_page(data: bytes) -> str | None:
 def _plan(content: Keys, path: Path, digest: str, cut_off: date | None, strict: bool) -> Plan:
     if "studies" in content:
         what = "this is a study file, for tite run; tite init --plan writes a plan"
-        raise MistakesError([(line_of("studies", content), what)])
+        raise MistakesError([Mistake(line_of("studies", content), what, None)])
     shared = Mistakes()
     readers = dict.fromkeys(ENDPOINT_KEYS, as_given) | {
         "trial": _single,
@@ -105,7 +106,9 @@ def _plan(content: Keys, path: Path, digest: str, cut_off: date | None, strict: 
         ),
         "endpoints": _endpoints,
     }
-    top = read_keys(content, readers, ["endpoints"], shared)
+    top = read_keys(
+        content, {k: Key(read, "", "") for k, read in readers.items()}, ["endpoints"], shared
+    )
     as_of = cut_off or top.get("as_of") or date.today()
     above = _checked(content, content, as_of, shared)
     endpoints, mistakes = {}, {}
@@ -173,7 +176,7 @@ class _EndpointReader:
         if not name.strip() or not isinstance(given, Keys):
             mistakes.add(line, "needs a name and keys, as in Death: {rule: death.json}")
             return None
-        known = dict.fromkeys(ENDPOINT_KEYS, as_given)
+        known = dict.fromkeys(ENDPOINT_KEYS, Key(as_given, "", ""))
         whole_trial = dict.fromkeys(TRIAL_KEYS, "is for the whole trial; move it to the top")
         required = [key for key in ("rule", "patients") if key not in self.top]
         read_keys(given, known, required, mistakes, whole_trial)

@@ -5,10 +5,13 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from tite.design.approaches import APPROACHES
+from tite.design.endpoints import ENDPOINT_KEYS
 from tite.design.methods import METHODS
 from tite.design.rule import Rule
+from tite.design.setting import moved
 from tite.reporting.formats import count, distribution, estimate, number, ratio
 from tite.reporting.pages import macros
+from tite.study.keys import STUDY_KEYS
 
 CITATION = (
     "Martens MJ, Lian Q, Logan BR. "
@@ -26,36 +29,6 @@ DECIMALS = {
 
 # Given a key and its days, how the user wrote them if not in days: "12 weeks".
 Written = Callable[[str, float], str | None]
-
-_WHEN_OFF = {
-    "p_competing": "no competing risk",
-    "report_delay": "no delay",
-    "review_every": "continuous checks",
-    "contact_every": "current follow-up",
-    "p_dropout": "no dropout",
-    "block": "simple randomisation",
-}
-_FORMS = {
-    "window": "window {} d",
-    "accrual": "accrual {} d",
-    "p_competing": "competing risk {}",
-    "report_delay": "delay {} d",
-    "review_every": "review every {} d",
-    "accrual_ramp": "accrual ramp {}",
-    "contact_every": "contact every {} d",
-    "p_dropout": "dropout {}",
-    "p_control": "control rate {}",
-    "block": "blocks of {}",
-    "family_alpha": "overall alpha = {}",
-}
-_RARELY_MOVED = {
-    "report_delay": 0,
-    "review_every": 0,
-    "accrual_ramp": 1,
-    "contact_every": 0,
-    "p_dropout": 0,
-    "block": 0,
-}
 
 
 def in_days(key: str, days: float) -> None:
@@ -83,9 +56,10 @@ def condition(key: str, value: Any, written: Written = in_days) -> str:
     if key == "dependence":
         named = {"0": "independent", "exclusive": "exclusive"}
         return named.get(value, f"correlation {value}")
-    if key in _WHEN_OFF and not value:
-        return _WHEN_OFF[key]
-    form = _FORMS.get(key, key + " = {}")
+    declared = STUDY_KEYS.get(key)
+    if declared and declared.off and not value:
+        return declared.off
+    form = (declared and declared.brief) or key + " = {}"
     text = form.format(number(value))
     own = written(key, value) if form.endswith(" d") else None
     return f"{text} ({own})" if own else text
@@ -97,7 +71,8 @@ def conditions(values: Mapping[str, Any], written: Written = in_days) -> str:
 
 def telling(values: Mapping[str, Any], varying: list[str]) -> dict[str, Any]:
     """Leave out the rarer keys where a study never moves them from their defaults."""
-    return {k: v for k, v in values.items() if k in varying or _RARELY_MOVED.get(k) != v}
+    always = {*varying, *ENDPOINT_KEYS, *moved(values)}
+    return {key: value for key, value in values.items() if key in always}
 
 
 def length(key: str, days: float, written: Written) -> str:
@@ -112,31 +87,6 @@ def assumptions(setting: Mapping[str, Any], written: Written = in_days) -> str:
 
 def rule_name(rule: Rule) -> str:
     return f"{METHODS[rule.method].title}, {APPROACHES[rule.approach].title} approach"
-
-
-def size_definition(rule: Rule) -> str:
-    """How the count and the size are found."""
-    return _plain(macros("rule.html").size(rule))
-
-
-def when_checked(rule: Rule) -> str:
-    """When the rule is checked, if not at periodic reviews."""
-    return _plain(macros("rule.html").checked(rule))
-
-
-def table_reading(rule: Rule) -> str:
-    """How to read the stopping table, and to what precision."""
-    return _plain(macros("rule.html").reading(rule))
-
-
-def method_description(rule: Rule) -> str:
-    """The statistic, its parameters and its critical value."""
-    return _plain(macros("rule.html").method(rule))
-
-
-def calibration_description(rule: Rule) -> str:
-    """Where the critical value came from, and the error rate that it attains."""
-    return _plain(macros("rule.html").calibration(rule))
 
 
 def _plain(markup: str) -> str:

@@ -16,9 +16,9 @@ from tite.design.critical_value import limits_at, rule_at
 from tite.design.definition import Definition
 from tite.design.lattice import lowest_critical
 from tite.design.rule import Rule
+from tite.design.setting import Setting
 from tite.simulation.kernel.check import sizes_within_reach
 from tite.simulation.progress import Tick, watched
-from tite.simulation.scenario import Setting
 from tite.simulation.simulator import boundaries
 from tite.simulation.trials import CALIBRATION, chunks, stream_keys
 

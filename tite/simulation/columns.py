@@ -3,11 +3,12 @@
 from typing import Any
 
 from tite.design.rule import Rule
-from tite.simulation.scenario import ARM_KEYS, READERS
+from tite.design.setting import SCENARIO_KEYS
+from tite.simulation.scenario import ARM_KEYS
 
 NAMING_COLUMNS = ["rule", "method", "approach", "n", "p0", "alpha"]
 RULE_COLUMNS = [*NAMING_COLUMNS, "critical_value", "attained_alpha"]
-SCENARIO_COLUMNS = [key for key in READERS if key not in ARM_KEYS]
+SCENARIO_COLUMNS = [key for key in SCENARIO_KEYS if key not in ("accrual_rate", *ARM_KEYS)]
 # Only a table with two-arm rules has these.
 ARM_COLUMNS = ["allocation", *ARM_KEYS]
 

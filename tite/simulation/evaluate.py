@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,13 @@ import pandas as pd
 from tite.design.doubts import doubts, warn
 from tite.design.rule import Rule
 from tite.inputs.errors import bad
-from tite.simulation import grid, scenario, sums
+from tite.simulation import grid, sums
 from tite.simulation.columns import ARM_COLUMNS, RULE_COLUMNS, SCENARIO_COLUMNS, rule_columns
 from tite.simulation.grid import Run
 from tite.simulation.kernel import records
-from tite.simulation.progress import Tick, in_order, threads, watched
-from tite.simulation.scenario import ARM_KEYS
-from tite.simulation.summarise import blocks, summarise
+from tite.simulation.progress import Tick, threads, watched
+from tite.simulation.scenario import ARM_KEYS, REPLICATES, SEED
+from tite.simulation.summarise import summarise, totals
 
 # A row takes about 220 bytes.
 MAX_TRIAL_ROWS = 20_000_000
@@ -94,22 +93,22 @@ def evaluate(
     >>> evaluate({"BS": rule}, p=[0.15, 0.35], window=100, accrual=1460).shape
     (2, 31)
     """
-    axes = grid.read_axes(locals())
+    axes = grid.read_axes(
+        window=window, accrual=accrual, accrual_rate=accrual_rate, p=p, p_competing=p_competing,
+        event_time=event_time, report_delay=report_delay, review_every=review_every,
+        accrual_ramp=accrual_ramp, contact_every=contact_every, p_dropout=p_dropout,
+        p_control=p_control, block=block,
+    )  # fmt: skip
     warn(doubts(axes))
     runs = grid.runs(rules, axes)
-    count, seed = scenario.replicates("replicates", replicates), scenario.seed("seed", seed)
+    count, seed = REPLICATES.read("replicates", replicates), SEED.read("seed", seed)
     rows = []
     with watched(count * sum(len(run.ps) for run in runs), progress) as tick:
-        tasks = (
-            partial(summarise, run.simulator, run.ps, run.setting, seed, part, tick=tick)
+        works = [
+            (run.n, partial(summarise, run.simulator, run.ps, run.setting, seed, tick=tick))
             for run in runs
-            for parts in blocks(count, run.simulator.rules[0].n)
-            for part in parts
-        )
-        done = in_order(tasks, threads(cores))
-        for run in runs:
-            by_block = blocks(count, run.simulator.rules[0].n)
-            total = sums.total(sums.total(islice(done, len(parts))) for parts in by_block)
+        ]
+        for run, total in zip(runs, totals(works, count, threads(cores)), strict=True):
             means = sums.means(total, count)
             rows += [
                 _named(run, j, q) | {"replicates": count} | {k: v[i, j] for k, v in means.items()}
@@ -146,10 +145,15 @@ def simulate(
     `size_at_stop` (NaN for a trial that was not stopped) and `stopped_early`. The limit is 20
     million rows, which take about 4.5 GB.
     """
-    axes = grid.read_axes(locals())
+    axes = grid.read_axes(
+        window=window, accrual=accrual, accrual_rate=accrual_rate, p=p, p_competing=p_competing,
+        event_time=event_time, report_delay=report_delay, review_every=review_every,
+        accrual_ramp=accrual_ramp, contact_every=contact_every, p_dropout=p_dropout,
+        p_control=p_control, block=block,
+    )  # fmt: skip
     warn(doubts(axes))
     runs = grid.runs(rules, axes)
-    count, seed = scenario.replicates("replicates", replicates), scenario.seed("seed", seed)
+    count, seed = REPLICATES.read("replicates", replicates), SEED.read("seed", seed)
     rows = count * sum(len(run.ps) * len(run.labels) for run in runs)
     if rows > MAX_TRIAL_ROWS:
         limit = f"the limit is {MAX_TRIAL_ROWS:,}; use evaluate for means"
@@ -193,7 +197,7 @@ def _fill(views: dict[str, np.ndarray], run: Run, seed: int, tick: Tick) -> None
 
 def _named(run: Run, column: int, p: float) -> dict[str, Any]:
     """What names a row: its rule and scenario."""
-    rule, setting = run.simulator.rules[column], run.setting._asdict()
+    rule, setting = run.simulator.rules[column], vars(run.setting)
     if not rule.definition.allocation:
         setting = {key: value for key, value in setting.items() if key not in ARM_KEYS}
     return rule_columns(run.labels[column], rule) | setting | {"p": p}

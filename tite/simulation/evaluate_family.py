@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
-from itertools import islice, product
+from itertools import product
 from math import prod
 from typing import Any
 
@@ -12,14 +12,16 @@ from tite.design.approaches import APPROACHES
 from tite.design.doubts import doubts, warn
 from tite.design.endpoints import ENDPOINT_KEYS, endpoint_names
 from tite.design.rule import Rule
+from tite.design.setting import crossed
 from tite.inputs import values
 from tite.inputs.errors import InputError, bad, located, suggest
 from tite.simulation import family_rows, grid, scenario
 from tite.simulation.dependence import possible
 from tite.simulation.family import FamilyScenario, FamilySimulator
-from tite.simulation.family_rows import Block, own_setting
-from tite.simulation.progress import in_order, threads, watched
-from tite.simulation.summarise import blocks
+from tite.simulation.family_rows import Simulated, own_settings
+from tite.simulation.progress import threads, watched
+from tite.simulation.scenario import REPLICATES, SEED
+from tite.simulation.summarise import totals
 
 
 def evaluate_family(
@@ -65,41 +67,32 @@ def evaluate_family(
     >>> evaluate_family(rules, p_excess=0.2, accrual="4 years").raised.tolist()
     ['none', 'GVHD', 'Death', 'all']
     """
-    arguments = dict(locals())
     names, families = _families(rules)
     endpoints = _endpoints(names, families)
-    for key in ("p_competing", "event_time"):
-        if isinstance(arguments[key], Mapping):
-            _set_own(endpoints, key, arguments.pop(key))
-    axes = grid.read_axes(arguments)
+    axes = grid.read_axes(
+        accrual=accrual, accrual_rate=accrual_rate,
+        p_competing=_shared(endpoints, "p_competing", p_competing),
+        event_time=_shared(endpoints, "event_time", event_time),
+        report_delay=report_delay, review_every=review_every, accrual_ramp=accrual_ramp,
+        contact_every=contact_every, p_dropout=p_dropout,
+    )  # fmt: skip
     excesses = values.several("p_excess", p_excess, scenario.excess)
     dependences = values.several("dependence", dependence, scenario.dependence)
-    count, seed = scenario.replicates("replicates", replicates), scenario.seed("seed", seed)
-    family_rows.check_cases(endpoints, excesses, max(axes.get("p_competing", [0])), dependences)
+    count, seed = REPLICATES.read("replicates", replicates), SEED.read("seed", seed)
+    family_rows.check_cases(endpoints, excesses, max(axes["p_competing"]), dependences)
     cases = family_rows.cases(endpoints, excesses)
     grid.check_count(prod(map(len, [*axes.values(), dependences, cases])))
     warn([*doubts(axes), *family_rows.impossible_cases(cases, dependences)])
 
     simulator = FamilySimulator(list(zip(*families.values(), strict=True)))
     named = [family_rows.naming(label, own) for label, own in families.items()]
-    cells = list(product(grid.settings(axes | {"window": (0,)}, simulator.n), dependences))
-    ps, rows = [case.ps for case in cases], []
+    cells = list(product(crossed(axes | {"window": (0,)}, simulator.n), dependences))
+    ps, rows = [case.ps for case in cases], list[dict[str, Any]]()
     with watched(count * sum(possible(p, d) for _, d in cells for p in ps), progress) as tick:
-        scenarios = (
-            FamilyScenario([own_setting(setting, e) for e in endpoints.values()], tie, ps)
-            for setting, tie in cells
-        )
-        tasks = (
-            partial(simulator.summarise, each, seed, part, tick)
-            for each in scenarios
-            for parts in blocks(count, simulator.n)
-            for part in parts
-        )
-        done = in_order(tasks, threads(cores))
-        for setting, tie in cells:
-            sums: Any = sum(sum(islice(done, len(parts))) for parts in blocks(count, simulator.n))
-            block = Block(list(endpoints), cases, setting, tie, count, sums)
-            rows += list(family_rows.rows(named, block))
+        scenarios = (FamilyScenario(own_settings(each, endpoints), tie, ps) for each, tie in cells)
+        works = [(simulator.n, partial(simulator.summarise, s, seed, tick=tick)) for s in scenarios]
+        for (setting, tie), sums in zip(cells, totals(works, count, threads(cores)), strict=True):
+            rows += family_rows.rows(named, Simulated(names, cases, setting, tie, count, sums))
     return pd.DataFrame(rows)
 
 
@@ -140,9 +133,13 @@ def _endpoints(names: list[str], families: dict[str, list[Rule]]) -> dict[str, d
     return endpoints
 
 
-def _set_own(endpoints: dict[str, dict[str, Any]], key: str, given: Mapping[str, Any]) -> None:
+def _shared(endpoints: dict[str, dict[str, Any]], key: str, given: Any) -> Any:
+    """The value for all endpoints. A mapping gives some of them their own instead."""
+    if not isinstance(given, Mapping):
+        return given
     for name, value in given.items():
         if name not in endpoints:
             raise bad(key, name, f"is not an endpoint; {suggest(name, endpoints)}")
         with located(f"endpoint {name}"):
-            endpoints[name][key] = ENDPOINT_KEYS[key](key, value)
+            endpoints[name][key] = ENDPOINT_KEYS[key].read(key, value)
+    return ENDPOINT_KEYS[key].default

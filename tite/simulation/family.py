@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tite.design.rule import Rule
+from tite.design.setting import Setting
 from tite.simulation.dependence import conditional_chances, possible
 from tite.simulation.family_rows import FAMILY_OUTCOMES
 from tite.simulation.kernel import generate, tally
 from tite.simulation.kernel.records import WIDTH
 from tite.simulation.progress import Tick, unwatched
-from tite.simulation.scenario import Setting
 from tite.simulation.simulator import Simulator
 from tite.simulation.trials import Chunk, Streams, chunks, stream_keys
 
@@ -45,7 +45,7 @@ class FamilySimulator:
             for index, ps in enumerate(scenario.cases)
             if possible(ps, scenario.dependence)
         }
-        for first, endpoints in chunks(self.n, _leaving_once(scenario.settings), keys, replicates):
+        for first, endpoints in chunks(self.n, scenario.settings, keys, replicates):
             drawn = _draw(endpoints, keys, first * self.n, in_place=independent)
             results = np.empty((count, len(endpoints[0]), self.columns, WIDTH))
             ends = np.empty((len(endpoints[0]), self.columns, len(FAMILY_OUTCOMES) + count))
@@ -74,12 +74,6 @@ class FamilySimulator:
             tally.add_moments(ends.reshape(len(ends), -1), sums[0, index], sums[1, index])
             tick(len(ends))
         return sums.reshape(2, len(scenario.cases), self.columns, width)
-
-
-def _leaving_once(settings: Sequence[Setting]) -> list[Setting]:
-    """A patient leaves once, at a time uniform over the longest window: maybe after a shorter."""
-    longest = max(setting.window for setting in settings)
-    return [s._replace(p_dropout=s.p_dropout * (s.window / longest)) for s in settings]
 
 
 def _draw(endpoints: list[Chunk], keys: Streams, first: int, in_place: bool) -> list[np.ndarray]:

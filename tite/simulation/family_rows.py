@@ -1,24 +1,24 @@
 """The rows of `family_characteristics`, the same from `evaluate_family` and the workflow."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tite.design.endpoints import ALL, NONE
 from tite.design.rule import Rule
+from tite.design.setting import SETTING_KEYS, Setting
 from tite.inputs.errors import bad, located
 from tite.simulation import scenario
 from tite.simulation.columns import SCENARIO_COLUMNS
 from tite.simulation.dependence import possible
-from tite.simulation.scenario import Setting
 from tite.simulation.sums import standard_errors
 
 # In the order of `tally.first_stops`.
 FAMILY_OUTCOMES = ("reject_prob", "early_stop_prob", "enrolled", "duration")
 # The scenario keys that endpoints share, or that an endpoint takes unless it has its own.
 SHARED_COLUMNS = [key for key in SCENARIO_COLUMNS if key not in ("window", "p")]
-_OWN_KEYS = ("window", "p_competing", "event_time")
 
 Endpoints = Mapping[str, Mapping[str, Any]]
 
@@ -43,8 +43,21 @@ def cases(endpoints: Endpoints, excesses: Iterable[float]) -> list[Case]:
 
 
 def own_setting(shared: Setting, endpoint: Mapping[str, Any]) -> Setting:
-    """The trial's setting as one endpoint has it."""
-    return shared._replace(**{key: endpoint[key] for key in _OWN_KEYS if key in endpoint})
+    """The trial's setting as one endpoint's rows of results name it."""
+    return replace(shared, **{key: endpoint[key] for key in SETTING_KEYS if key in endpoint})
+
+
+def leaving_once(own: Setting, endpoints: Endpoints) -> Setting:
+    """As it is simulated, with the others or alone.
+
+    A patient leaves once, at a time uniform over the longest window: maybe after a shorter one.
+    """
+    longest = max((keys["window"] for keys in endpoints.values()), default=own.window)
+    return replace(own, p_dropout=own.p_dropout * (own.window / longest))
+
+
+def own_settings(shared: Setting, endpoints: Endpoints) -> list[Setting]:
+    return [leaving_once(own_setting(shared, keys), endpoints) for keys in endpoints.values()]
 
 
 def check_cases(
@@ -96,7 +109,7 @@ def naming(label: str, rules: Sequence[Rule]) -> dict[str, Any]:
     }
 
 
-class Block(NamedTuple):
+class Simulated(NamedTuple):
     """The trials of one setting and dependence, and what is known of them."""
 
     endpoints: Sequence[str]
@@ -107,17 +120,17 @@ class Block(NamedTuple):
     sums: np.ndarray  # as `FamilySimulator.summarise` gives them
 
 
-def rows(named: Sequence[dict[str, Any]], block: Block) -> Iterator[dict[str, Any]]:
+def rows(named: Sequence[dict[str, Any]], trials: Simulated) -> Iterator[dict[str, Any]]:
     """A row for each of the named columns of the sums, and each case."""
-    outcomes = [*FAMILY_OUTCOMES, *(f"first_{name}" for name in block.endpoints)]
-    count, (values, squares) = block.replicates, block.sums
+    outcomes = [*FAMILY_OUTCOMES, *(f"first_{name}" for name in trials.endpoints)]
+    count, (values, squares) = trials.replicates, trials.sums
     means, errors = values / count, standard_errors(values, squares, count)
-    shared = {key: getattr(block.setting, key) for key in SHARED_COLUMNS}
+    shared = {key: getattr(trials.setting, key) for key in SHARED_COLUMNS}
     for column, names in enumerate(named):
-        for i, case in enumerate(block.cases):
-            row = names | shared | {"dependence": block.dependence}
+        for i, case in enumerate(trials.cases):
+            row = names | shared | {"dependence": trials.dependence}
             row |= {"raised": case.raised, "p_excess": case.p_excess, "replicates": count}
-            known = possible(case.ps, block.dependence)
+            known = possible(case.ps, trials.dependence)
             for j, name in enumerate(outcomes):
                 row[name] = means[i, column, j] if known else np.nan
                 row[f"{name}_se"] = errors[i, column, j] if known else np.nan

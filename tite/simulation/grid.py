@@ -1,6 +1,6 @@
 """Read the scenario arguments of the Python calls, and cross them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import product
 from math import prod
 from typing import Any, NamedTuple
@@ -8,36 +8,34 @@ from typing import Any, NamedTuple
 from tite.design.approaches import taking
 from tite.design.exact import scenario_window
 from tite.design.rule import Rule
-from tite.inputs import durations, values
+from tite.design.setting import SCENARIO_KEYS, Axes, Setting, crossed
+from tite.inputs import values
 from tite.inputs.errors import InputError, bad, located
 from tite.simulation import scenario
-from tite.simulation.scenario import ARGUMENT_READERS, ARM_KEYS, MAX_SCENARIOS, Setting
+from tite.simulation.scenario import ARM_KEYS, MAX_SCENARIOS
 from tite.simulation.simulator import Simulator
-
-Axes = dict[str, tuple[Any, ...]]
-_OPTIONAL = ("window", "accrual", "accrual_rate", *ARM_KEYS)
 
 
 class Run(NamedTuple):
     """The rules that share a setting's trials."""
 
+    n: int
     labels: list[str]
     simulator: Simulator
     ps: tuple[float, ...]
     setting: Setting
 
 
-def read_axes(arguments: Mapping[str, Any]) -> Axes:
-    """The values of each scenario key among a call's arguments."""
+def read_axes(**arguments: Any) -> Axes:
+    """The values of a call's scenario keys. None leaves out a key that has no default."""
     axes = {
-        key: values.several(key, arguments[key], read)
-        for key, read in ARGUMENT_READERS.items()
-        if key in arguments and not (key in _OPTIONAL and arguments[key] is None)
+        name: values.several(name, value, SCENARIO_KEYS[name].read)
+        for name, value in arguments.items()
+        if value is not None or name not in ("window", "accrual", "accrual_rate", *ARM_KEYS)
     }
-    if "accrual" in axes and "accrual_rate" in axes:
-        raise bad("accrual_rate", arguments["accrual_rate"], "cannot go with accrual; give one")
     if "accrual" not in axes and "accrual_rate" not in axes:
-        raise InputError('accrual is missing: give it, or an accrual_rate such as "2 per month"')
+        cure = 'give it, or an accrual_rate such as "2 per month"'
+        raise InputError(f"accrual is missing: {cure}", "accrual")
     check_count(prod(map(len, axes.values())))
     return axes
 
@@ -46,18 +44,6 @@ def check_count(scenarios: int) -> None:
     if scenarios > MAX_SCENARIOS:
         limit = f"the limit is {MAX_SCENARIOS:,}"
         raise InputError(f"the lists cross into {scenarios:,} scenarios; {limit}")
-
-
-def settings(axes: Axes, n: int) -> Iterator[Setting]:
-    """Every combination of the axes, for trials of n patients."""
-    if "accrual_rate" in axes:
-        lengths = (
-            durations.days_to_reach("accrual_rate", rate, n) for rate in axes["accrual_rate"]
-        )
-        axes = axes | {"accrual": tuple(dict.fromkeys(lengths))}
-    keys = [key for key in Setting._fields if key in axes]
-    for cell in product(*(axes[key] for key in keys)):
-        yield Setting(**dict(zip(keys, cell, strict=True)))
 
 
 def runs(rules: Any, axes: Axes) -> list[Run]:
@@ -81,9 +67,9 @@ def runs(rules: Any, axes: Axes) -> list[Run]:
     for (n, days, allocation, controls), labels in sharing.items():
         blocks = axes.get("block", (0,)) if allocation else (0,)
         simulator = Simulator([rules[label] for label in labels])
-        for setting in settings(
+        for setting in crossed(
             axes | {"window": (days,), "p_control": controls, "block": blocks}, n
         ):
             scenario.check_setting(setting, axes["p"], allocation)
-            found.append(Run(labels, simulator, axes["p"], setting))
+            found.append(Run(n, labels, simulator, axes["p"], setting))
     return found

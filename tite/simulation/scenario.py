@@ -1,74 +1,30 @@
-"""The conditions under which trials are simulated."""
+"""The keys of a simulation beside its setting, and whether its trials can be drawn."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
-from tite.design.event_time import event_time
-from tite.design.rule_keys import accrual_rate
-from tite.inputs import durations, values
+from tite.design.approaches import APPROACHES, taking
+from tite.design.setting import SETTING_KEYS, Setting
+from tite.inputs import values
 from tite.inputs.errors import InputError, bad
+from tite.inputs.keys import Key
 
-MAX_REPLICATES = 100_000_000
 MAX_SCENARIOS = 100_000
-# Replicates in one workflow job. `evaluate` adds up its sums in the same blocks, so that the two
+# Replicates in one workflow job. `evaluate` adds up its sums in the same batches, so that the two
 # agree to the last digit.
-BLOCK = 100_000
-
-
-class Setting(NamedTuple):
-    """A scenario apart from `p`: all values of `p` share one setting's simulated patients."""
-
-    window: float
-    accrual: float
-    p_competing: float = 0.0
-    event_time: str = "uniform"
-    report_delay: float = 0.0
-    review_every: float = 0.0
-    accrual_ramp: float = 1.0
-    contact_every: float = 0.0
-    p_dropout: float = 0.0
-    # For two arms only.
-    p_control: float | None = None
-    block: int = 0
-
-
-def _interval(key: str, value: Any) -> float:
-    if value is None or (isinstance(value, str) and value.strip().lower() == "continuous"):
-        return 0.0
-    return durations.days(key, value, zero=True)
-
-
-# How each scenario key is read.
-READERS: dict[str, Callable[[str, Any], Any]] = {
-    "window": durations.days,
-    "accrual": durations.days,
-    "p": partial(values.probability, ends=True),
-    "p_competing": partial(values.probability, ends=True),
-    "event_time": event_time,
-    "report_delay": partial(durations.days, zero=True),
-    "review_every": _interval,
-    "accrual_ramp": partial(values.between, low=0.05, high=20),
-    "contact_every": _interval,
-    "p_dropout": partial(values.probability, ends=True),
-    "p_control": partial(values.probability, ends=True),
-    "block": partial(values.whole, low=0, high=1000),
-}
-# A call or a command may give a rate in place of the accrual.
-ARGUMENT_READERS: dict[str, Callable[[str, Any], Any]] = READERS | {"accrual_rate": accrual_rate}
-ARM_KEYS = ("p_control", "block")
+BATCH = 100_000
+ARM_KEYS = [key for key in SETTING_KEYS if len(taking(key)) < len(APPROACHES)]
 EXCLUSIVE = "exclusive"
 
-
-def replicates(key: str, value: Any) -> int:
-    """Read a number of simulated trials."""
-    return values.whole(key, value, 1, MAX_REPLICATES)
-
-
-def seed(key: str, value: Any) -> int:
-    """Read a seed."""
-    return values.whole(key, value, 0, 2**53 - 1)
+REPLICATES = Key(
+    partial(values.whole, low=1, high=100_000_000), "Simulated trials",
+    "Simulated trials per scenario", "N", default=10_000,
+)  # fmt: skip
+SEED = Key(
+    partial(values.whole, low=0, high=2**53 - 1), "Seed", "Of the simulated trials", "N", default=1
+)
 
 
 def excess(key: str, value: Any) -> float:
@@ -109,7 +65,7 @@ def check_total(p: float, p_competing: float, key: str = "p") -> None:
     """A patient has a toxicity, a competing event or neither."""
     if p + p_competing > 1 + 1e-12:
         raise InputError(
-            f"{key} = {p} and p_competing = {p_competing}: their sum must be at most 1"
+            f"{key} = {p} and p_competing = {p_competing}: their sum must be at most 1", key
         )
 
 

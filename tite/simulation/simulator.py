@@ -1,16 +1,17 @@
 """Lay rules out as arrays, and apply them to the same trials."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tite.design.approaches import APPROACHES, Checked
 from tite.design.definition import Definition
 from tite.design.rule import Rule
+from tite.design.setting import Setting
 from tite.simulation.kernel import check, generate
 from tite.simulation.kernel.cut import weight_floors
 from tite.simulation.kernel.records import WIDTH, Boundaries, Measure
-from tite.simulation.scenario import Setting
 from tite.simulation.trials import Chunk, Streams, chunks, stream_keys
 
 # Each takes the trials of each arm, the boundaries and the results.
@@ -73,7 +74,7 @@ class Simulator:
         """Yield the index of a `p` and its results, chunk by chunk."""
         n, allocation = self.rules[0].n, self.rules[0].definition.allocation
         # A competing event changes nothing in a split of toxicities.
-        settings = [setting._replace(p_competing=0)] * 2 if allocation else [setting]
+        settings = [replace(setting, p_competing=0)] * 2 if allocation else [setting]
         keys = stream_keys(seed, n)
         for first, arms in chunks(n, settings, keys, (start, stop)):
             if allocation:

@@ -1,25 +1,41 @@
 """Reduce simulated trials to their sums."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial, reduce
+from itertools import islice
+from operator import add
+from typing import TypeVar
 
 import numpy as np
 
+from tite.design.setting import Setting
 from tite.simulation.kernel import tally
 from tite.simulation.kernel.records import WIDTH
-from tite.simulation.progress import Tick, unwatched
-from tite.simulation.scenario import BLOCK, Setting, split
+from tite.simulation.progress import Tick, in_order, unwatched
+from tite.simulation.scenario import BATCH, split
 from tite.simulation.simulator import Simulator
 from tite.simulation.sums import COMPARED, OUTCOMES, SPENDING_STEPS, Sums
 
+T = TypeVar("T")
+
 
 def parts(start: int, stop: int, n: int) -> list[tuple[int, int]]:
-    """Cut a block into the runs that cores share. They depend on n alone, and so does rounding."""
+    """Cut a batch into the runs that cores share. They depend on n alone, and so does rounding."""
     return split(start, stop, max(500_000 // n, 100))
 
 
-def blocks(count: int, n: int) -> Iterator[list[tuple[int, int]]]:
-    """The parts of each block. Adding part by part, then block by block, fixes the rounding."""
-    return (parts(*block, n) for block in split(0, count, BLOCK))
+def totals(
+    works: Sequence[tuple[int, Callable[[tuple[int, int]], T]]], count: int, threads: int
+) -> Iterator[T]:
+    """For each n and function of a run of replicates, its sum over `count` of them.
+
+    Adding part by part, then batch by batch, rounds as the workflow's jobs and tables do.
+    """
+    cuts = {n: [parts(*batch, n) for batch in split(0, count, BATCH)] for n, _ in works}
+    tasks = (partial(work, part) for n, work in works for batch in cuts[n] for part in batch)
+    done = in_order(tasks, threads)
+    for n, _ in works:
+        yield reduce(add, (reduce(add, islice(done, len(batch))) for batch in cuts[n]))
 
 
 def summarise(

@@ -1,7 +1,6 @@
 """Sums over trials, and the means and Monte Carlo standard errors that follow from them."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,14 +30,8 @@ class Sums(NamedTuple):
     products: np.ndarray  # [p, pair, comparison]
     stops: np.ndarray  # [rule, step of the size], at the null p
 
-
-def total(parts: Iterable[Sums]) -> Sums:
-    """Add sums in the order given, which fixes the rounding."""
-    remaining = iter(parts)
-    result = next(remaining)
-    for part in remaining:
-        result = Sums(*(a + b for a, b in zip(result, part, strict=True)))
-    return result
+    def __add__(self, other: Any) -> "Sums":
+        return Sums(*(a + b for a, b in zip(self, other, strict=True)))
 
 
 def _covariance(a: np.ndarray, b: np.ndarray, products: np.ndarray, count: int) -> np.ndarray:

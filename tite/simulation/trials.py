@@ -7,9 +7,10 @@ import numpy as np
 
 from tite.design.endpoints import MAX_ENDPOINTS
 from tite.design.event_time import EventTime
+from tite.design.setting import Setting
 from tite.simulation.kernel import generate
 from tite.simulation.kernel.records import Patients, Reports, Risks, Timing, Trials
-from tite.simulation.scenario import Setting, split
+from tite.simulation.scenario import split
 
 # A rule is never evaluated on the trials that it was calibrated on, whatever the seeds.
 EVALUATION, CALIBRATION = 0, 1

@@ -6,13 +6,14 @@ from itertools import product
 from typing import Any
 
 from tite.calibration import check_can_stop
-from tite.design.approaches import APPROACHES, taking
+from tite.design.approaches import APPROACHES, DEFAULT, taking
 from tite.design.rule_keys import check_keys_belong
+from tite.design.setting import Setting, accruals, check_one_accrual
 from tite.inputs import values
 from tite.inputs.errors import bad, located
 from tite.inputs.mistakes import Keys, Mistakes, line_of
 from tite.simulation import family_rows, scenario
-from tite.simulation.scenario import ARM_KEYS, Setting
+from tite.simulation.scenario import ARM_KEYS
 from tite.study.study import Study, null_p
 
 
@@ -21,8 +22,10 @@ def check_keys_agree(keys: dict[str, Any], given: Mapping[str, Any], mistakes: M
     for key, why in _misplaced(keys, given):
         mistakes.add(line_of(key, given), bad(key, _shown(given[key]), why))
         keys.pop(key, None)
-        if key == "approach":
-            keys[key] = ()
+    with mistakes.caught(given):
+        rates = keys.pop("accrual_rate", None)
+        check_one_accrual(given, _shown(given.get("accrual_rate")))
+        keys |= {"accrual_rate": rates} if rates else {}
     if not {"p", "p_excess", "endpoints"} & set(given):
         mistakes.add(line_of("p", given), "p is missing: give p, or p_excess to add to p0")
 
@@ -32,9 +35,7 @@ def _shown(value: Any) -> Any:
 
 
 def _misplaced(keys: dict[str, Any], given: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    if "accrual" in given and "accrual_rate" in given:
-        yield "accrual_rate", "cannot go with accrual; give one"
-    approaches = keys.get("approach", Study.approach)
+    approaches = keys.get("approach", () if "approach" in given else [DEFAULT])
     if two_arms := [name for name in approaches if APPROACHES[name].arms > 1]:
         if len(approaches) > 1:
             yield (
@@ -65,7 +66,7 @@ def check_values_agree(study: Study, given: Mapping[str, Any], mistakes: Mistake
     before = len(mistakes.found)
     with mistakes.caught(given):
         for n in study.n:
-            study.accruals(n)
+            accruals(study.axes, n)
     with mistakes.caught(given):
         if study.approach and not study.allocation:
             values.several("p0", study.p0 or 0.5, values.probability)
@@ -87,7 +88,7 @@ def check_values_agree(study: Study, given: Mapping[str, Any], mistakes: Mistake
 
 
 def _check_probabilities(study: Study) -> None:
-    p_competing = study.p_competing[-1]
+    p_competing = max(study.p_competing, default=0)
     if study.endpoints:
         family_rows.check_cases(study.endpoints, study.p_excess, p_competing, study.dependence)
         return

@@ -1,77 +1,29 @@
 """Read a config into studies, finding all its mistakes. One that passes is safe to run."""
 
 import json
-import re
-import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from math import ceil
 from pathlib import Path
 from typing import Any
 
-from tite.design import rule_keys
 from tite.design.approaches import APPROACHES
-from tite.design.doubts import LENGTHS
 from tite.design.endpoints import ENDPOINT_KEYS, read_endpoints
 from tite.design.rule_keys import RULE_KEYS
+from tite.design.setting import LENGTHS, SCENARIO_KEYS
 from tite.inputs import durations, values, yaml_file
 from tite.inputs.errors import InputError, bad
-from tite.inputs.mistakes import Keys, Mistakes, as_given, line_of, read_keys
-from tite.simulation import scenario
-from tite.simulation.scenario import BLOCK, MAX_SCENARIOS, READERS
+from tite.inputs.keys import Key
+from tite.inputs.mistakes import Keys, Mistakes, line_of, read_keys
+from tite.simulation.scenario import ARM_KEYS, BATCH, MAX_SCENARIOS
 from tite.study.agreement import check_keys_agree, check_values_agree
+from tite.study.keys import AXIS_KEYS, SHARED_KEYS, STUDY_KEYS
 from tite.study.layout import damaged
 from tite.study.study import Study
 
 MAX_STUDIES = 1000
 MAX_RULES = 100
 MAX_UNITS = 100_000
-DEFAULTS = {"seed": 1, "replicates": 10_000}
-RESERVED_NAMES = ("jobs", "logs", "replication", "index.html", "readme.md")
-
-Reader = Callable[[str, Any], Any]
-
-
-def _axis(read: Reader, order: Callable[[Any], Any] | None = None) -> Reader:
-    """One value or a list. It is sorted, so that the order written changes nothing."""
-    return lambda key, value: tuple(sorted(values.several(key, value, read), key=order))
-
-
-def in_words(text: str) -> str:
-    """Text with `a` for each mark and joiner: in many scripts they are parts of letters."""
-    return "".join(
-        "a" if unicodedata.category(c)[0] == "M" or c in "\u200c\u200d" else c for c in text
-    )
-
-
-def _name(key: str, value: Any) -> str:
-    name = unicodedata.normalize("NFC", str(value))
-    plain = re.fullmatch(r"\w([\w .+-]{0,58}\w)?", name[:1] + in_words(name[1:]))
-    if value is None or not plain or ".." in name:
-        allowed = "use up to 60 letters and digits, with spaces and . _ + - between them"
-        raise bad(key, value, f"names a folder in results/, so {allowed}")
-    if name.lower() in RESERVED_NAMES:
-        raise bad(key, value, f"is taken in results/; use none of {', '.join(RESERVED_NAMES)}")
-    return name
-
-
-_SHARED_KEYS: dict[str, Reader] = {"seed": scenario.seed, "replicates": scenario.replicates}
-STUDY_KEYS: dict[str, Reader] = {
-    "name": _name,
-    **_SHARED_KEYS,
-    "n": _axis(rule_keys.patients),
-    "p0": _axis(rule_keys.null_probability),
-    "alpha": _axis(rule_keys.level),
-    "family_alpha": _axis(rule_keys.level),
-    "allocation": _axis(values.share),
-    **{key: _axis(read) for key, read in READERS.items()},
-    "event_time": _axis(READERS["event_time"], lambda name: (name != "uniform", name)),
-    "accrual_rate": _axis(rule_keys.accrual_rate, lambda rate: -durations.rate("", rate)),
-    "p_excess": _axis(scenario.excess),
-    "dependence": _axis(scenario.dependence),
-    "endpoints": as_given,
-    "approach": _axis(rule_keys.approach, list(APPROACHES).index),
-    "rules": as_given,
-}
+DEFAULTS = {name: key.default for name, key in SHARED_KEYS.items()}
 _ELSEWHERE = {
     **dict.fromkeys(ENDPOINT_KEYS, "belongs in an endpoint's keys, under endpoints"),
     **dict.fromkeys(RULE_KEYS, "belongs in a rule's definition, under rules"),
@@ -89,7 +41,7 @@ def validate(config: Any) -> list[Study]:
     if not isinstance(config, Mapping):
         raise bad("config", config, "must hold keys and values, with a list under `studies:`")
     mistakes, studies, names = Mistakes(), [], set()
-    top = read_keys(config, _SHARED_KEYS | {"studies": _entries}, ["studies"], mistakes, _ELSEWHERE)
+    top = read_keys(config, FILE_KEYS, ["studies"], mistakes, _ELSEWHERE)
     entries = top.pop("studies", [])
     for position, entry in enumerate(entries, 1):
         if not isinstance(entry, Mapping):
@@ -136,6 +88,9 @@ def _entries(key: str, value: Any) -> list[Any]:
     return list(value)
 
 
+FILE_KEYS = SHARED_KEYS | {"studies": Key(_entries, "Studies", "A list", shapes=("array",))}
+
+
 def _read_study(given: Mapping[str, Any], shared: dict[str, Any], mistakes: Mistakes) -> Study:
     """The study, in which a key that has a mistake is empty."""
     required = ["name", "n", "rules"]
@@ -147,18 +102,28 @@ def _read_study(given: Mapping[str, Any], shared: dict[str, Any], mistakes: Mist
             named, keys[key] = keys[key], {}
             with mistakes.caught(given, key=key):
                 keys[key] = read_named(named, mistakes)
-    if "approach" in given:
-        keys.setdefault("approach", ())
     check_keys_agree(keys, given, mistakes)
-    if not {"alpha", "family_alpha"} & set(given):
-        keys["alpha"] = (0.05,)
-    if "endpoints" in given:
-        keys.setdefault("dependence", ("0",))
-    for name in keys.get("approach", ()):
-        if allocation := APPROACHES[name].defaults.get("allocation"):
-            keys.setdefault("allocation", (allocation,))
-    keys.setdefault("name", "")
-    return Study(**keys, in_units=_in_units(keys, given))
+    for key, axis in AXIS_KEYS.items():
+        if key not in given and axis.default is not None and _applies(key, given, keys):
+            keys[key] = axis.read(key, axis.default)
+    return Study(
+        name=keys.get("name", ""),
+        seed=keys["seed"],
+        replicates=keys["replicates"],
+        axes={name: keys[name] for name in AXIS_KEYS if name in keys},
+        endpoints=keys.get("endpoints", {}),
+        rules=keys.get("rules", {}),
+        in_units=_in_units(keys, given),
+    )
+
+
+def _applies(name: str, given: Mapping[str, Any], keys: dict[str, Any]) -> bool:
+    """Whether a study has this key, if only at its default."""
+    return {
+        "alpha": "family_alpha" not in given,
+        "dependence": "endpoints" in given,
+        "allocation": any(APPROACHES[each].arms > 1 for each in keys.get("approach", ())),
+    }.get(name, name not in ARM_KEYS)
 
 
 def _in_units(keys: dict[str, Any], given: Mapping[str, Any]) -> dict[tuple[str, float], str]:
@@ -167,7 +132,7 @@ def _in_units(keys: dict[str, Any], given: Mapping[str, Any]) -> dict[tuple[str,
         named = {str(name).strip(): own for name, own in given["endpoints"].items()}
         lengths += [("window", named[name]["window"]) for name in keys["endpoints"]]
     return {
-        (key, READERS[key](key, item)): text
+        (key, SCENARIO_KEYS[key].read(key, item)): text
         for key, value in lengths
         for item in (value if values.is_list(value) else [value])
         if (text := durations.as_written(item))
@@ -207,10 +172,9 @@ def _within_limits(studies: list[tuple[Study, Mapping[str, Any], Mistakes]]) -> 
     scenarios = simulated = 0
     for study, given, mistakes in studies:
         scenarios += study.count_settings() * len(study.p or study.p_excess)
-        simulated += study.count_settings() * ceil(study.replicates / BLOCK)
+        simulated += study.count_settings() * ceil(study.replicates / BATCH)
         if scenarios > MAX_SCENARIOS:
-            axes = {key: v for key, v in vars(study).items() if isinstance(v, tuple)}
-            lists = " x ".join(f"{len(v)} {key}" for key, v in axes.items() if len(v) > 1)
+            lists = " x ".join(f"{len(v)} {key}" for key, v in study.axes.items() if len(v) > 1)
             mistakes.add(
                 line_of("name", given),
                 f"its lists ({lists}) bring the config to {scenarios:,} scenarios; "
@@ -219,7 +183,7 @@ def _within_limits(studies: list[tuple[Study, Mapping[str, Any], Mistakes]]) -> 
             return False
         if simulated > MAX_UNITS:
             allowed = (
-                f"brings the config to {simulated:,} blocks of trials; the limit is {MAX_UNITS:,}"
+                f"brings the config to {simulated:,} batches of trials; the limit is {MAX_UNITS:,}"
             )
             mistakes.add(line_of("replicates", given), bad("replicates", study.replicates, allowed))
             return False

@@ -1,7 +1,7 @@
 """A study: a grid of designs, settings and rules."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import product
 from math import prod
 from typing import Any, NamedTuple
@@ -11,9 +11,10 @@ from tite.design.definition import Definition
 from tite.design.doubts import doubts
 from tite.design.endpoints import Endpoints, member
 from tite.design.rule_keys import define
+from tite.design.setting import Axes, Setting, crossed
 from tite.inputs import durations
 from tite.simulation import family_rows, scenario
-from tite.simulation.scenario import Setting
+from tite.study.keys import AXIS_KEYS, STUDY_KEYS
 
 
 class Design(NamedTuple):
@@ -28,40 +29,25 @@ class Design(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Study:
-    """config/README.md explains each key. One that does not apply to this study is empty."""
+    """The keys that take a list are its `axes`, and attributes too: empty if they do not apply."""
 
     name: str
     seed: int
     replicates: int
-    n: tuple[int, ...] = ()
-    p0: tuple[float, ...] = ()
-    alpha: tuple[float, ...] = ()
-    family_alpha: tuple[float, ...] = ()
-    allocation: tuple[float, ...] = ()
-    window: tuple[float, ...] = ()
-    accrual: tuple[float, ...] = ()
-    accrual_rate: tuple[str, ...] = ()
-    p: tuple[float, ...] = ()
-    p_excess: tuple[float, ...] = ()
-    p_competing: tuple[float, ...] = (0.0,)
-    event_time: tuple[str, ...] = ("uniform",)
-    report_delay: tuple[float, ...] = (0.0,)
-    review_every: tuple[float, ...] = (0.0,)
-    accrual_ramp: tuple[float, ...] = (1.0,)
-    contact_every: tuple[float, ...] = (0.0,)
-    p_dropout: tuple[float, ...] = (0.0,)
-    p_control: tuple[float, ...] = ()
-    block: tuple[int, ...] = ()
-    dependence: tuple[str, ...] = ()
-    endpoints: Endpoints = field(default_factory=dict)
-    approach: tuple[str, ...] = (approaches.DEFAULT,)
-    rules: dict[str, dict[str, Any]] = field(default_factory=dict)
+    axes: Axes
+    endpoints: Endpoints
+    rules: dict[str, dict[str, Any]]
     # The lengths of time that were not written in days, by key and days.
-    in_units: dict[tuple[str, float], str] = field(default_factory=dict)
+    in_units: dict[tuple[str, float], str]
+
+    def __getattr__(self, key: str) -> tuple[Any, ...]:
+        if key not in AXIS_KEYS:
+            raise AttributeError(key)
+        return self.axes.get(key, ())
 
     def as_dict(self) -> dict[str, Any]:
         """The study with its defaults filled in, as a study file could give it."""
-        keys = {k: v for k, v in vars(self).items() if v not in ((), {}) and k != "in_units"}
+        keys: dict[str, Any] = {k: v for k in STUDY_KEYS if (v := getattr(self, k)) not in ((), {})}
         for key in {key for key, _ in self.in_units} & set(keys):
             # Beside a length with a unit, a bare number could be taken to share it.
             keys[key] = tuple(
@@ -93,24 +79,16 @@ class Study:
             allocations: Any = self.allocation or [None]
             yield from (Design(*cell) for cell in product(self.n, self.p0, alphas, allocations))
 
-    def accruals(self, n: int) -> tuple[float, ...]:
-        lengths = {durations.days_to_reach("accrual_rate", rate, n) for rate in self.accrual_rate}
-        return self.accrual or tuple(sorted(lengths))
-
     def settings(self, design: Design) -> list[Setting]:
         if design.endpoint:
             own, shared = self.endpoints[design.endpoint], self.shared_settings(design.n)
             return list(dict.fromkeys(family_rows.own_setting(each, own) for each in shared))
-        controls = self.p_control or ((design.p0,) if design.allocation else (None,))
-        return self._crossed(accrual=self.accruals(design.n), p_control=controls)
+        controls: Axes = {"p_control": (design.p0,)} if design.allocation else {}
+        return list(crossed(controls | self.axes, design.n))
 
     def shared_settings(self, n: int) -> list[Setting]:
         """The settings of a trial with several endpoints, before each puts in its own keys."""
-        return self._crossed(window=(0.0,), accrual=self.accruals(n), p_control=(None,))
-
-    def _crossed(self, **own: tuple[Any, ...]) -> list[Setting]:
-        axes: dict[str, Any] = vars(self) | {"block": self.block or (0,)} | own
-        return [Setting(*cell) for cell in product(*(axes[key] for key in Setting._fields))]
+        return list(crossed(self.axes | {"window": (0.0,)}, n))
 
     def probabilities(self, design: Design, setting: Setting) -> tuple[float, ...]:
         """The values of `p`. An endpoint always has its null, which the overall error needs."""
@@ -123,12 +101,10 @@ class Study:
         return family_rows.cases(self.endpoints, self.p_excess)
 
     def count_settings(self) -> int:
-        """Designs times settings: at least the simulated units of one block."""
-        crossed = {key: value for key, value in vars(self).items() if isinstance(value, tuple)}
-        for key in ("p", "p_excess", "dependence", "approach"):
-            del crossed[key]
+        """Designs times settings: at least the simulated units of one batch."""
+        shared = ("p", "p_excess", "dependence", "approach")
         each = len(self.endpoints) + len(self.dependence) if self.endpoints else 1
-        return each * prod(len(value) for value in crossed.values() if value)
+        return each * prod(len(axis) for key, axis in self.axes.items() if key not in shared)
 
     def rule_keys(self, label: str, approach: str) -> dict[str, Any]:
         """A rule's keys under one approach. A key that it has no use for is left out."""
@@ -156,7 +132,7 @@ class Study:
 
     def warnings(self) -> list[str]:
         """What looks like a slip, though it is allowed."""
-        texts = doubts(vars(self))
+        texts = doubts(self.axes)
         for kind, named in (("endpoint", self.endpoints), ("rule", self.rules)):
             texts += [f"{kind} {name}: {text}" for name in named for text in doubts(named[name])]
         if self.endpoints:

@@ -70,6 +70,9 @@ class Approach:
     exact_process: bool  # its count and size are those of `process`, not an approximation
     mean_count: Callable[[Definition, Limits, float], float] | None  # at its stop or end
     exact_outcomes: Callable[[Definition, LimitRows, Scenario], dict[str, float]]  # of a trial
+    exact_under: frozenset[
+        str
+    ]  # the scenario keys that those allow; under any other, none is exact
 
     # A patient's part in the size, some days after their start: without an event, and with an
     # event on a given day.

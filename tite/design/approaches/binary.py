@@ -12,10 +12,15 @@ from tite.design.approaches.approach import Approach, Checked, LimitRows, Limits
 from tite.design.crossing import binomial, checks_at, stop_distribution, total_crossing
 from tite.design.lattice import Lattice, search_lattice
 from tite.design.methods import METHODS, Parameters, Score
+from tite.design.setting import moved
 from tite.inputs.errors import InputError
 
 if TYPE_CHECKING:
     from tite.design.definition import Definition
+
+_UNIFORM_ENTRY = frozenset(
+    {"window", "accrual", "p", "p_competing", "event_time", "report_delay", "contact_every"}
+)
 
 
 def _check(definition: Definition) -> None:
@@ -24,7 +29,8 @@ def _check(definition: Definition) -> None:
         raise InputError(
             f"no count can stop the trial within alpha = {alpha}: with n = {n} and p0 = {p0}, "
             f"even a toxicity in every patient has probability {p0**n:.3g}. "
-            f"Raise n to {math.ceil(math.log(alpha, p0))} or more, raise alpha or lower p0"
+            f"Raise n to {math.ceil(math.log(alpha, p0))} or more, raise alpha or lower p0",
+            "n",
         )
 
 
@@ -92,12 +98,9 @@ def _after_stop(n: int, wait: float, accrual: float) -> tuple[np.ndarray, np.nda
 def _exact_outcomes(
     definition: Definition, limits: LimitRows, scenario: Scenario
 ) -> dict[str, float]:
-    # A review can miss a crossing, and dropout changes who is evaluated.
-    if scenario.get("review_every") or scenario.get("p_dropout"):
-        return {}
     n, p, window, accrual = definition.n, scenario["p"], scenario["window"], scenario["accrual"]
     stops, reject = stopping(definition, limits, p)
-    if scenario.get("accrual_ramp", 1) != 1:  # the other closed forms need uniform entry
+    if not moved(scenario) <= _UNIFORM_ENTRY:  # which the other closed forms need
         return {"reject_prob": reject}
     wait = window + scenario.get("report_delay", 0)
     patients, days, early = _after_stop(n, wait, accrual)
@@ -142,6 +145,8 @@ BINARY = Approach(
     exact_process=True,
     mean_count=_mean_count,
     exact_outcomes=_exact_outcomes,
+    # A review can miss a crossing, and dropout changes who is evaluated.
+    exact_under=_UNIFORM_ENTRY | {"accrual_ramp"},
     event_free=lambda definition, days: (days >= definition.window_days).astype(float),
     after_event=lambda definition, days, event: float(days >= definition.window_days),
     competing_adds=True,

@@ -22,8 +22,6 @@ def _exact_outcomes(
     definition: Definition, limits: LimitRows, scenario: Scenario
 ) -> dict[str, float]:
     """When it stops depends on when toxicities come; only whether it stops does not."""
-    if scenario.get("p_dropout"):
-        return {}
     return {"reject_prob": stopping(definition, limits, scenario["p"])[1]}
 
 
@@ -35,6 +33,7 @@ CURTAILED = replace(
     at_size=lambda size: f"among the first {size} patient{'' if size == '1' else 's'}",
     mean_count=None,
     exact_outcomes=_exact_outcomes,
+    exact_under=BINARY.exact_under | {"review_every"},
     event_free=lambda definition, days: np.ones(np.shape(days)),
     after_event=lambda definition, days, event: 1.0,
     uses_follow_up=False,

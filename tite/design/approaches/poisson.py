@@ -156,6 +156,7 @@ POISSON = Approach(
     keeps_alpha=False,
     exact_process=True,
     mean_count=_mean_count,
+    exact_under=frozenset(),
     exact_outcomes=lambda definition, limits, scenario: {},  # a trial is no Poisson process
     event_free=lambda definition, days: np.minimum(days, definition.window_days),
     after_event=lambda definition, days, event: float(event),

@@ -95,8 +95,7 @@ def _exact_outcomes(
     p, p_control = scenario["p"], scenario["p_control"]
     # A Weibull time depends on its arm's rate, so the share would change as the trial goes on.
     times = EventTime.named(scenario.get("event_time", "uniform"))
-    same_times = p == p_control or times.family == "power"
-    if not same_times or any(map(scenario.get, ("review_every", "p_dropout", "block"))):
+    if p != p_control and times.family != "power":
         return {}
     return {"reject_prob": _crossing_at(definition, dict(limits), p, p_control)}
 
@@ -120,6 +119,7 @@ TWO_ARM = replace(
     search=_search,
     mean_count=None,
     exact_outcomes=_exact_outcomes,
+    exact_under=BINARY.exact_under | {"allocation", "p_control"},
     event_free=lambda definition, days: np.zeros(np.shape(days)),
     after_event=lambda definition, days, event: 1.0,
     competing_adds=False,

@@ -13,8 +13,8 @@ import pandas as pd
 from tite.design.exact import EXACT_OUTCOMES
 from tite.design.rule import Rule
 from tite.design.rule_file import load_rule
+from tite.design.setting import SETTING_KEYS
 from tite.reporting.wording import Written
-from tite.simulation.scenario import Setting
 from tite.study.config import parse_study
 from tite.study.layout import damaged
 from tite.study.study import Study
@@ -25,7 +25,7 @@ from tite.study.tables.inflation import inflated
 _DESIGN = ["endpoint", "n", "p0", "alpha", "family_alpha", "window", "allocation"]
 _MAY_BE_AN_ENDPOINTS = ["p_competing", "event_time"]
 _CONDITIONS = [
-    *(key for key in Setting._fields if key != "window"),
+    *(key for key in SETTING_KEYS if key != "window"),
     *(f"default_{key}" for key in _MAY_BE_AN_ENDPOINTS),
     "dependence",
 ]

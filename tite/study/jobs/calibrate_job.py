@@ -6,7 +6,7 @@ from typing import Any
 from tite.calibration import build
 from tite.design.rule import Rule
 from tite.design.rule_file import from_json, to_json
-from tite.design.rule_keys import define
+from tite.design.rule_keys import restore
 from tite.inputs.errors import located
 from tite.study.jobs import packs, unit_file
 from tite.study.jobs.units import Members, Store, Unit
@@ -20,7 +20,7 @@ def _calibrate(unit: Unit, _: Store) -> dict[str, Any]:
     rules = {}
     for key, keys in unit.spec["rules"].items():
         with located(", ".join(f"{name} {keys[name]}" for name in ("method", "approach", "n"))):
-            rules[key] = to_json(build(define(keys)))
+            rules[key] = to_json(build(restore(keys)))
     return rules
 
 

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 from tite.design.approaches import APPROACHES
 from tite.design.definition import Definition
 from tite.design.event_time import EventTime
-from tite.simulation.family_rows import own_setting
-from tite.simulation.scenario import BLOCK, Setting, split
+from tite.design.setting import Setting, accruals
+from tite.simulation.family_rows import leaving_once, own_settings
+from tite.simulation.scenario import BATCH, split
 from tite.study.jobs.code_hash import code
 from tite.study.jobs.hashes import digest
 from tite.study.jobs.units import Members, Unit, slug
@@ -24,7 +25,7 @@ PAIRS = [(name, other) for name, approach in APPROACHES.items() for other in app
 
 
 class Cell(NamedTuple):
-    """One design in one setting, with a unit for each block of replicates."""
+    """One design in one setting, with a unit for each batch of replicates."""
 
     design: Design
     setting: Setting
@@ -45,7 +46,7 @@ class FamilyCell(NamedTuple):
 
 def cells(study: Study) -> Iterator[Cell]:
     """The study's cells, in the order of its tables."""
-    blocks = split(0, study.replicates, BLOCK)
+    batches = split(0, study.replicates, BATCH)
     for design in study.designs():
         settings, known = study.settings(design), {}
         some = study.definitions(design, settings[0].window, settings[0].accrual).values()
@@ -58,12 +59,13 @@ def cells(study: Study) -> Iterator[Cell]:
             if timing not in known:
                 known[timing] = _members(study.definitions(design, window, accrual), ps)
             rules, members = known[timing]
-            units = [_unit(design, setting, study.seed, block, members) for block in blocks]
+            simulated = leaving_once(setting, study.endpoints)
+            units = [_unit(design, simulated, study.seed, batch, members) for batch in batches]
             yield Cell(design, setting, ps, rules, units)
 
 
 def _unit(
-    design: Design, setting: Setting, seed: int, block: tuple[int, int], members: Members
+    design: Design, setting: Setting, seed: int, batch: tuple[int, int], members: Members
 ) -> Unit:
     keys = _setting_keys(setting)
     task = {
@@ -72,40 +74,40 @@ def _unit(
         "null": null_p(design, setting),
         "setting": keys,
         "seed": seed,
-        "block": list(block),
+        "batch": list(batch),
     }
     # The rest of the design is in the rules. It is in the name too, to keep apart units that could
     # never stand in for each other.
     name = f"{slug(design._asdict())}_w{setting.window:g}_{keys['event_time'].replace(':', '')}"
-    return Unit(f"jobs/simulate/{name}_b{block[0] // BLOCK}_{digest(task)}", task, members)
+    return Unit(f"jobs/simulate/{name}_b{batch[0] // BATCH}_{digest(task)}", task, members)
 
 
 def _setting_keys(setting: Setting) -> dict[str, Any]:
-    return setting._asdict() | {"event_time": EventTime.named(setting.event_time).name}
+    return vars(setting) | {"event_time": EventTime.named(setting.event_time).name}
 
 
 def family_cells(study: Study) -> Iterator[FamilyCell]:
     """The cells of `family_characteristics`, in its order. Most studies have none."""
     if not study.endpoints:
         return
-    blocks = split(0, study.replicates, BLOCK)
+    batches = split(0, study.replicates, BATCH)
     for (n, alpha), designs in groupby(study.designs(), lambda design: (design.n, design.alpha)):
         endpoints = list(designs)
-        known = {days: _family_members(study, endpoints, days) for days in study.accruals(n)}
+        known = {days: _family_members(study, endpoints, days) for days in accruals(study.axes, n)}
         for setting, dependence in product(study.shared_settings(n), study.dependence):
             columns, members = known[setting.accrual]
-            own = [_setting_keys(own_setting(setting, keys)) for keys in study.endpoints.values()]
+            own = [_setting_keys(each) for each in own_settings(setting, study.endpoints)]
             units = []
-            for block in blocks:
+            for batch in batches:
                 task = {
                     "code": code("simulate"),
                     "n": n,
                     "settings": own,
                     "dependence": dependence,
                     "seed": study.seed,
-                    "block": list(block),
+                    "batch": list(batch),
                 }
-                name = f"n{n}_a{alpha:g}_endpoints_b{block[0] // BLOCK}_{digest(task)}"
+                name = f"n{n}_a{alpha:g}_endpoints_b{batch[0] // BATCH}_{digest(task)}"
                 units.append(Unit(f"jobs/simulate/{name}", task, members))
             yield FamilyCell(alpha, setting, dependence, columns, units)
 

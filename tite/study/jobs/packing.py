@@ -37,7 +37,7 @@ def of_study(study: Study) -> Packs:
         simulations["simulate", kind].append((unit, resources.simulation_seconds(unit)))
     for unit in _distinct(family_cells(study)):
         kind = _kind(unit.task["settings"])
-        simulations["simulate-family", kind].append((unit, resources.family_seconds(unit)))
+        simulations["simulate", ("family", kind)].append((unit, resources.family_seconds(unit)))
 
     members = {unit.members.key: unit.members for each in simulations.values() for unit, _ in each}
     calibrations: _Groups = defaultdict(list)

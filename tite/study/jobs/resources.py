@@ -4,7 +4,7 @@ from math import ceil
 from typing import Any, NamedTuple
 
 from tite.design.methods import FEWEST
-from tite.simulation.scenario import BLOCK
+from tite.simulation.scenario import BATCH
 from tite.study.jobs.packs import Pack
 from tite.study.jobs.units import Unit
 from tite.study.study import Study
@@ -43,7 +43,7 @@ def family_seconds(unit: Unit) -> float:
 
 
 def _seconds(unit: Unit, nanoseconds_per_patient: float) -> float:
-    start, stop = unit.task["block"]
+    start, stop = unit.task["batch"]
     return _UNIT_SECONDS + (stop - start) * unit.task["n"] * nanoseconds_per_patient / 1e9
 
 
@@ -89,5 +89,5 @@ def of_study(study: Study) -> Needs:
     rules = len(study.rules) * len(study.approach)
     rows = study.count_settings() * rules * (3 * len(study.p or study.p_excess) + 50)
     figures = min(2 * study.count_settings() * rules, 1500)
-    blocks = study.count_settings() * ceil(study.replicates / BLOCK)
-    return Needs(120 + figures + rows / 20_000 + blocks / 50, 1000 + rows / 1000)
+    batches = study.count_settings() * ceil(study.replicates / BATCH)
+    return Needs(120 + figures + rows / 20_000 + batches / 50, 1000 + rows / 1000)

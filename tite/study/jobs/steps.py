@@ -20,9 +20,6 @@ STEPS = {
     "calibrate": Step("calibrate", _CALIBRATE, reads_request=True),
     "calibrate-under": Step("simulate", _CALIBRATE, reads_request=True),
     "simulate": Step("simulate", ("tite.study.jobs.simulate_job:simulate",), reads_request=True),
-    "simulate-family": Step(
-        "simulate", ("tite.study.jobs.family_job:simulate",), reads_request=True
-    ),
     "stamp": Step("tables", ("tite.study.runner.stamps:start_stage",), reads_request=True),
     "aggregate": Step("tables", ("tite.study.tables.aggregate:aggregate",), 1, for_users=True),
     "figures": Step(

@@ -42,18 +42,18 @@ class Members:
             parts = [Members({"rules": {key: rules[key] for key in keys}}) for keys in each]
             return tuple(unit for part in parts for unit in part.calibrations)
         exact = {key: rule for key, rule in rules.items() if "calibrate_under" not in rule}
-        batches = [(exact, "calibrate")] if exact else []
-        batches += [({key: rule}, "simulate") for key, rule in rules.items() if key not in exact]
+        groups = [(exact, "calibrate")] if exact else []
+        groups += [({key: rule}, "simulate") for key, rule in rules.items() if key not in exact]
         units = []
-        for batch, stage in batches:
-            name = slug(next(iter(batch.values()))) + ("_simulated" if stage == "simulate" else "")
+        for group, stage in groups:
+            name = slug(next(iter(group.values()))) + ("_simulated" if stage == "simulate" else "")
             stem = f"jobs/calibrate/{name}_{code(stage)}"
-            units.append(Unit(stem, {"code": code(stage)}, Members({"rules": batch})))
+            units.append(Unit(stem, {"code": code(stage)}, Members({"rules": group})))
         return tuple(units)
 
 
 class Unit(NamedTuple):
-    """One design's calibration, or one design in one setting and block of replicates."""
+    """One design's calibration, or one design in one setting and batch of replicates."""
 
     stem: str  # the start of its path within the results folder; it holds a hash of `task`
     task: dict[str, Any]  # all that the result depends on, apart from the members

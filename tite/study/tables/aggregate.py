@@ -2,7 +2,9 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import groupby, islice, product
+from operator import add
 from pathlib import Path
 from typing import Any
 
@@ -28,9 +30,9 @@ from tite.study.tables import rule_tables
 from tite.study.tables.family_table import family_table
 from tite.study.tables.inflation import family_warning, warning
 from tite.study.tables.rule_tables import Entry
-from tite.study.tables.table_file import Batch, write_joined, write_table
+from tite.study.tables.table_file import Slice, write_joined, write_table
 
-_BATCH_ROWS = 100_000
+_SLICE_ROWS = 100_000
 
 
 def aggregate(folder: Path) -> None:
@@ -87,18 +89,18 @@ class _Rows:
         """Add rows from arrays that broadcast together. They are spread out only when written."""
         self._pieces.append([*positions, *(values[name] for name in self.columns)])
 
-    def batches(self) -> Iterator[Batch]:
+    def slices(self) -> Iterator[Slice]:
         waiting: list[list[np.ndarray]] = []
         for number, piece in enumerate(self._pieces, 1):
             waiting.append([array.ravel() for array in np.broadcast_arrays(*piece)])
-            if number == len(self._pieces) or sum(len(each[0]) for each in waiting) >= _BATCH_ROWS:
+            if number == len(self._pieces) or sum(len(each[0]) for each in waiting) >= _SLICE_ROWS:
                 arrays = [np.concatenate(column) for column in zip(*waiting, strict=True)]
-                yield Batch(arrays[: -len(self.columns)], arrays[-len(self.columns) :])
+                yield Slice(arrays[: -len(self.columns)], arrays[-len(self.columns) :])
                 waiting = []
 
     def frame(self, sides: Sequence[pd.DataFrame]) -> pd.DataFrame:
         frames = []
-        for positions, values in self.batches():
+        for positions, values in self.slices():
             parts = [
                 s.take(at).reset_index(drop=True) for s, at in zip(sides, positions, strict=True)
             ]
@@ -131,8 +133,8 @@ class _Gathered:
         rules = np.array([self._add_rules(cell) for cell in some])[..., None]  # [cell, rule, 1]
         scenarios = len(self.scenarios) + np.arange(len(some) * len(ps)).reshape(len(some), 1, -1)
         arms = {"allocation": design.allocation}
-        self.scenarios += [cell.setting._asdict() | arms | {"p": p} for cell in some for p in ps]
-        each = [sums.total(self._read_sums(unit, cell) for unit in cell.units) for cell in some]
+        self.scenarios += [vars(cell.setting) | arms | {"p": p} for cell in some for p in ps]
+        each = [reduce(add, (self._read_sums(unit, cell) for unit in cell.units)) for cell in some]
         total = Sums(*map(np.concatenate, zip(*each, strict=True)))
 
         def by_cell(columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -236,5 +238,5 @@ class _Gathered:
             ("alpha_spending", self.spending, [named, simulated]),
             ("comparisons", self.comparisons, [*pair, simulated]),
         ]:
-            write_joined(sides, rows.columns, rows.batches(), folder / name, provenance)
+            write_joined(sides, rows.columns, rows.slices(), folder / name, provenance)
         return self.simulated.frame([calibrated, simulated])

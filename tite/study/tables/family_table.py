@@ -7,7 +7,7 @@ import pandas as pd
 
 from tite.design.rule import Rule
 from tite.simulation import family_rows
-from tite.simulation.family_rows import FAMILY_OUTCOMES, Block
+from tite.simulation.family_rows import FAMILY_OUTCOMES, Simulated
 from tite.study.jobs import unit_file
 from tite.study.jobs.calibrate_job import read_rules
 from tite.study.jobs.cells import FamilyCell, family_cells
@@ -30,7 +30,7 @@ def family_table(study: Study, store: Store) -> pd.DataFrame:
             attained = {"attained_alpha": names.pop("attained_alpha")}
             named.append(names | levels | attained)
         sums: Any = sum(_read_sums(store, unit, cell) for unit in cell.units)
-        block = Block(
+        trials = Simulated(
             list(study.endpoints),
             study.cases(),
             cell.setting,
@@ -38,7 +38,7 @@ def family_table(study: Study, store: Store) -> pd.DataFrame:
             study.replicates,
             sums,
         )
-        rows += family_rows.rows(named, block)
+        rows += family_rows.rows(named, trials)
     return pd.DataFrame(rows)
 
 

@@ -4,8 +4,9 @@ import pandas as pd
 
 from tite.design.approaches import APPROACHES, Checked, taking
 from tite.design.endpoints import NONE
+from tite.design.setting import SETTING_KEYS
+from tite.inputs.errors import example, named
 from tite.simulation.columns import is_null
-from tite.simulation.scenario import Setting
 from tite.study.study import Study
 
 
@@ -22,9 +23,7 @@ def warning(study: Study, table: pd.DataFrame) -> str:
         return ""
     worst = rows.loc[(rows.reject_prob / rows.alpha).idxmax()]
     shown = [
-        key
-        for key in Setting._fields
-        if key in worst and worst[key] != Setting._field_defaults.get(key)
+        name for name, key in SETTING_KEYS.items() if worst.get(name, key.default) != key.default
     ]
     where = ", ".join(f"{key} {str(worst[key]).removesuffix('.0')}" for key in ["n", "p0", *shown])
     if "endpoint" in worst:
@@ -55,8 +54,8 @@ def remedies(rows: pd.DataFrame, fixed: pd.Series, calibrated_under: list[str]) 
     steps = []
     if not exact.all():
         steps.append(
-            "Use `approach: curtailed`, whose error holds whatever the event times, competing "
-            "risk, delay, contact or dropout."
+            f"Use {example('approach', 'curtailed')}, whose error holds whatever the event times, "
+            "competing risk, delay, contact or dropout."
         )
     # Calibration by simulation assumes none of these. A competing event cuts exposure short, which
     # raises the rate per day at the same p0.
@@ -65,22 +64,29 @@ def remedies(rows: pd.DataFrame, fixed: pd.Series, calibrated_under: list[str]) 
     beyond |= rows.approach.isin(in_days) & (rows.p_competing > 0)
     free = rows[~fixed & ~beyond & rows.approach.isin(taking("calibrate_under"))]
     if len(free):
-        names = ", ".join(dict.fromkeys(["uniform", *calibrated_under, *free.event_time]))
-        steps.append(f"Against event times alone, `calibrate_under: [{names}]` also works.")
+        names = list(dict.fromkeys(["uniform", *calibrated_under, *free.event_time]))
+        steps.append(f"Against event times alone, {example('calibrate_under', names)} also works.")
         if (free.approach.isin(taking("weights")) & (free.event_time != "uniform")).any():
-            steps.append("If you know when toxicities come, `weights` is another way for tite.")
+            steps.append(
+                f"If you know when toxicities come, {_key('weights')} is another way for tite."
+            )
         if calibrated_under or (free.accrual_ramp != 1).any():
             steps.append("That calibration assumes even accrual and no competing risk.")
     if (~exact & (rows.contact_every > 0)).any():
         steps.append("Or bring every patient's follow-up up to date before each check.")
     if "p_control" in rows and (rows.p_control > rows.p0).any():
+        highest = rows.p_control.max()
         steps.append(
             f"A two-arm rule keeps alpha only up to p0: if a control rate of "
-            f"{rows.p_control.max():g} is plausible, give `p0: {rows.p_control.max():g}`."
+            f"{highest:g} is plausible, give {example('p0', f'{highest:g}')}."
         )
     if too_lax.any():
-        steps.append("Make a rule's own `limits` or `critical_value` stricter.")
-    return steps or ["Raise `replicates`: the exact error of these rules is within alpha."]
+        steps.append(f"Make a rule's own {_key('limits')} or {_key('critical_value')} stricter.")
+    return steps or [f"Raise {_key('replicates')}: the exact error of these rules is within alpha."]
+
+
+def _key(name: str) -> str:
+    return f"`{name}`" if named(name) == name else named(name)
 
 
 def family_warning(study: Study, table: pd.DataFrame) -> str:

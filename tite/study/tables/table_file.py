@@ -1,6 +1,6 @@
 """Write a result table as Parquet and CSV.
 
-A long table repeats a few rules and scenarios over millions of rows. It is written in batches,
+A long table repeats a few rules and scenarios over millions of rows. It is written in slices,
 and what repeats is turned into text only once.
 """
 
@@ -21,7 +21,7 @@ from tite import files
 _LABELS = ("rule", "endpoint", "raised")  # the columns that hold users' text
 
 
-class Batch(NamedTuple):
+class Slice(NamedTuple):
     """Some rows: for each side, which of its rows they take, and then their own numbers."""
 
     positions: Sequence[np.ndarray]
@@ -30,13 +30,13 @@ class Batch(NamedTuple):
 
 def write_table(frame: pd.DataFrame, stem: Path, provenance: dict[str, Any]) -> None:
     """Write `stem`.parquet, with the provenance in its metadata under `tite`, and `stem`.csv."""
-    write_joined([frame], [], [Batch([np.arange(len(frame))], [])], stem, provenance)
+    write_joined([frame], [], [Slice([np.arange(len(frame))], [])], stem, provenance)
 
 
 def write_joined(
     sides: Sequence[pd.DataFrame],
     value_names: Sequence[str],
-    batches: Iterable[Batch],
+    slices: Iterable[Slice],
     stem: Path,
     provenance: dict[str, Any],
 ) -> None:
@@ -56,7 +56,7 @@ def write_joined(
         ThreadPoolExecutor(1) as beside,  # the two formats take about as long
     ):
         csv.write((",".join(_cells(pa.array(schema.names)).to_pylist()) + "\n").encode())
-        for positions, values in batches:
+        for positions, values in slices:
             numbers = [pa.array(column, pa.float64(), from_pandas=True) for column in values]
             taken = [table.take(at) for table, at in zip(tables, positions, strict=True)]
             columns = [column for table in taken for column in table.columns]

@@ -1,0 +1,128 @@
+"""The conditions under which a trial runs: the scenario keys."""
+
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from typing import Any
+
+from tite.design.event_time import event_time
+from tite.inputs import durations, values
+from tite.inputs.errors import bad, named
+from tite.inputs.keys import Key, keys_of
+
+Axes = dict[str, tuple[Any, ...]]  # the values of some keys, to be crossed
+
+_chance = partial(values.probability, ends=True)
+
+
+def _interval(key: str, value: Any) -> float:
+    if value is None or (isinstance(value, str) and value.strip().lower() == "continuous"):
+        return 0.0
+    return durations.days(key, value, zero=True)
+
+
+def _rate(key: str, value: Any) -> str:
+    """A rate stays as written until n is known."""
+    durations.rate(key, value)
+    return " ".join(value.split())
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A scenario apart from `p`: all values of `p` share one setting's simulated patients."""
+
+    window: float = Key(
+        durations.days, "Window", "How long each patient is followed", "TIME", brief="window {} d"
+    ).field()
+    accrual: float = Key(
+        durations.days, "Enrolment", "The length of enrolment", "TIME", brief="accrual {} d"
+    ).field()
+    p_competing: float = Key(
+        _chance, "Competing risk", "The probability of a competing event within the window", "P",
+        default=0.0, brief="competing risk {}", off="no competing risk",
+    ).field()  # fmt: skip
+    event_time: str = Key(
+        event_time, "When events come",
+        "`uniform`, `exponential`, `weibull:K` or `power:K`, with K from 0.05 to 20; below 1 is "
+        "early",
+        "DIST", default="uniform", shapes=("object",),
+        choices=("uniform", "exponential", "weibull:0.5", "weibull:2"),
+    ).field()  # fmt: skip
+    report_delay: float = Key(
+        partial(durations.days, zero=True), "Delay in reports",
+        "The time until a toxicity is known", "TIME",
+        default=0.0, brief="delay {} d", off="no delay",
+    ).field()  # fmt: skip
+    review_every: float = Key(
+        _interval, "Time between reviews", "The time between checks of the rule; 0 is continuous",
+        "TIME", default=0.0, brief="review every {} d", off="continuous checks",
+    ).field()  # fmt: skip
+    accrual_ramp: float = Key(
+        partial(values.between, low=0.05, high=20), "Slow start",
+        "K from 0.05 to 20, where (t / `accrual`)^K of patients have entered by day t; above 1 is "
+        "a slow start",
+        "K", default=1.0, brief="accrual ramp {}",
+    ).field()  # fmt: skip
+    contact_every: float = Key(
+        _interval, "Time between contacts",
+        "The time between the contacts at which an event-free patient's follow-up becomes known; "
+        "0 is continuous",
+        "TIME", default=0.0, brief="contact every {} d", off="current follow-up",
+    ).field()  # fmt: skip
+    p_dropout: float = Key(
+        _chance, "Dropout", "The share of patients who leave, at a time uniform over the window",
+        "P", default=0.0, brief="dropout {}", off="no dropout",
+    ).field()  # fmt: skip
+    p_control: float | None = Key(
+        _chance, "Control rate", "`two-arm`: the control arm's true probability, by default `p0`",
+        "P", brief="control rate {}",
+    ).field(default=None)  # fmt: skip
+    block: int = Key(
+        partial(values.whole, low=0, high=1000), "Permuted blocks",
+        "`two-arm`: the size of permuted blocks; 0 is simple randomisation", "N",
+        default=0, brief="blocks of {}", off="simple randomisation",
+    ).field()  # fmt: skip
+
+
+SETTING_KEYS = keys_of(Setting)
+# All that a user can give, in the order of the tables.
+SCENARIO_KEYS = {
+    "window": SETTING_KEYS["window"],
+    "accrual": SETTING_KEYS["accrual"],
+    "accrual_rate": Key(
+        _rate,
+        "Rate of enrolment",
+        "In place of `accrual`, which becomes `n` / rate: as in `2 per month`, `24/year` or "
+        "`1 every 2 weeks`",
+        "RATE",
+    ),
+    "p": Key(_chance, "True rate", "True toxicity probabilities; `p0` gives the type I error", "P"),
+} | SETTING_KEYS
+LENGTHS = [name for name, key in SETTING_KEYS.items() if key.metavar == "TIME"]
+_DEFAULTS = {name: key.default for name, key in SETTING_KEYS.items()}
+
+
+def moved(scenario: Mapping[str, Any]) -> set[str]:
+    """The keys that are set, and not to their default."""
+    return {key for key, value in scenario.items() if value != _DEFAULTS.get(key)}
+
+
+def check_one_accrual(given: Container[str], rate: Any) -> None:
+    if "accrual" in given and "accrual_rate" in given:
+        raise bad("accrual_rate", rate, f"cannot go with {named('accrual')}; give one")
+
+
+def accruals(axes: Axes, n: int) -> tuple[float, ...]:
+    """The lengths of enrolment for n patients, however they were given."""
+    rates = axes.get("accrual_rate", ())
+    check_one_accrual(axes, ", ".join(rates))
+    lengths = (durations.days_to_reach("accrual_rate", rate, n) for rate in rates)
+    return axes.get("accrual") or tuple(dict.fromkeys(lengths))
+
+
+def crossed(axes: Axes, n: int) -> Iterator[Setting]:
+    """Every combination of the axes, for trials of n patients."""
+    axes = axes | {"accrual": accruals(axes, n)}
+    each = (axes.get(name, (key.default,)) for name, key in SETTING_KEYS.items())
+    return (Setting(*cell) for cell in product(*each))
