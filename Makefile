@@ -36,7 +36,7 @@ format: .venv/installed-test
 	$(BIN)/ruff check --fix-only $(PY_CODE)
 	$(BIN)/ruff format $(PY_CODE)
 	$(BIN)/snakefmt Snakefile workflow
-	$(BIN)/python tests/api_page.py
+	$(BIN)/python tests/generated.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tite needs Python 3.11 or newer: try make PYTHON=python3.11")'

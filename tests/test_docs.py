@@ -8,8 +8,9 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-import api_page
+import generated
 import pytest
+from generated import PAGES
 from workflows import ROOT, Folder
 
 import tite
@@ -19,8 +20,6 @@ from tite.design.methods import METHODS
 from tite.design.rule_keys import RULE_KEYS
 from tite.study.config import read, validate
 from tite.study.keys import STUDY_KEYS
-
-PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("[cr]*/README.md")]
 
 
 def blocks(page):
@@ -64,8 +63,9 @@ def test_docstring_examples(name):
     assert result.attempted and not result.failed
 
 
-def test_the_reference_is_current():
-    assert api_page.PATH.read_text(encoding="utf-8") == api_page.page(), "run make format"
+def test_generated_files_are_current():
+    stale = [p.name for p, text in generated.files().items() if p.read_text("utf-8") != text]
+    assert stale == [], "run make format"
 
 
 def test_no_approachs_name_is_compared_outside_its_home():

@@ -83,7 +83,7 @@ def test_the_command_simulates_like_python():
 
 def test_the_command_reports_bad_input_in_one_line():
     result = CliRunner().invoke(main, "rule --method sprt --n 30 --p0 0.15 --p1 0.1")
-    assert (result.exit_code, result.output) == (2, "Error: p1 = 0.1: must be above p0 = 0.15\n")
+    assert (result.exit_code, result.output) == (2, "Error: --p1 = 0.1: must be above p0 = 0.15\n")
 
 
 def test_rule_and_monitor_load_neither_numba_nor_snakemake(tmp_path):

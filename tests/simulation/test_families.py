@@ -11,7 +11,10 @@ from references import cases
 from scipy import stats
 
 import tite
+from tite.design.setting import Setting
 from tite.simulation.dependence import conditional_chances
+from tite.simulation.family import FamilyScenario, FamilySimulator
+from tite.simulation.family_rows import own_settings
 
 THREE = {
     "GVHD": {"p0": 0.15, "window": 100},
@@ -154,3 +157,35 @@ def test_a_scenario_key_that_calibration_drops_is_pointed_out():
     endpoints = {"GVHD": {"p0": 0.15, "window": 100, "p_competing": "10%"}}
     with pytest.warns(UserWarning, match=r"evaluate_family\(p_competing={'GVHD': 0.1}\)"):
         tite.calibrate_family("pocock", 30, endpoints)
+
+
+def stops(rules, settings, dependence="0"):
+    simulator = FamilySimulator([[rule] for rule in rules])
+    scenario = FamilyScenario(settings, dependence, [[rule.p0 + 0.1 for rule in rules]])
+    return np.concatenate(
+        [ends[:, 0, 0].copy() for _, ends in simulator.run(scenario, 3, (0, 500))]
+    )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_endpoint_stops_at_least_as_often_as_each(seed):
+    """Trial by trial: the first endpoint has the same patients alone as with the others."""
+    pick = random.Random(seed).choice
+    endpoints = dict(random.Random(seed).sample(list(THREE.items()), 3))
+    approach = ["tite", "curtailed", "binary", "poisson"][seed % 4]
+    rules = list(tite.calibrate_family("pocock", 30, endpoints, approach=approach).values())
+    shared = Setting(
+        0, pick([100, 700]), p_dropout=pick([0, 0.4]), report_delay=pick([0, 20]),
+        review_every=pick([0, 45]), contact_every=pick([0, 30]),
+    )  # fmt: skip
+    settings = own_settings(shared, endpoints)
+    alone, together = stops(rules[:1], settings[:1]), stops(rules, settings, pick(["0", "0.5"]))
+    assert alone.any() and (together >= alone).all()
+
+
+@pytest.mark.parametrize("approach", ["tite", "curtailed", "binary", "poisson"])
+def test_one_endpoint_is_a_family_of_one(approach):
+    rule = tite.calibrate("pocock", 30, 0.2, approach=approach, window=60)
+    keys = dict(accrual=300, p_dropout=0.3, report_delay=10, p_competing=0.1, replicates=500)
+    family = tite.evaluate_family({"A": rule}, 0.1, **keys)[OUTCOMES][:2]
+    assert family.equals(tite.evaluate(rule, [0.2, 0.3], **keys)[OUTCOMES])

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
+from schemas import check_schema
 
 from tite.inputs import values, yaml_file
 from tite.study.config import parse_study, validate
@@ -37,7 +38,9 @@ def load(tmp_path, monkeypatch):
 
     def load(content, encoding="utf-8"):
         Path("study.yaml").write_text(content, encoding=encoding)
-        return Pipeline.from_files(["study.yaml"], {}, Path("results"))
+        pipeline = Pipeline.from_files(["study.yaml"], {}, Path("results"))
+        check_schema("study", "study.yaml")  # it must take all that we take
+        return pipeline
 
     return load
 

@@ -1,6 +1,7 @@
 """Studies with two arms or several endpoints give what the Python calls give."""
 
 import re
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -135,3 +136,14 @@ def test_doubts_are_told_at_the_start_and_the_end(folder):
     assert doubt in folder.write({"window": 1.095}).tite("run", "config.yaml", "--dry-run")
     lines = folder.tite("run", "config.yaml", "calibrations").splitlines()
     assert lines[0] == lines[-2] == doubt
+
+
+def test_endpoints_lose_their_patients_as_the_whole_trial_does(folder):
+    """With a model of dropout of its own, Early alone would stop 18% of safe trials."""
+    folder.tite("run", str(Path(__file__).with_name("family-dropout.yaml")), "tables")
+    each, whole = (
+        pd.read_parquet(folder.results / f"fam/{name}_characteristics.parquet")
+        for name in ("operating", "family")
+    )
+    assert set(each.p_dropout) == {0.4}
+    assert each.reject_prob.max() <= whole.reject_prob.item() <= each.reject_prob.sum()

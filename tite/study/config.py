@@ -88,7 +88,9 @@ def _entries(key: str, value: Any) -> list[Any]:
     return list(value)
 
 
-FILE_KEYS = SHARED_KEYS | {"studies": Key(_entries, "Studies", "A list", shapes=("array",))}
+FILE_KEYS = SHARED_KEYS | {
+    "studies": Key(_entries, "Studies", "A list of studies", shapes=("array",))
+}
 
 
 def _read_study(given: Mapping[str, Any], shared: dict[str, Any], mistakes: Mistakes) -> Study:
@@ -127,7 +129,7 @@ def _applies(name: str, given: Mapping[str, Any], keys: dict[str, Any]) -> bool:
 
 
 def _in_units(keys: dict[str, Any], given: Mapping[str, Any]) -> dict[tuple[str, float], str]:
-    lengths = [(key, given[key]) for key in keys if key in LENGTHS]
+    lengths = [(key, given[key]) for key in LENGTHS if key in keys and key in given]
     if keys.get("endpoints"):
         named = {str(name).strip(): own for name, own in given["endpoints"].items()}
         lengths += [("window", named[name]["window"]) for name in keys["endpoints"]]
