@@ -9,14 +9,21 @@ from tite.design.approaches import APPROACHES
 from tite.design.critical_value import calibrate_exactly
 from tite.design.definition import Definition
 from tite.design.doubts import doubts, warn
-from tite.design.endpoints import as_share, member, read_endpoints, share_alpha, with_alpha
+from tite.design.endpoints import (
+    as_share,
+    member,
+    misplaced,
+    read_endpoints,
+    share_alpha,
+    with_alpha,
+)
 from tite.design.fewest import check_within_reach, fewest_toxicities
 from tite.design.methods import FEWEST
 from tite.design.readers import level
 from tite.design.rule import Rule, with_window
 from tite.design.rule_keys import define
-from tite.inputs.errors import InputError, bad, located
-from tite.inputs.mistakes import Mistakes
+from tite.inputs.errors import bad, located
+from tite.inputs.mistakes import Mistakes, raise_all
 
 
 def calibrate(
@@ -100,16 +107,12 @@ def calibrate_family(
     True
     """
     mistakes = Mistakes()
-    read = read_endpoints(endpoints, mistakes)
+    read = read_endpoints(endpoints, mistakes, shared=family_alpha is not None)
     mistakes.raise_any()
-    for key in {"p0", "window"} & set(keys):
-        raise bad(key, keys[key], "belongs to each endpoint")
-    if family_alpha is not None:
-        if alpha is not None:
-            raise bad("alpha", alpha, "cannot go with family_alpha, which sets each endpoint's")
-        alpha = level("family_alpha", family_alpha)
-    elif weighted := [name for name in read if "weight" in read[name]]:
-        raise InputError(f"endpoint {weighted[0]}: weight needs family_alpha, which it divides")
+    levels = {"alpha": alpha, "family_alpha": family_alpha}
+    given = keys | {key: value for key, value in levels.items() if value is not None}
+    raise_all(bad(key, given[key], why) for key, why in misplaced(given))
+    alpha = alpha if family_alpha is None else level("family_alpha", family_alpha)
     for key in ("p_competing", "event_time"):
         if own := {name: read[name][key] for name in read if key in read[name]}:
             warn([f"A rule does not keep {key}. To simulate it: evaluate_family({key}={own})."])

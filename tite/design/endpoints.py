@@ -1,6 +1,6 @@
 """Several endpoints: their keys, and their shares of one error rate."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from decimal import ROUND_FLOOR, Context, Decimal
@@ -52,8 +52,8 @@ def endpoint_names(given: Any) -> list[str]:
     return names
 
 
-def read_endpoints(given: Any, mistakes: Mistakes) -> Endpoints:
-    """The endpoints that have no mistakes, by name."""
+def read_endpoints(given: Any, mistakes: Mistakes, shared: bool) -> Endpoints:
+    """The endpoints that have no mistakes, by name. They may have `shared` one alpha."""
     found = {}
     for name, (written, keys) in zip(endpoint_names(given), given.items(), strict=True):
         own, before = mistakes.within(f"endpoint {name}"), len(mistakes.found)
@@ -61,9 +61,20 @@ def read_endpoints(given: Any, mistakes: Mistakes) -> Endpoints:
             if not isinstance(keys, Mapping):
                 raise bad("keys", keys, "must be as in {p0: 0.1, window: 100}")
             read = read_keys(keys, ENDPOINT_KEYS, ("p0", "window"), own)
+            if "weight" in read and not shared:
+                raise bad("weight", read["weight"], "needs family_alpha, which it divides")
             if len(mistakes.found) == before:
                 found[name] = read
     return found
+
+
+def misplaced(given: Container[str]) -> Iterator[tuple[str, str]]:
+    """The keys that cannot stand beside endpoints, and why."""
+    for key in ("p0", "window"):
+        if key in given:
+            yield key, "belongs to each endpoint, as in Death: {p0: 0.1, window: 100}"
+    if "family_alpha" in given and "alpha" in given:
+        yield "alpha", "cannot go with family_alpha, which sets each endpoint's; give one"
 
 
 def member(keys: Mapping[str, Any], endpoints: Endpoints, name: str, shared: bool) -> Definition:

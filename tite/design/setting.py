@@ -1,6 +1,6 @@
 """The conditions under which a trial runs: the scenario keys."""
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -108,15 +108,11 @@ def moved(scenario: Mapping[str, Any]) -> set[str]:
     return {key for key, value in scenario.items() if value != _DEFAULTS.get(key)}
 
 
-def check_one_accrual(given: Container[str], rate: Any) -> None:
-    if "accrual" in given and "accrual_rate" in given:
-        raise bad("accrual_rate", rate, f"cannot go with {named('accrual')}; give one")
-
-
 def accruals(axes: Axes, n: int) -> tuple[float, ...]:
     """The lengths of enrolment for n patients, however they were given."""
     rates = axes.get("accrual_rate", ())
-    check_one_accrual(axes, ", ".join(rates))
+    if rates and "accrual" in axes:
+        raise bad("accrual_rate", ", ".join(rates), f"cannot go with {named('accrual')}; give one")
     lengths = (durations.days_to_reach("accrual_rate", rate, n) for rate in rates)
     return axes.get("accrual") or tuple(dict.fromkeys(lengths))
 

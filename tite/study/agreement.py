@@ -7,8 +7,9 @@ from typing import Any
 
 from tite.calibration import check_can_stop
 from tite.design.approaches import APPROACHES, DEFAULT, taking
+from tite.design.endpoints import misplaced
 from tite.design.rule_keys import check_keys_belong
-from tite.design.setting import Setting, accruals, check_one_accrual
+from tite.design.setting import Setting, accruals
 from tite.inputs import values
 from tite.inputs.errors import bad, located
 from tite.inputs.mistakes import Keys, Mistakes, line_of
@@ -22,10 +23,6 @@ def check_keys_agree(keys: dict[str, Any], given: Mapping[str, Any], mistakes: M
     for key, why in _misplaced(keys, given):
         mistakes.add(line_of(key, given), bad(key, _shown(given[key]), why))
         keys.pop(key, None)
-    with mistakes.caught(given):
-        rates = keys.pop("accrual_rate", None)
-        check_one_accrual(given, _shown(given.get("accrual_rate")))
-        keys |= {"accrual_rate": rates} if rates else {}
     if not {"p", "p_excess", "endpoints"} & set(given):
         mistakes.add(line_of("p", given), "p is missing: give p, or p_excess to add to p0")
 
@@ -53,12 +50,9 @@ def _misplaced(keys: dict[str, Any], given: Mapping[str, Any]) -> Iterator[tuple
         if "p" in given and "p_excess" in given:
             yield "p_excess", f"cannot go with p = {_shown(given['p'])}"
         return
-    for key in {"p0", "window"} & set(given):
-        yield key, "belongs to each endpoint, as in Death: {p0: 0.1, window: 100}"
+    yield from misplaced(given)
     if "p" in given:
         yield "p", "cannot go with endpoints; give p_excess, which is added to each one's p0"
-    if "family_alpha" in given and "alpha" in given:
-        yield "alpha", "cannot go with family_alpha, which sets each endpoint's; give one"
 
 
 def check_values_agree(study: Study, given: Mapping[str, Any], mistakes: Mistakes) -> None:
@@ -73,10 +67,6 @@ def check_values_agree(study: Study, given: Mapping[str, Any], mistakes: Mistake
     designs_stand = len(mistakes.found) == before
     with mistakes.caught(given):
         _check_probabilities(study)
-    for name, own in study.endpoints.items():
-        if "weight" in own and "family_alpha" not in given:
-            why = bad("weight", own["weight"], "needs family_alpha, which it divides")
-            mistakes.within(f"endpoint {name}").add(line_of(name, given["endpoints"]), why)
     for label in study.rules:
         written = next(key for key in given["rules"] if str(key).strip() == label)
         keys = given["rules"][written]

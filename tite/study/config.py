@@ -1,7 +1,8 @@
 """Read a config into studies, finding all its mistakes. One that passes is safe to run."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -99,7 +100,11 @@ def _read_study(given: Mapping[str, Any], shared: dict[str, Any], mistakes: Mist
     required += [] if "endpoints" in given else ["p0", "window"]
     required += [] if "accrual_rate" in given else ["accrual"]
     keys = shared | read_keys(given, STUDY_KEYS, required, mistakes, _ELSEWHERE)
-    for key, read_named in {"endpoints": read_endpoints, "rules": _read_rules}.items():
+    readers: dict[str, Callable[[Any, Mistakes], Any]] = {
+        "endpoints": partial(read_endpoints, shared="family_alpha" in given),
+        "rules": _read_rules,
+    }
+    for key, read_named in readers.items():
         if key in keys:
             named, keys[key] = keys[key], {}
             with mistakes.caught(given, key=key):

@@ -12,7 +12,7 @@ from tite.reporting.pages import Table
 from tite.reporting.study.results import select
 from tite.reporting.study.tables import OUTCOME_NAMES
 from tite.reporting.wording import condition
-from tite.study.tables.inflation import inflated
+from tite.study.tables.inflation import above_family_alpha
 
 _DECIMALS = {"reject_prob": 3, "early_stop_prob": 3, "enrolled": 1}
 # The endpoints that fit a page's width beside the outcomes, and in a table of their own.
@@ -28,11 +28,6 @@ def design_keys(family: pd.DataFrame) -> list[str]:
 def safe(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows in which no rate is raised, and the dependence is possible."""
     return rows[(rows.raised == NONE) & rows.reject_prob.notna()]
-
-
-def above_family_alpha(rows: pd.DataFrame) -> pd.Series:
-    """The safe trials that stop clearly too often, by the same test as for one rule."""
-    return inflated(rows.assign(alpha=rows.family_alpha, p=0, p0=0)) & (rows.raised == NONE)
 
 
 def candidates(

@@ -46,7 +46,6 @@ class FamilyCell(NamedTuple):
 
 def cells(study: Study) -> Iterator[Cell]:
     """The study's cells, in the order of its tables."""
-    batches = split(0, study.replicates, BATCH)
     for design in study.designs():
         settings, known = study.settings(design), {}
         some = study.definitions(design, settings[0].window, settings[0].accrual).values()
@@ -59,27 +58,18 @@ def cells(study: Study) -> Iterator[Cell]:
             if timing not in known:
                 known[timing] = _members(study.definitions(design, window, accrual), ps)
             rules, members = known[timing]
-            simulated = leaving_once(setting, study.endpoints)
-            units = [_unit(design, simulated, study.seed, batch, members) for batch in batches]
-            yield Cell(design, setting, ps, rules, units)
+            keys = _setting_keys(leaving_once(setting, study.endpoints))
+            task = {"n": design.n, "null": null_p(design, setting), "setting": keys}
+            # The rest of the design is in the rules. It is in the name too, to keep apart units
+            # that could never stand in for each other.
+            name = f"{slug(design._asdict())}_w{window:g}_{keys['event_time'].replace(':', '')}"
+            yield Cell(design, setting, ps, rules, list(_units(study, name, task, members)))
 
 
-def _unit(
-    design: Design, setting: Setting, seed: int, batch: tuple[int, int], members: Members
-) -> Unit:
-    keys = _setting_keys(setting)
-    task = {
-        "code": code("simulate"),
-        "n": design.n,
-        "null": null_p(design, setting),
-        "setting": keys,
-        "seed": seed,
-        "batch": list(batch),
-    }
-    # The rest of the design is in the rules. It is in the name too, to keep apart units that could
-    # never stand in for each other.
-    name = f"{slug(design._asdict())}_w{setting.window:g}_{keys['event_time'].replace(':', '')}"
-    return Unit(f"jobs/simulate/{name}_b{batch[0] // BATCH}_{digest(task)}", task, members)
+def _units(study: Study, name: str, task: dict[str, Any], members: Members) -> Iterator[Unit]:
+    for number, batch in enumerate(split(0, study.replicates, BATCH)):
+        own = task | {"code": code("simulate"), "seed": study.seed, "batch": list(batch)}
+        yield Unit(f"jobs/simulate/{name}_b{number}_{digest(own)}", own, members)
 
 
 def _setting_keys(setting: Setting) -> dict[str, Any]:
@@ -90,25 +80,14 @@ def family_cells(study: Study) -> Iterator[FamilyCell]:
     """The cells of `family_characteristics`, in its order. Most studies have none."""
     if not study.endpoints:
         return
-    batches = split(0, study.replicates, BATCH)
     for (n, alpha), designs in groupby(study.designs(), lambda design: (design.n, design.alpha)):
         endpoints = list(designs)
         known = {days: _family_members(study, endpoints, days) for days in accruals(study.axes, n)}
         for setting, dependence in product(study.shared_settings(n), study.dependence):
             columns, members = known[setting.accrual]
             own = [_setting_keys(each) for each in own_settings(setting, study.endpoints)]
-            units = []
-            for batch in batches:
-                task = {
-                    "code": code("simulate"),
-                    "n": n,
-                    "settings": own,
-                    "dependence": dependence,
-                    "seed": study.seed,
-                    "batch": list(batch),
-                }
-                name = f"n{n}_a{alpha:g}_endpoints_b{batch[0] // BATCH}_{digest(task)}"
-                units.append(Unit(f"jobs/simulate/{name}", task, members))
+            task = {"n": n, "settings": own, "dependence": dependence}
+            units = list(_units(study, f"n{n}_a{alpha:g}_endpoints", task, members))
             yield FamilyCell(alpha, setting, dependence, columns, units)
 
 

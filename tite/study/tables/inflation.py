@@ -16,6 +16,11 @@ def inflated(table: pd.DataFrame) -> pd.Series:
     return is_null(table) & (excess > 0.1 * table.alpha) & (excess > 3 * table.reject_prob_se)
 
 
+def above_family_alpha(rows: pd.DataFrame) -> pd.Series:
+    """The safe trials that stop clearly too often, by the same test as for one rule."""
+    return inflated(rows.assign(alpha=rows.family_alpha, p=0, p0=0)) & (rows.raised == NONE)
+
+
 def warning(study: Study, table: pd.DataFrame) -> str:
     """One paragraph on a study's `operating_characteristics`, or nothing if all is well."""
     rows = table[inflated(table)]
@@ -94,7 +99,7 @@ def family_warning(study: Study, table: pd.DataFrame) -> str:
     safe = table[table.raised == NONE]
     worst = safe.loc[safe.reject_prob.idxmax()]
     if study.family_alpha:
-        high = safe[inflated(safe.assign(alpha=safe.family_alpha, p=0, p0=0))]
+        high = safe[above_family_alpha(safe)]
         if high.empty:
             return ""
         worst = high.loc[(high.reject_prob / high.family_alpha).idxmax()]
