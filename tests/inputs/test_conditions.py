@@ -14,7 +14,7 @@ def outcomes(given, cells, name="x"):
     """A letter for each cell: Holds, Fails, Empty or Unreadable."""
     sheet = data_set("", ["row", name], enumerate(cells, 1))
     table = Table(sheet, Header(sheet.rows[0]), sheet.rows[1:])
-    tests = apply(conditions("--where", given), table, DateStyle())
+    tests = apply(conditions("where", given), table, DateStyle())
     return "".join(outcome.name[0] for outcome in combined(tests, len(cells)))
 
 

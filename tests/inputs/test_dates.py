@@ -4,7 +4,7 @@ from datetime import date, time
 
 import pytest
 
-from tite.inputs.dates import DateReader, DateStyle, date_style
+from tite.inputs.dates import DateReader, DateStyle, date_pattern
 
 
 def read(cell, **style):
@@ -48,7 +48,7 @@ def test_a_format_restores_a_lost_zero():
         read("1126", format="%m%d%y")
     for pattern in ["%m%d", "mmddyy", "%d/%M/%Y", "%Q"]:
         with pytest.raises(ValueError, match="must give day, month and year"):
-            date_style(None, None, pattern)
+            date_pattern("date_format", pattern)
 
 
 @pytest.mark.parametrize("cell", [0, 1, -99, 99999])

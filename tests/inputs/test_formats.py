@@ -98,7 +98,7 @@ def transport(path, frame, name):
 def test_several_data_sets_in_a_transport_file(path):
     first, second = transport(path, FRAME[1:], "ARMA"), transport(path, FRAME, "ARMB")
     path.write_bytes(first + second[240:])
-    with pytest.raises(ValueError, match=r"\(ARMA, ARMB\); choose one with --sheet"):
+    with pytest.raises(ValueError, match=r"\(ARMA, ARMB\); choose one with `sheet`"):
         monitor(path)
     assert days(path, sheet="ARMB") == [40, 100]
     first, second = transport(path, FRAME[HEADER[:2]], "SL"), transport(path, FRAME[:1], "AE")

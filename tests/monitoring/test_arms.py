@@ -5,6 +5,7 @@ import pytest
 from trials import day, frame, rule, two_arm_rule
 
 import tite
+from tite.monitoring.status import verdict_of
 from tite.reporting.board.verdict_text import as_text
 
 
@@ -31,7 +32,7 @@ def test_the_count_is_one_arms_and_the_size_is_both():
     assert found.pending_to_cross == 5 and monitor(patients, 111).pending_to_cross is None
     assert found.patients["size"].sum() == 5 and found.notes == ()
     assert [row["arm"] for row in found.to_dict()["patients"][:2]] == ["experimental", "control"]
-    assert as_text(found).splitlines()[1].startswith("UNBLINDED")
+    assert as_text(verdict_of(found)).splitlines()[1].startswith("UNBLINDED")
 
 
 def test_one_days_toxicities_enter_together():
@@ -82,7 +83,7 @@ def test_durations_alone_judge_today():
     "options, message",
     [
         ({"experimental": None}, "name the experimental one"),
-        ({"tested": rule()}, "needs a two-arm rule, and this one is tite.*--where"),
+        ({"tested": rule()}, "needs a two-arm rule, and this one is tite.*`where`"),
         ({"experimental": "ARM=Drg"}, "no selected patient meets.*has Drug, Placebo"),
         ({"experimental": "ARM!=Placbo"}, "leaves no controls"),
         ({"where": "ARM=Drug"}, "leaves no controls"),

@@ -7,6 +7,7 @@ import pytest
 from trials import ZERO, day, frame, rule
 
 import tite
+from tite.monitoring.status import verdict_of
 from tite.reporting.board.verdict_text import as_text
 
 KINDS = [
@@ -27,7 +28,7 @@ def table(approach):
 
 
 def said(status):
-    return " ".join(as_text(status).split())
+    return " ".join(as_text(verdict_of(status)).split())
 
 
 def random_rows(seed, patients=14, days=40):
@@ -139,7 +140,7 @@ def test_a_crossing_between_reviews_is_a_warning():
     assert at(day(9), today=15).first_crossed == day(15) and not at(day(9), today=15).warnings
     assert "before the first start" in at("2019-01-15").warnings[0]
     for wrong in ([], "", "2020-01-10,,", "1/2/2020"):
-        with pytest.raises(ValueError, match="--reviews"):
+        with pytest.raises(ValueError, match="reviews = "):
             at(wrong)
 
 
@@ -256,7 +257,7 @@ def test_a_crossing_that_rests_on_lagging_follow_up_is_flagged(approach):
 
 def test_durations_alone_take_no_reviews():
     patients = frame((0,), (1,)).assign(days=[5, 9], status=[1, 0])[["id", "days", "status"]]
-    with pytest.raises(ValueError, match="which --reviews and --continued need"):
+    with pytest.raises(ValueError, match="which `reviews` and `continued` need"):
         tite.monitor(rule(), patients, ZERO, toxicity="status=1", reviews=ZERO)
     with pytest.raises(ValueError, match="needs the order of enrolment"):
         tite.monitor(table("curtailed"), patients, ZERO, toxicity="status=1")
@@ -275,7 +276,7 @@ def test_a_certain_crossing_names_the_lost_patient_that_it_waits_for():
 def test_the_day_that_the_board_saw_is_missed_among_the_reviews():
     patients = frame(*[(start, 20) for start in range(5)])
     found = tite.monitor(rule(), patients, day(60), reviews=day(10), continued=day(30))
-    assert found.decision == "stop" and "add the day to --reviews" in found.warnings[0]
+    assert found.decision == "stop" and "add the day to `reviews`" in found.warnings[0]
     found = tite.monitor(rule(), patients, day(60), reviews=[day(10), day(30)], continued=day(30))
     assert found.decision == "continue" and found.earlier_crossings[0].date == day(30)
 

@@ -97,7 +97,7 @@ def test_workbooks(path):
     assert summary(workbook(path, [["Title"], [], HEADER, *ROWS])) == EXPECTED
     workbook(path, [HEADER, ROWS[0]], [HEADER, *ROWS])
     with pytest.raises(
-        ValueError, match=r"several sheets \(Arm 0, Arm 1\); choose one with --sheet"
+        ValueError, match=r"several sheets \(Arm 0, Arm 1\); choose one with `sheet`"
     ):
         summary(path)
     assert summary(path, sheet="arm 1") == EXPECTED
@@ -124,7 +124,7 @@ def test_a_workbook_that_swapped_day_and_month_is_refused(path):
 
 def test_day_against_month(read):
     content = "id,start,event,arm\n1,1/3/2024,2/3/2024,A\n"
-    with pytest.raises(ValueError, match="2024-01-03 or 2024-03-01; give --date-order dmy or"):
+    with pytest.raises(ValueError, match="2024-01-03 or 2024-03-01; give `date_order: dmy` or"):
         read(content)
     assert read(content, date_order="dmy")[0][2] == 1
     assert read(content, date_order="mdy")[0][2] == 31
@@ -135,7 +135,7 @@ def test_day_against_month(read):
 
 def test_a_two_digit_year_in_front_is_not_taken_for_the_day(read):
     content = "id,start,event\n1,24/03/01,24/03/15\n"
-    with pytest.raises(ValueError, match="--date-order ymd"):
+    with pytest.raises(ValueError, match="`date_order: ymd`"):
         read(content)
     assert read(content, date_order="ymd")[0][2] == 14
     assert read("id,start,event\n1,01/03/24,15/03/24\n")[0][2] == 14
@@ -170,10 +170,10 @@ def test_all_bad_rows_are_listed_at_once(read):
         (
             "id,started,event\n",
             {},
-            r"no column start \(did you mean started\?\); name one with --column",
+            r"no column start \(did you mean started\?\); name one with `columns: \{start",
         ),
         ("id,start,event,Event\n", {}, "2 columns called event"),
-        (text(), dict(where={"id": "9"}), "--where id = 9: matches nobody; the column has 001, 01"),
+        (text(), dict(where={"id": "9"}), ": where id = 9: matches nobody; the column has 001, 01"),
         (text(), dict(where={"arm": "A"}), "no column arm"),
         (text(), dict(columns={"competing": "death"}), "no column death"),
         (text(), dict(competing={"id": "01"}), "not an ADTTE file"),
@@ -232,5 +232,5 @@ def test_adtte(path):
 def test_another_code_page(read):
     content = "id,start,event,arm\nЖ1,2024-01-01,,Б\n".encode("cp1251")
     assert read(content, where={"arm": "Б"}, encoding="cp1251")[0][0] == "Ж1"
-    with pytest.raises(ValueError, match="--encoding = klingon: must name an encoding"):
+    with pytest.raises(ValueError, match="encoding = klingon: must name an encoding"):
         read(content, encoding="klingon")

@@ -1,18 +1,23 @@
 """`tite monitor plan.yaml`."""
 
+import inspect
 import json
+import random
+import re
 import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from trials import rule, two_arm_rule
+from trials import day, frame, rule, two_arm_rule
 from workflows import ROOT
 
 import tite
 from tite.cli import main
+from tite.inputs.errors import InputError
 from tite.inputs.tables import source
+from tite.monitoring.options import OPTION_KEYS
 from tite.monitoring.plan import ENDPOINT_KEYS
 
 PLAN = """\
@@ -208,13 +213,92 @@ def test_what_is_no_plan_is_refused(check, flags, changes, message):
 def test_a_rule_alone_asks_for_patients(check):
     assert "then the file of patients" in CliRunner().invoke(main, "monitor trial/gvhd.json").stderr
     check()
-    with pytest.raises(ValueError, match="belongs in the plan"):
+    with pytest.raises(ValueError, match=r"^where cannot go with a plan"):
         tite.monitor("trial/plan.yaml", where="A=B")
 
 
 def test_a_plan_takes_every_option_of_the_command():
     options = {option.name for option in main.get_command(None, "monitor").params}
     assert options - {*ENDPOINT_KEYS} == {"as_of", "trial", "endpoint", "style", "report", "plot"}
+
+
+def test_monitor_takes_each_declared_option_and_passes_it_on(check):
+    parameters = inspect.signature(tite.monitor).parameters
+    defaults = {name: each.default for name, each in list(parameters.items())[2:]}
+    assert defaults == {name: key.default for name, key in OPTION_KEYS.items()}
+    assert all(re.search(rf"\b{name}\b", tite.monitor.__doc__) for name in OPTION_KEYS)
+    check()
+    for name in OPTION_KEYS:
+        with pytest.raises(InputError, match=f"^{name} ") as raised:
+            tite.monitor("trial/plan.yaml", **{name: "?"})
+        assert raised.value.key == name
+
+
+def test_a_plan_of_one_gives_the_single_rules_json(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rng, seen, notes = random.Random(19), set(), ""
+    rules = [rule(approach=name) for name in ("tite", "binary", "curtailed")]
+    rules += [rule(approach="poisson", accrual=300), two_arm_rule()]
+    for each in rules * 5:
+        starts = [rng.randrange(200) for _ in range(16)]
+        data = frame(*[(s, s + rng.randrange(130) if rng.random() < 0.6 else None) for s in starts])
+        data.assign(ARM=["A", "B"] * 8, SITE=[None, *"XXXXY" * 3]).to_csv("p.csv", index=False)
+        Path("r.json").unlink(missing_ok=True)
+        each.save("r.json")
+        cut_off, *dates = (f"{day(rng.randrange(90, 330)):%d/%m/%Y}" for _ in range(3))
+        keys = {"where": "SITE=X", "first_day": "1", "reviews": dates[0], "continued": dates[1]}
+        keys = {k: v for k, v in keys.items() if rng.random() < 0.5} | {"date_order": "dmy"}
+        keys |= {"experimental": "ARM=A"} if each.approach == "two-arm" else {}
+        # A date needs its order beside it or above it.
+        top = {k: v for k, v in keys.items() if rng.random() < 0.5}
+        top |= {"date_order": "dmy"} if top.keys() & {"reviews", "continued"} else {}
+        own = {k: v for k, v in keys.items() if k not in top} | {"rule": "r.json"}
+        Path("p.yaml").write_text(json.dumps(top | {"patients": "p.csv", "endpoints": {"E": own}}))
+        flags = " ".join(f"--{k.replace('_', '-')} {v}" for k, v in keys.items())
+        alone, plan = (
+            CliRunner().invoke(main, f"monitor {files} --as-of {cut_off} --format json")
+            for files in (f"r.json p.csv {flags}", "p.yaml")
+        )
+        assert json.loads(plan.stdout)["endpoints"] == {"E": json.loads(alone.stdout)}
+        assert plan.exit_code == alone.exit_code
+        found = tite.monitor("r.json", "p.csv", cut_off, **keys).to_dict()
+        assert tite.monitor("p.yaml", as_of=cut_off).to_dict()["endpoints"] == {"E": found}
+        assert "--" not in " ".join(found["notes"])
+        seen.add(alone.exit_code)
+        notes += alone.stdout
+    assert seen == {0, 3} and "--where" in notes
+
+
+def test_a_plans_dates_are_read_in_the_order_beside_them(check):
+    top = {"trial: Synthetic": "date_order: dmy\nreviews: 1/10/2023"}
+    assert json.loads(check("--as-of 1/3/2023 --format json", top).stdout)["as_of"] == "2023-03-01"
+    assert json.loads(check("--as-of 3/25/2023 --format json", top).stdout)["as_of"] == "2023-03-25"
+    assert "--as-of = 1/3/2023: must be" in check("--as-of 1/3/2023").stderr
+    # An endpoint's order is about its own files and dates, and must not move the trial's review.
+    own = {"Infection: {": "Infection: {date_order: mdy, "}
+    found = json.loads(check("--format json", top | own).stdout)
+    assert found["endpoints"]["Infection"]["first_crossed"] == "2023-10-01"
+
+
+def test_an_error_names_the_key_as_its_reader_writes_it(check):
+    result = check("--format json", {"AEDECOD=GVHD": "TERM=GVHD"})
+    assert "in `event_where`" in result.stderr and "--" not in result.stderr
+    assert "in `event_where`" in json.loads(result.stdout)["endpoints"]["GVHD"]["error"]
+    files = "trial/gvhd.json trial/data/adsl.csv --column event=DTHDT"
+    assert (
+        "--where SAFFL = Q" in CliRunner().invoke(main, f"monitor {files} --where SAFFL=Q").stderr
+    )
+    check(changes={"SAFFL=Y": "SAFFL=Q"})
+    with pytest.raises(InputError, match=": where SAFFL = Q") as raised:
+        tite.monitor("trial/plan.yaml")
+    assert raised.value.key == "where"
+
+
+def test_no_message_spells_a_flag_itself():
+    flags = "|".join(key.flag or f"--{name.replace('_', '-')}" for name, key in OPTION_KEYS.items())
+    for folder in ("monitoring", "inputs", "reporting/board"):
+        for path in (ROOT / "tite" / folder).rglob("*.py"):
+            assert not re.findall(rf'(?<!flag=")(?:{flags})\b', path.read_text()), path
 
 
 def test_the_plan_that_init_writes_runs_with_its_comments_taken_out(check):

@@ -10,16 +10,10 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 from tite.inputs import values
-from tite.inputs.cells import (
-    Unreadable,
-    comparable,
-    is_empty,
-    listed,
-    number,
-    text,
-)
+from tite.inputs.advice import option
+from tite.inputs.cells import Unreadable, comparable, is_empty, listed, number, text
 from tite.inputs.dates import DateReader, DateStyle, single_date
-from tite.inputs.errors import InputError, bad
+from tite.inputs.errors import InputError, bad, example
 from tite.inputs.table import Header, Table, each
 
 _ORDERINGS: dict[str, Callable[[Any, Any], bool]] = {
@@ -43,9 +37,9 @@ class Outcome(IntEnum):
 
 
 class Condition(NamedTuple):
-    """`option` is where the user gave it, for messages."""
+    """`key` is that of the option in which the user gave it."""
 
-    option: str
+    key: str
     column: str
     operator: str
     value: str
@@ -54,25 +48,25 @@ class Condition(NamedTuple):
         return f"{self.column}{self.operator}{self.value}"
 
 
-def conditions(option: str, given: Any) -> tuple[Condition, ...]:
+def conditions(key: str, given: Any) -> tuple[Condition, ...]:
     """Parse one condition, a list of them, or a dict from columns to their accepted values."""
     if isinstance(given, Mapping):
         return tuple(
-            Condition(option, str(name).strip(), "=", value)
+            Condition(key, str(name).strip(), "=", value)
             for name, accepted in given.items()
             for value in values.several(name, accepted, lambda _, item: text(item))
         )
     if given is None:
         return ()
-    return tuple(_parse(option, item) for item in (given if values.is_list(given) else [given]))
+    return tuple(_parse(key, item) for item in (given if values.is_list(given) else [given]))
 
 
-def _parse(option: str, item: Any) -> Condition:
+def _parse(key: str, item: Any) -> Condition:
     found = _OPERATOR.search(item) if isinstance(item, str) else None
     if not found or not item[: found.start()].strip():
-        raise bad(option, item, f"must be a column, an operator and a value; {_ALLOWED}")
+        raise bad(key, item, f"must be a column, an operator and a value; {_ALLOWED}")
     column, value = item[: found.start()].strip(), item[found.end() :].strip()
-    return Condition(option, column, _SIGNS.get(found[0], found[0]), value)
+    return Condition(key, column, _SIGNS.get(found[0], found[0]), value)
 
 
 def _located(condition: Condition, header: Header) -> tuple[int, Condition]:
@@ -81,12 +75,12 @@ def _located(condition: Condition, header: Header) -> tuple[int, Condition]:
     for found in reversed(list(_OPERATOR.finditer(written))):
         name, value = written[: found.start()], written[found.end() :].strip()
         if len(name) > len(condition.column) and header.exactly(name):
-            condition = Condition(condition.option, name, _SIGNS.get(found[0], found[0]), value)
+            condition = Condition(condition.key, name, _SIGNS.get(found[0], found[0]), value)
             break
     # Names are matched without their punctuation, which must not swallow half of ~= or ^=.
     if re.search(r"[~^!¬<>/*$|&:+?-]$", condition.column) and not header.exactly(condition.column):
-        raise bad(condition.option, written, f"has an unknown operator; {_ALLOWED}")
-    advice = f"name one of its own in {condition.option}"
+        raise bad(condition.key, written, f"has an unknown operator; {_ALLOWED}")
+    advice = f"name one of its own in {option(condition.key)}"
     return header.only(condition.column, advice), condition
 
 
@@ -185,7 +179,7 @@ class _Column:
         }
         # A value can begin with a sign, as the age group <65 does; otherwise this is => or <>.
         if not found and re.match(r"[=<>~!]", wanted):
-            raise bad(condition.option, condition, f"has an unknown operator; {_ALLOWED}")
+            raise bad(condition.key, condition, f"has an unknown operator; {_ALLOWED}")
         if amount is not None:
             # Site 01 is not site 1 in a file that has both.
             same = [cell for cell in self.cells if number(cell) == amount]
@@ -201,7 +195,7 @@ class _Column:
     def _ordered(self, condition: Condition) -> set[Any]:
         compare, limit = _ORDERINGS[condition.operator], number(condition.value)
         if re.match(r"[=<>]", condition.value):
-            raise bad(condition.option, condition, f"has an unknown operator; {_ALLOWED}")
+            raise bad(condition.key, condition, f"has an unknown operator; {_ALLOWED}")
         filled = [cell for cell in self.cells if not is_empty(cell) and cell not in self.faults]
         amounts = {cell: number(cell) for cell in filled}
         if limit is not None and set(amounts.values()) != {None}:
@@ -212,7 +206,7 @@ class _Column:
                 c for c, amount in amounts.items() if amount is not None and compare(amount, limit)
             }
         try:
-            day = single_date(condition.option, condition.value, self.style.order)
+            day = single_date(condition.key, condition.value, self.style.order)
         except InputError:
             raise self._text_has_no_order(condition) from None
         spans = self._dates(self.faults)
@@ -223,11 +217,11 @@ class _Column:
 
     def _text_has_no_order(self, condition: Condition) -> InputError:
         return bad(
-            condition.option,
+            condition.key,
             condition,
             f"{condition.operator} compares numbers, or dates such as 2024-03-01; for text, "
-            f"repeat {condition.option} {condition.column}=VALUE with every value that counts. "
-            f"The column has {present(self.table, self.column)}",
+            f"repeat {example(condition.key, f'{condition.column}=VALUE')} with every value that "
+            f"counts. The column has {present(self.table, self.column)}",
         )
 
     def _dates(self, faults: dict[Any, str]) -> dict[Any, tuple[date, date]]:

@@ -7,9 +7,9 @@ from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
 from tite.inputs import date_forms as forms
-from tite.inputs import values
+from tite.inputs.advice import option
 from tite.inputs.cells import Unreadable, is_empty, text
-from tite.inputs.errors import InputError, bad
+from tite.inputs.errors import InputError, bad, example
 
 EXCEL_ZERO, SAS_ZERO = date(1899, 12, 30), date(1960, 1, 1)
 # Day numbers are believed for these years. Excel's and SAS's then do not overlap.
@@ -45,19 +45,13 @@ class When(NamedTuple):
         return self.day != self.last
 
 
-def date_style(order: Any, origin: Any, written_as: Any) -> DateStyle:
-    """Check the three options."""
-    order = values.choice("--date-order", order, forms.ORDERS) if order else None
-    if written_as is not None:
-        sample = datetime(2024, 11, 23)
-        try:
-            whole = datetime.strptime(sample.strftime(written_as), written_as) == sample
-        except (ValueError, TypeError, re.error):
-            whole = False
-        if not whole:
-            raise bad("--date-format", written_as, "must give day, month and year, as in %m%d%y")
-    zero = None if origin is None else single_date("--date-origin", origin, order)
-    return DateStyle(order, zero, written_as)
+def date_pattern(key: str, written_as: Any) -> str:
+    """A format for `strptime`."""
+    sample = datetime(2024, 11, 23)
+    with suppress(ValueError, TypeError, re.error):
+        if datetime.strptime(sample.strftime(written_as), written_as) == sample:
+            return written_as
+    raise bad(key, written_as, "must give day, month and year, as in %m%d%y")
 
 
 def single_date(key: str, value: Any, order: str | None = None) -> date:
@@ -180,7 +174,7 @@ class DateReader:
                 "is in a file that puts the day first in some dates and the month in others"
             )
         if len(days) > 1:
-            options = " or ".join(f"--date-order {order}" for order in sorted(fitting))
+            options = " or ".join(example("date_order", order) for order in sorted(fitting))
             raise UnsettledError(f"could be {' or '.join(map(str, sorted(days)))}; give {options}")
         return days.pop()
 
@@ -202,9 +196,9 @@ class DateReader:
                     self.guessed.setdefault(zero, []).append(found.day)
                 return found
         raise UnsettledError(
-            "is a number; if it counts days, give --date-origin 1970-01-01 (R), 1960-01-01 (SAS, "
-            "Stata) or 1899-12-30 (Excel); if its digits are a date, give --date-format, as in "
-            "%m%d%y"
+            f"is a number; if it counts days, give {example('date_origin', '1970-01-01')} (R), "
+            "1960-01-01 (SAS, Stata) or 1899-12-30 (Excel); if its digits are a date, give "
+            f"{option('date_format')}, as in %m%d%y"
         )
 
     def borrowed_order(self) -> tuple[str, str, str, list[str]] | None:

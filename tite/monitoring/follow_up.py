@@ -5,7 +5,9 @@ from datetime import date
 
 from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
+from tite.inputs.advice import column_as, option
 from tite.inputs.cells import listed
+from tite.inputs.errors import example
 from tite.monitoring.reading.trial import Trial
 from tite.monitoring.remarks import Remarks
 from tite.monitoring.verdict.course import Course
@@ -16,7 +18,7 @@ def check_coverage(rule: Rule, trial: Trial, as_of: date, remarks: Remarks) -> N
     if not trial.dated:
         remarks.warn(
             "without start dates only today is judged, and a crossing on an earlier day cannot be "
-            "seen; name them with --column start=NAME"
+            f"seen; name them with {column_as('start')}"
         )
         return
     if as_of > date.today():
@@ -27,7 +29,7 @@ def check_coverage(rule: Rule, trial: Trial, as_of: date, remarks: Remarks) -> N
     if (as_of - newest).days > 365 + max(365, rule.definition.window_days):
         remarks.warn(
             f"the newest date in the data is {newest}, long before {as_of}; check that the file is "
-            "current and its dates were read correctly, or give its cut-off with --as-of"
+            f"current and its dates were read correctly, or give its cut-off with {option('as_of')}"
         )
     if later := len(trial.patients) - len(started):
         remarks.note(f"Patients who start after {as_of} are not counted: {later:,}")
@@ -62,7 +64,7 @@ def check_follow_up(course: Course, trial: Trial, remarks: Remarks) -> None:
     if len(day_short) > complete and not course.first_day:
         remarks.warn(
             "follow-up ends one day short of the window, so these patients stay pending for ever; "
-            f"if the start is day 1, give --first-day 1: {listed(day_short)}"
+            f"if the start is day 1, give {example('first_day', 1)}: {listed(day_short)}"
         )
     if unconfirmed:
         remarks.warn(f"a toxicity dated after the last contact is counted: {listed(unconfirmed)}")

@@ -5,18 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 from tite.design.rule import Rule
-from tite.inputs import values
-from tite.inputs.errors import InputError, bad
-from tite.monitoring.judge import judge, monitorable, opened
-from tite.monitoring.options import read_options
-from tite.monitoring.remarks import Remarks
+from tite.inputs.errors import InputError
+from tite.monitoring.plan import plan_for
+from tite.monitoring.plan_status import PlanStatus, judge_plan
 from tite.monitoring.status import Status
-
-if TYPE_CHECKING:
-    from tite.monitoring.plan_status import PlanStatus
 
 Conditions = Mapping[str, Any] | Sequence[str] | str | None
 
@@ -110,28 +105,15 @@ def monitor(  # type: ignore[misc]  # the overload does not repeat the options
         For bad input, listing every row that is wrong. For a plan it also names any endpoint that
         has crossed.
     """
-    given = dict(locals())  # every argument, under its name
-    if patients is None:
-        return _whole_trial(given)
-    loaded, options = monitorable(rule), read_options(given)
-    code_page = values.code_page("--encoding", encoding)
-    patient_file = opened("patients", patients, code_page)
-    event_file = None if events is None else opened("events", events, code_page)
-    return judge(loaded, patient_file, event_file, options, Remarks())
-
-
-def _whole_trial(given: dict[str, Any]) -> PlanStatus:
-    from tite.monitoring.plan import read_plan  # YAML is slow to load
-    from tite.monitoring.plan_status import judge_plan
-
-    path, as_of = given.pop("rule"), given.pop("as_of")
-    if not isinstance(path, str | os.PathLike):
-        raise bad("patients", None, "must be a path or a pandas DataFrame")
-    plan = read_plan(path, as_of)
-    for key, value in given.items():
-        if value is not None and (key, value) != ("first_day", 0):
-            raise bad(key, value, f"belongs in the plan, {path}; only as_of can go beside it")
-    found = judge_plan(plan)
+    options = dict(
+        as_of=as_of, columns=columns, where=where, events=events, event_where=event_where,
+        toxicity=toxicity, competing=competing, experimental=experimental, reviews=reviews,
+        continued=continued, first_day=first_day or None, date_order=date_order,
+        date_origin=date_origin, date_format=date_format, sheet=sheet, event_sheet=event_sheet,
+        encoding=encoding,
+    )  # fmt: skip
+    given = {key: value for key, value in options.items() if value is not None}
+    found = judge_plan(plan_for(rule, patients, given))
     if found.errors:
-        raise InputError(found.error_text)
-    return found
+        raise InputError(found.error_text, next(iter(found.failures.values())).key)
+    return found.verdict.alone or found

@@ -1,64 +1,29 @@
-"""How to read one endpoint from a trial's files, checked before any file is opened."""
+"""How to read one endpoint from a trial's files. The command and the plan take these keys."""
 
+# ruff: noqa: RUF009  (each call gives a dataclass field)
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from tite.inputs import values
+from tite.inputs.advice import bad_part
 from tite.inputs.conditions import Condition, conditions
-from tite.inputs.dates import DateStyle, date_style, single_date
-from tite.inputs.errors import bad
+from tite.inputs.date_forms import ORDERS
+from tite.inputs.dates import DateStyle, date_pattern, single_date
+from tite.inputs.errors import bad, named
+from tite.inputs.keys import Key, Reader, as_given, keys_of
 
 ROLES = ("id", "start", "event", "competing", "last_contact", "end", "days", "event_id")
+Columns = Mapping[str, tuple[str, ...]]
+Conditions = tuple[Condition, ...]
 
 
-@dataclass(frozen=True)
-class Options:
-    """Build one with `read_options`. `monitor` explains each."""
-
-    as_of: date
-    columns: Mapping[str, tuple[str, ...]]  # no names: the role has no column
-    where: tuple[Condition, ...]
-    event_where: tuple[Condition, ...]
-    toxicity: tuple[Condition, ...]
-    competing: tuple[Condition, ...]
-    experimental: tuple[Condition, ...]
-    reviews: tuple[date, ...] | None
-    continued: date | None
-    first_day: int
-    dates: DateStyle
-    sheet: str | None
-    event_sheet: str | None
-
-
-def read_options(given: Mapping[str, Any]) -> Options:
-    """Check the options, given under their Python names. Any may be left out or None."""
-    dates = date_style(given.get("date_order"), given.get("date_origin"), given.get("date_format"))
-    as_of, sheet, event_sheet = (given.get(key) for key in ("as_of", "sheet", "event_sheet"))
-    as_of = date.today() if as_of is None else single_date("--as-of", as_of, dates.order)
-    return Options(
-        as_of=as_of,
-        columns=_columns(given.get("columns")),
-        where=conditions("--where", given.get("where")),
-        event_where=conditions("--event-where", given.get("event_where")),
-        toxicity=_codes_apart(conditions("--toxicity", given.get("toxicity"))),
-        competing=_codes_apart(conditions("--competing", given.get("competing"))),
-        experimental=conditions("--experimental", given.get("experimental")),
-        reviews=_reviews(given.get("reviews"), dates.order),
-        continued=_continued(given.get("continued"), dates.order, as_of),
-        first_day=values.whole("--first-day", given.get("first_day") or 0, 0, 1),
-        dates=dates,
-        sheet=None if sheet is None else str(sheet),
-        event_sheet=None if event_sheet is None else str(event_sheet),
-    )
-
-
-def _reviews(given: Any, order: str | None) -> tuple[date, ...] | None:
+def _reviews(key: str, given: Any, order: str | None = None) -> tuple[date, ...]:
     """From dates, or from texts such as `2026-01-15,2026-04-15`."""
-    if given is None:
-        return None
     days: list[Any] = []
     for item in given if values.is_list(given) else [given]:
         # The comma in "Jan 15, 2026" parts no dates.
@@ -66,46 +31,143 @@ def _reviews(given: Any, order: str | None) -> tuple[date, ...] | None:
             re.split(r"[,;](?!\s*\d{4}\s*(?:[,;]|$))", item) if isinstance(item, str) else [item]
         )
     if not days:
-        raise bad("--reviews", "[]", "needs a date; for the first review, give the cut-off")
-    return tuple(sorted({single_date("--reviews", day, order) for day in days}))
+        raise bad(key, "[]", "needs a date; for the first review, give the cut-off")
+    return tuple(sorted({single_date(key, day, order) for day in days}))
 
 
-def _continued(given: Any, order: str | None, as_of: date) -> date | None:
-    if given is None:
-        return None
-    day = single_date("--continued", given, order)
-    if day > max(as_of, date.today()):
-        raise bad("--continued", given, "is in the future; give the last day that the board saw")
-    return day
-
-
-def _columns(given: Any) -> dict[str, tuple[str, ...]]:
-    """From a dict, or from texts such as `start=entry.dt`."""
+def _columns(key: str, given: Any) -> Columns:
+    """From a dict, or from texts such as `start=entry.dt`. A role without names has no column."""
     if isinstance(given, Mapping):
         pairs = list(given.items())
     else:
         pairs = []
-        for item in given if values.is_list(given) else [] if given is None else [given]:
+        for item in given if values.is_list(given) else [given]:
             role, equals, name = str(item).partition("=")
             if not equals:
-                raise bad("--column", item, "must be a role and a name, as in start=entry.dt")
+                raise bad(key, item, "must be a role and a name, as in start=entry.dt")
             pairs.append((role, name))
     columns: dict[str, tuple[str, ...]] = {}
     for role, names in pairs:
-        known = values.choice("--column", role, ROLES)
+        known = values.choice(key, role, ROLES)
         found = values.several(role, names, lambda _, name: "" if name is None else str(name))
         columns[known] = columns.get(known, ()) + tuple(n.strip() for n in found if n.strip())
-    if columns.get("end") and columns.get("days"):
-        raise bad("--column days", columns["days"][0], "cannot go with --column end; give one")
     return columns
 
 
-def _codes_apart(given: tuple[Condition, ...]) -> tuple[Condition, ...]:
+def _statuses(key: str, given: Any) -> Conditions:
     """CNSR=2,3 is two codes."""
     return tuple(
         condition._replace(value=value.strip())
-        for condition in given
+        for condition in conditions(key, given)
         for value in (
             condition.value.split(",") if condition.column.upper() == "CNSR" else [condition.value]
         )
     )
+
+
+def _first_day(key: str, day: Any) -> int:
+    return values.whole(key, day or 0, 0, 1)
+
+
+def _order(key: str, order: Any) -> str | None:
+    return values.choice(key, order, ORDERS) if order else None
+
+
+def _name(key: str, name: Any) -> str:
+    return str(name)
+
+
+def _optional(*declared: Any, **more: Any) -> Any:
+    return Key(*declared, **more).field(default=None)
+
+
+def _conditions(reader: Reader, label: str, text: str) -> Any:
+    key = Key(reader, label, text, "COND", shapes=("array", "object"), repeats=True)
+    return key.field(default=())
+
+
+@dataclass(frozen=True)
+class Options:
+    """Build one with `read_options`. A reader whose metavar is a DATE also takes an `order`."""
+
+    as_of: date = Key(
+        single_date, "Data cut-off", "Count nothing after this day; by default, today", "DATE"
+    ).field(default_factory=date.today)
+    columns: Columns = Key(
+        _columns, "Columns",
+        f"The file's name for {', '.join(ROLES[:-1])} or {ROLES[-1]}. `event` and `competing` can "
+        "have several columns",
+        "ROLE=NAME", shapes=("array", "object"), repeats=True, flag="--column",
+    ).field(default_factory=dict)  # fmt: skip
+    where: Conditions = _conditions(conditions, "Patients", "The patients to use, as in `ARM=A`")
+    events: Any = _optional(
+        as_given, "Table of events", "A second table, with any number of rows a patient", "FILE",
+        from_text=lambda _, name: Path(name),
+    )  # fmt: skip
+    event_where: Conditions = _conditions(
+        conditions, "Toxic events", "The events that are toxicities, as in `'ATOXGR>=3'`"
+    )
+    toxicity: Conditions = _conditions(
+        _statuses,
+        "Toxic",
+        "The status that makes `end` or `days` a toxicity, or a flag beside `event`",
+    )
+    competing: Conditions = _conditions(
+        _statuses, "Competing", "The status that makes `end` or `days` a competing event"
+    )
+    experimental: Conditions = _conditions(
+        conditions, "Experimental arm", "For a two-arm rule: the experimental arm, as in `ARM=A`"
+    )
+    reviews: tuple[date, ...] | None = _optional(
+        _reviews, "Reviews", "Apply the rule on these days and the cut-off only", "DATE,DATE",
+        shapes=("array",), repeats=True,
+    )  # fmt: skip
+    continued: date | None = _optional(
+        single_date, "Continued", "The board saw the crossings up to this day, and went on", "DATE"
+    )
+    first_day: int = Key(
+        _first_day, "Day of the start", "The start's day in the window", "0|1", default=0
+    ).field()
+    date_order: str | None = _optional(
+        _order, "Order of dates", "For dates such as 1/3/2024", "|".join(ORDERS), choices=ORDERS
+    )
+    date_origin: date | None = _optional(
+        single_date, "Origin of dates", "Day 0 of dates that are stored as numbers", "DATE"
+    )
+    date_format: str | None = _optional(
+        date_pattern, "Format of dates", "For other dates, as in `%m%d%y`", "FORMAT"
+    )
+    sheet: str | None = _optional(_name, "Sheet", "The worksheet or data set of patients", "NAME")
+    event_sheet: str | None = _optional(_name, "Sheet of events", "The same for events", "NAME")
+    encoding: str | None = _optional(
+        values.code_page,
+        "Code page",
+        "The code page of a file not in Unicode; by default, cp1252",
+        "NAME",
+    )
+
+    def __post_init__(self) -> None:
+        if self.continued and self.continued > max(self.as_of, date.today()):
+            cure = "give the last day that the board saw"
+            raise bad("continued", self.continued, f"is in the future; {cure}")
+        if self.columns.get("end") and (days := self.columns.get("days")):
+            what = f"cannot go with {named('columns')} end; give one"
+            raise bad_part("columns", "days", days[0], what)
+
+    @property
+    def dates(self) -> DateStyle:
+        return DateStyle(self.date_order, self.date_origin, self.date_format)
+
+
+OPTION_KEYS = keys_of(Options)
+
+
+def in_order(key: Key, order: str | None) -> Key:
+    """The key, reading any dates that it takes in this order."""
+    reader: Any = key.reader
+    return replace(key, reader=partial(reader, order=order)) if "DATE" in key.metavar else key
+
+
+def read_options(given: Mapping[str, Any]) -> Options:
+    order = _order("date_order", given.get("date_order"))
+    return Options(**{k: in_order(OPTION_KEYS[k], order).read(k, v) for k, v in given.items()})

@@ -1,4 +1,4 @@
-"""Read a plan: the rules, files and options of all a trial's endpoints."""
+"""The rules, files and options of all a trial's endpoints. A single rule is a plan of one."""
 
 import hashlib
 import os
@@ -13,36 +13,50 @@ from typing import Any
 
 from tite import files
 from tite.design.rule import Rule
-from tite.inputs import values, yaml_file
-from tite.inputs.conditions import conditions
-from tite.inputs.date_forms import ORDERS
+from tite.design.rule_file import load_rule
+from tite.inputs import values
 from tite.inputs.dates import single_date
-from tite.inputs.errors import InputError, bad, located
+from tite.inputs.errors import InputError, bad, located, named, spelling
 from tite.inputs.keys import Key, as_given
 from tite.inputs.mistakes import Keys, Mistake, Mistakes, MistakesError, line_of, read_keys
-from tite.monitoring.judge import monitorable
-from tite.monitoring.options import Options, read_options
+from tite.monitoring.options import (
+    OPTION_KEYS,
+    Columns,
+    Conditions,
+    Options,
+    in_order,
+    read_options,
+)
 from tite.monitoring.reading import arms
+from tite.monitoring.verdict.state import ALONE
 
-_CONDITIONS = ("where", "event_where", "toxicity", "competing", "experimental")
-_SINGLE = (
-    "rule", "patients", "events", "encoding", "continued", "first_day", "date_order",
-    "date_origin", "date_format", "sheet", "event_sheet",
-)  # fmt: skip
-ENDPOINT_KEYS = (*_SINGLE, "columns", "reviews", *_CONDITIONS)
-TRIAL_KEYS = ("trial", "as_of", "endpoints")
 _MOST_ENDPOINTS = 100
+
+
+def _endpoints(key: str, value: Any) -> Keys:
+    if not isinstance(value, Keys) or not value:
+        raise bad(key, value, "must give each a name and keys, as in Death: {rule: death.json}")
+    if len(value) > _MOST_ENDPOINTS:
+        raise InputError(f"{key} has {len(value):,} entries; the limit is {_MOST_ENDPOINTS}")
+    return value
+
+
+ENDPOINT_KEYS = {
+    "rule": Key(as_given, "Rule", "The rule's file", "FILE"),
+    "patients": Key(as_given, "Table of patients", "The file of patients", "FILE"),
+} | {name: key for name, key in OPTION_KEYS.items() if name != "as_of"}
+PLAN_KEYS = ENDPOINT_KEYS | {
+    "trial": Key(as_given, "Trial", "The name on the board's page", "NAME"),
+    "as_of": OPTION_KEYS["as_of"],
+    "endpoints": Key(_endpoints, "Endpoints", "Each one's name and keys", shapes=("object",)),
+}
 
 
 @dataclass(frozen=True)
 class Endpoint:
-    """What `monitor` would be given for it alone."""
-
     rule: Rule
-    rule_file: Path
-    patients: Path
-    events: Path | None
-    code_page: str | None
+    rule_file: Path | None
+    patients: Any  # a path or a DataFrame
     options: Options
 
 
@@ -50,32 +64,63 @@ class Endpoint:
 class Plan:
     """An endpoint with mistakes of its own is None, so that it does not hold up the others."""
 
-    path: Path
+    path: Path | None  # None for a single rule
     sha256: str
     trial: str | None
     as_of: date
     endpoints: dict[str, Endpoint | None]
-    mistakes: dict[str, list[Mistake]]  # each a line and a text, by endpoint
+    mistakes: dict[str, list[Mistake]]
     files: tuple[Path, ...]  # all that it names, and itself
     doubt: str | None = None  # a warning for every endpoint
 
 
+def plan_for(rule: Any, patients: Any, given: Mapping[str, Any]) -> Plan:
+    """From the arguments of `monitor` or of the command. Without `patients`, `rule` is a plan."""
+    if patients is not None:
+        loaded, options = _monitorable(rule), read_options(given)
+        endpoint = Endpoint(loaded, None if rule is loaded else Path(rule), patients, options)
+        inputs = (Path(f) for f in (rule, patients, options.events) if isinstance(f, str | Path))
+        return Plan(None, "", None, options.as_of, {ALONE: endpoint}, {}, tuple(inputs))
+    if not isinstance(rule, str | os.PathLike):
+        raise bad("patients", None, "must be a path or a pandas DataFrame")
+    plan = read_plan(rule, given.get("as_of"))
+    for key in (key for key in given if key != "as_of"):
+        cure = f"write it in {rule}, as the key {key}"
+        raise InputError(f"{named(key)} cannot go with a plan; {cure}", key)
+    return plan
+
+
+def _monitorable(rule: Any) -> Rule:
+    """A rule that has a window, from itself or its path."""
+    if not isinstance(rule, Rule | str | os.PathLike):
+        raise bad("rule", rule, "must be a Rule or the path of a rule file")
+    loaded = rule if isinstance(rule, Rule) else load_rule(rule)
+    if loaded.window is None:
+        name = "the rule" if rule is loaded else f"{rule}: the rule"
+        raise InputError(
+            f"{name} has no window; make it again, and give its window in days", "rule"
+        )
+    return loaded
+
+
 def read_plan(path: str | os.PathLike[str], as_of: Any = None) -> Plan:
     """`as_of` replaces the plan's. Raises all the mistakes if no endpoint is free of them."""
+    from tite.inputs import yaml_file  # slow to load
+
     path = Path(path)
     if path.suffix.lower() not in (".yaml", ".yml"):
         raise InputError(
             f"{path}: give a rule file and then the file of patients, or a plan that ends in .yaml"
         )
-    cut_off = None if as_of is None else single_date("--as-of", as_of)
     data = b""
     with suppress(OSError), path.open("rb") as file:  # reading the YAML explains any failure
         data = file.read(yaml_file.MAX_BYTES)
-    build = partial(_plan, path=path, digest=hashlib.sha256(data).hexdigest(), cut_off=cut_off)
+    build = partial(_plan, path=path, digest=hashlib.sha256(data).hexdigest())
     code_page = _own_code_page(data)
-    content = yaml_file.read(path, code_page, check=partial(build, strict=True))
-    with located(str(path)):
-        plan = build(content, strict=False)
+    content = yaml_file.read(path, code_page, check=partial(build, cut_off=None, strict=True))
+    cut_off = None if as_of is None else _cut_off(as_of, content)
+    with located(str(path)), spelling(None):
+        plan = build(content, cut_off=cut_off, strict=False)
     if code_page or not files.in_code_page(data):
         return plan
     doubt = (
@@ -94,25 +139,52 @@ def _own_code_page(data: bytes) -> str | None:
     return None
 
 
+def _order(*mappings: Any) -> str | None:
+    """The first `date_order` that is given. A plan's dates are read in the one beside them."""
+    given = (m.get("date_order") for m in mappings if isinstance(m, Keys))
+    with suppress(InputError):  # listed later, with the other mistakes
+        return OPTION_KEYS["date_order"].read("date_order", next(filter(None, given), None))
+    return None
+
+
+def _cut_off(as_of: Any, top: Keys) -> date:
+    """In the order at the top, or else the one that all the endpoints have."""
+    listed = top.get("endpoints")
+    orders = {_order(top, own) for own in listed.values()} if isinstance(listed, Keys) else set()
+    with suppress(InputError):  # a date that is clear in itself need not fit the files' order
+        return single_date("as_of", as_of, orders.pop() if len(orders) == 1 else None)
+    return single_date("as_of", as_of)
+
+
+def _in_yaml(keys: Mapping[str, Key], order: str | None) -> dict[str, Key]:
+    """The keys, with the checks that YAML's shapes need. An empty value is read as None."""
+
+    def read(key: Key, name: str, value: Any) -> Any:
+        if not key.shapes and isinstance(value, list | Mapping):
+            raise bad(name, value, "must be a single value; put text with : [ or { in quotes")
+        if key.metavar == "COND" and isinstance(value, str) and re.search(r",[^,]*[=<>]", value):
+            raise bad(name, value, f"write a list in brackets, as [{value}]")
+        empty = value is None or (value == "" and not key.shapes)
+        return None if empty and name != "endpoints" else in_order(key, order).reader(name, value)
+
+    return {name: replace(key, reader=partial(read, key)) for name, key in keys.items()}
+
+
+def _options(keys: Mapping[str, Any]) -> Options:
+    return Options(**{k: v for k, v in keys.items() if k in OPTION_KEYS and v is not None})
+
+
 def _plan(content: Keys, path: Path, digest: str, cut_off: date | None, strict: bool) -> Plan:
     if "studies" in content:
         what = "this is a study file, for tite run; tite init --plan writes a plan"
-        raise MistakesError([Mistake(line_of("studies", content), what, None)])
+        raise MistakesError([Mistake(line_of("studies", content), what, "studies")])
     shared = Mistakes()
-    readers = dict.fromkeys(ENDPOINT_KEYS, as_given) | {
-        "trial": _single,
-        "as_of": lambda key, value: (
-            value and single_date(key, _single(key, value), _order(content))
-        ),
-        "endpoints": _endpoints,
-    }
-    top = read_keys(
-        content, {k: Key(read, "", "") for k, read in readers.items()}, ["endpoints"], shared
-    )
-    as_of = cut_off or top.get("as_of") or date.today()
-    above = _checked(content, content, as_of, shared)
+    top = read_keys(content, _in_yaml(PLAN_KEYS, _order(content)), ["endpoints"], shared)
+    top["as_of"] = as_of = cut_off or top.get("as_of") or date.today()
+    with shared.caught(content):
+        _options(top)
     endpoints, mistakes = {}, {}
-    reader = _EndpointReader(path.parent, content, above, as_of, bool(shared.found))
+    reader = _EndpointReader(path.parent, content, top, bool(shared.found))
     for name, keys in top.get("endpoints", {}).items():
         own = Mistakes()
         endpoints[name] = reader.read(name, keys, own)
@@ -123,97 +195,39 @@ def _plan(content: Keys, path: Path, digest: str, cut_off: date | None, strict: 
     return Plan(path, digest, top.get("trial"), as_of, endpoints, mistakes, (path, *reader.files))
 
 
-def _single(key: str, value: Any) -> str | None:
-    if isinstance(value, list | Mapping):
-        raise bad(key, value, "must be a single value; put text with : [ or { in quotes")
-    return value or None
-
-
-def _order(*mappings: Mapping[str, Any]) -> str | None:
-    """The `date_order` that the plan's own dates are read in."""
-    given = next((str(m["date_order"]).lower() for m in mappings if m.get("date_order")), None)
-    return given if given in ORDERS else None
-
-
-def _endpoints(key: str, value: Any) -> Keys:
-    if not isinstance(value, Keys) or not value:
-        raise bad(key, value, "must give each a name and keys, as in Death: {rule: death.json}")
-    if len(value) > _MOST_ENDPOINTS:
-        raise InputError(f"{key} has {len(value):,} entries; the limit is {_MOST_ENDPOINTS}")
-    return value
-
-
-def _checked(given: Keys, top: Keys, as_of: date, mistakes: Mistakes) -> dict[str, Any]:
-    """The options that can be read. Each is tried alone, so that every mistake is found."""
-    found = {}
-    for key in filter(given.__contains__, ENDPOINT_KEYS):
-        with mistakes.caught(given, key=key):
-            value = _single(key, given[key]) if key in _SINGLE else given[key]
-            if key in _CONDITIONS and isinstance(value, str) and re.search(r",[^,]*[=<>]", value):
-                raise bad(key, value, f"write a list in brackets, as [{value}]")
-            try:
-                values.code_page(key, value if key == "encoding" else None)
-                read_options({"as_of": as_of, "date_order": _order(given, top), key: value})
-            except InputError as error:
-                raise InputError(re.sub(r"^--[\w-]+", key, str(error))) from None
-            found[key] = value
-    return found
-
-
 class _EndpointReader:
     """Adds each endpoint's keys to those above it."""
 
-    def __init__(
-        self, folder: Path, top: Keys, above: dict[str, Any], as_of: date, top_is_wrong: bool
-    ) -> None:
-        self.folder, self.top, self.above, self.as_of = folder, top, above, as_of
-        self.top_is_wrong = top_is_wrong
+    def __init__(self, folder: Path, top: Keys, above: dict[str, Any], top_is_wrong: bool) -> None:
+        self.folder, self.top, self.above, self.top_is_wrong = folder, top, above, top_is_wrong
         self.files: list[Path] = []
-        self._rule: Callable[[Path], Rule] = cache(monitorable)
+        self._rule: Callable[[Path], Rule] = cache(_monitorable)
 
     def read(self, name: str, given: Any, found: Mistakes) -> Endpoint | None:
         mistakes, line = found.within(f"endpoint {name}"), line_of(name, self.top["endpoints"])
         if not name.strip() or not isinstance(given, Keys):
             mistakes.add(line, "needs a name and keys, as in Death: {rule: death.json}")
             return None
-        known = dict.fromkeys(ENDPOINT_KEYS, Key(as_given, "", ""))
-        whole_trial = dict.fromkeys(TRIAL_KEYS, "is for the whole trial; move it to the top")
+        known = _in_yaml(ENDPOINT_KEYS, _order(given, self.top))
+        whole_trial = dict.fromkeys(PLAN_KEYS, "is for the whole trial; move it to the top")
         required = [key for key in ("rule", "patients") if key not in self.top]
-        read_keys(given, known, required, mistakes, whole_trial)
-        keys = self._merged(_checked(given, self.top, self.as_of, mistakes), given, mistakes)
-        paths, rule = {}, None
+        own = read_keys(given, known, required, mistakes, whole_trial)
+        keys = _merged(self.above, own, given, mistakes)
+        rule = None
         for key in filter(keys.__contains__, ("rule", "patients", "events")):
             # A mistake in a key from above is the same for every endpoint, and is listed once.
             with (mistakes if key in given else found).caught(given, self.top, key=key):
                 if keys[key] or key != "events":
-                    paths[key] = self._path(key, keys[key])
+                    keys[key] = self._path(key, keys[key])
                 if key == "rule":
-                    rule = self._rule(paths[key])
+                    rule = self._rule(keys[key])
         if found.found or self.top_is_wrong or not rule:
             return None
-        with mistakes.caught(given, self.top, key="experimental"):
-            options = read_options(keys | {"as_of": self.as_of})
+        with mistakes.caught(given, self.top):
+            options = _options(keys)
             arms.check_option(rule, options)
-            named = paths["rule"], paths["patients"], paths.get("events")
-            return Endpoint(rule, *named, keys.get("encoding"), options)
+            return Endpoint(rule, keys["rule"], keys["patients"], options)
         return None
-
-    def _merged(self, own: dict[str, Any], given: Keys, mistakes: Mistakes) -> dict[str, Any]:
-        above = dict(self.above)
-        if "events" in own and not own["events"]:  # this endpoint is in the file of patients
-            above = {k: v for k, v in above.items() if k not in ("event_where", "event_sheet")}
-        if "experimental" in own and not own["experimental"]:  # this endpoint's rule has one arm
-            above.pop("experimental", None)
-        keys = above | own
-        for key in own.keys() & above.keys():
-            with mistakes.caught(given, key=key):
-                if key in _CONDITIONS:
-                    keys[key] = _both_conditions(key, above[key], own[key])
-                elif key == "columns":
-                    keys[key] = _both_columns(above[key], own[key])
-                elif key == "reviews" and above[key] and own[key]:
-                    keys[key] = [*_as_list(above[key]), *_as_list(own[key])]
-        return keys
 
     def _path(self, key: str, name: str | None) -> Path:
         if not name or "\0" in name:
@@ -226,29 +240,41 @@ class _EndpointReader:
         raise bad(key, name, f"there is no file {paths[0]}; paths start from the plan's folder")
 
 
-def _as_list(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
+def _merged(
+    above: dict[str, Any], own: dict[str, Any], given: Keys, mistakes: Mistakes
+) -> dict[str, Any]:
+    if "events" in own and not own["events"]:  # this endpoint is in the file of patients
+        above = {k: v for k, v in above.items() if k not in ("event_where", "event_sheet")}
+    keys = above | own
+    for key in filter(above.get, own):
+        with mistakes.caught(given):
+            if not own[key] and key in ("experimental", "reviews"):  # taken away
+                continue
+            if ENDPOINT_KEYS[key].metavar == "COND":
+                keys[key] = _both_conditions(above[key], own[key] or ())
+            elif key == "columns":
+                keys[key] = _both_columns(above[key], own[key] or {})
+            elif key == "reviews":
+                keys[key] = tuple(sorted({*above[key], *own[key]}))
+    return keys
 
 
-def _both_conditions(key: str, above: Any, own: Any) -> list[str]:
-    first, second = map(partial(conditions, key), (above, own))
-    for condition in second:
+def _both_conditions(above: Conditions, own: Conditions) -> Conditions:
+    for condition in own:
         # Together they would mean any of the values, where the endpoint's alone may be meant.
-        alike = (c for c in first if c.column.casefold() == condition.column.casefold())
-        if any(c.operator == condition.operator == "=" and c not in second for c in alike):
+        alike = (c for c in above if c.column.casefold() == condition.column.casefold())
+        if any(c.operator == condition.operator == "=" and c not in own for c in alike):
             cure = f"give the values of {condition.column} above or in each endpoint, not both"
-            raise bad(key, condition, f"would be added to those above; {cure}")
-    return [str(condition) for condition in dict.fromkeys((*first, *second))]
+            raise bad(condition.key, condition, f"would be added to those above; {cure}")
+    return tuple(dict.fromkeys((*above, *own)))
 
 
-def _both_columns(above: Any, own: Any) -> dict[str, list[str]]:
+def _both_columns(above: Columns, own: Columns) -> Columns:
     """`event` and `competing` can have several columns. An empty name takes a role's away."""
-    first, second = (read_options({"columns": given}).columns for given in (above, own))
-    if "competing" in first:  # death competes with every endpoint but itself
-        others = (name for name in first["competing"] if name not in second.get("event", ()))
-        first = {**first, "competing": tuple(others)}
-    added = {
-        role: first.get(role, ()) + names if names and role in ("event", "competing") else names
-        for role, names in second.items()
-    }
-    return {role: list(names) or [""] for role, names in {**first, **added}.items()}
+    both = {**above, **own}
+    for role in ("event", "competing"):
+        if role in above and own.get(role) != ():
+            # Death competes with every endpoint but itself.
+            kept = (n for n in above[role] if role == "event" or n not in own.get("event", ()))
+            both[role] = tuple(dict.fromkeys((*kept, *own.get(role, ()))))
+    return both

@@ -16,6 +16,7 @@ from tite.monitoring.remarks import WARNING
 from tite.monitoring.verdict.checks import routine
 from tite.monitoring.verdict.checks.routine import Check, boundary, shortfall
 from tite.monitoring.verdict.course import Contribution, Course, Point
+from tite.monitoring.verdict.state import ALONE, Verdict
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +51,7 @@ class Status:
     @property
     def decision(self) -> str:
         """`stop` after a crossing that the board has not yet gone on from, else `continue`."""
-        return "stop" if self.crossing else "continue"
+        return str(verdict_of(self).decision)
 
     @property
     def first_crossed(self) -> date | None:
@@ -148,7 +149,7 @@ class Status:
         return plot_path(self, ax)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `tite monitor --format json` prints."""
+        """What `tite monitor --format json` prints, except that notes name keys and not flags."""
         names = (
             "decision", "as_of", "enrolled", "events", "competing", "pending", "size",
             "first_crossed", "boundary", "more_to_cross", "pending_to_cross",
@@ -161,6 +162,10 @@ class Status:
             "reconciliation": deepcopy(self.reconciliation),
             "patients": [_with_iso_dates(row) for row in self._patient_rows()],
         }
+
+
+def verdict_of(status: Status) -> Verdict:
+    return Verdict(status.as_of, {ALONE: status})
 
 
 def course_of(status: Status) -> Course:

@@ -1,8 +1,8 @@
-"""What SAS, Stata and SPSS files share: pyreadstat reads them, and formats mark their dates."""
+"""Stata and SPSS files, and what SAS shares with them: pyreadstat, and formats that mark dates."""
 
 import io
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -18,11 +18,31 @@ class Clock(NamedTuple):
     unit: timedelta
 
 
+_ZERO = datetime(1960, 1, 1)
+_STATA = [
+    Clock(r"%-?t?d.*", _ZERO, timedelta(days=1)),
+    Clock(r"%-?tc.*", _ZERO, timedelta(milliseconds=1)),
+]
+_SPSS = Clock(r"([AEJS]?DATE|DATETIME|YMDHMS)[\d.]*", datetime(1582, 10, 14), timedelta(seconds=1))
+
+
+def read_stata(data: bytes, code_page: str | None) -> list[sheet.Sheet]:
+    found = _labelled_sheet(*load("dta", data, code_page, user_missing=True), _STATA)
+    found.day_zero = _ZERO.date()
+    return [found]
+
+
+def read_spss(data: bytes, code_page: str | None) -> list[sheet.Sheet]:
+    return [_labelled_sheet(*load("sav", data, code_page, user_missing=True), [_SPSS])]
+
+
 def load(
-    reader: Callable[..., Any], data: bytes, code_page: str | None, **options: Any
+    kind: str, data: bytes, code_page: str | None, **options: Any
 ) -> tuple[dict[str, list[Any]], Any]:
     """A file's columns, with dates still as numbers, and its metadata."""
     import pyreadstat
+
+    reader = getattr(pyreadstat, f"read_{kind}")
 
     def read(**more: Any) -> tuple[dict[str, list[Any]], Any]:
         # pyreadstat's own conversion gives up on the whole file at one odd date.
@@ -61,13 +81,14 @@ def _moment(cell: Any, clock: Clock) -> Any:
         return cell
 
 
-def labelled_sheet(
-    columns: dict[str, list[Any]],
-    meta: Any,
-    clocks: list[Clock],
-    is_code: Callable[[str, Any], bool],
-) -> sheet.Sheet:
+def _labelled_sheet(columns: dict[str, list[Any]], meta: Any, clocks: list[Clock]) -> sheet.Sheet:
     """A Stata or SPSS file, with its value labels. Declared missing-value codes become empty."""
+
+    def is_code(name: str, cell: Any) -> bool:
+        """Stata lists its codes, and SPSS gives ranges."""
+        ranged = (codes["lo"] <= cell <= codes["hi"] for codes in meta.missing_ranges.get(name, ()))
+        return cell in meta.missing_user_values.get(name, ()) or any(ranged)
+
     coded, converted = {}, []
     for position, (name, cells) in enumerate(columns.items()):
         if codes := {cell for cell in set(cells) if cell is not None and is_code(name, cell)}:

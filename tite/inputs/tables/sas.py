@@ -27,10 +27,8 @@ _RECORD = 80
 
 
 def read_sas7bdat(data: bytes, code_page: str | None) -> list[Sheet]:
-    import pyreadstat
-
     # `user_missing` keeps a code such as .U from being empty.
-    return [_sheet(*load(pyreadstat.read_sas7bdat, data, code_page, user_missing=True))]
+    return [_sheet(*load("sas7bdat", data, code_page, user_missing=True))]
 
 
 def read_transport(data: bytes, code_page: str | None) -> list[Sheet]:
@@ -49,11 +47,9 @@ def _headers(data: bytes, name: bytes) -> list[int]:
 
 def _member(data: bytes, code_page: str | None) -> Sheet:
     # Not pandas.read_sas, which reads a 0 in a transport file as 5.4e-79.
-    import pyreadstat
-
     if not (starts := _headers(data, b"OBS")):
         raise InputError("is cut short before its rows; copy or export it again")
-    columns, meta = load(pyreadstat.read_xport, data, code_page)
+    columns, meta = load("xport", data, code_page)
     offsets = [0, *accumulate(meta.variable_storage_width[name] for name in columns)]
     body, width = data[starts[0] + _RECORD :], offsets[-1]
     # The format has no row count, but only blanks may follow the last whole row.

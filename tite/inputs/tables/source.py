@@ -9,17 +9,7 @@ from typing import Any, NamedTuple
 
 from tite import files
 from tite.inputs.errors import InputError, located
-from tite.inputs.tables import (
-    dataset_json,
-    delimited,
-    parquet,
-    sas,
-    sheet,
-    spss,
-    stata,
-    xls,
-    xlsx,
-)
+from tite.inputs.tables import dataset_json, delimited, parquet, readstat, sas, sheet, xls, xlsx
 from tite.inputs.tables.sheet import Sheet, check_size, data_set, reading, too_large
 
 _BINARY = [
@@ -28,8 +18,8 @@ _BINARY = [
     (rb"PAR1", "a Parquet file", parquet.read),
     (rb"HEADER RECORD\*", "a SAS transport file", sas.read_transport),
     (rb".{12}\xc2\xea\x81\x60\xb3\x14\x11\xcf", "a SAS data set", sas.read_sas7bdat),
-    (rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", "a Stata file", stata.read),
-    (rb"\$FL[23]", "an SPSS file", spss.read),
+    (rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", "a Stata file", readstat.read_stata),
+    (rb"\$FL[23]", "an SPSS file", readstat.read_spss),
 ]
 _UNSUPPORTED = {
     rb"\*\*COMPRESSED\*\*": "is a SAS CPORT file, which only SAS can read; export a transport file "
@@ -47,15 +37,8 @@ class Source(NamedTuple):
     sheets: list[Sheet]
 
 
-def is_source(given: Any) -> bool:
-    """Whether `open_source` takes it."""
-    return isinstance(given, Source | str | os.PathLike) or hasattr(given, "itertuples")
-
-
 def open_source(given: Any, code_page: str | None, name: str) -> Source:
     """Open a path, or a DataFrame, which messages then call `name`."""
-    if isinstance(given, Source):
-        return given
     if not isinstance(given, str | os.PathLike):
         with located(name):
             return Source(name, None, [_from_frame(given)])

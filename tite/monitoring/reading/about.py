@@ -20,7 +20,7 @@ class About(NamedTuple):
     patients: str = ""  # empty for all in the file
 
 
-def about(trial: Trial, options: Options, second_table: bool) -> About:
+def about(trial: Trial, options: Options) -> About:
     records, rows = trial.grouping.records, [patient.row for patient in trial.patients]
 
     def only(name: str) -> str:
@@ -36,7 +36,7 @@ def about(trial: Trial, options: Options, second_table: bool) -> About:
         arm = f"{name}={values[0]}" if len(values) == 1 else f"{name}: {listed(values)}, pooled"
     else:
         arm = ""
-    if second_table:
+    if options.events is not None:
         dated = "Every listed event"
     else:
         dated = (

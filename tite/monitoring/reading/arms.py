@@ -3,9 +3,10 @@
 from tite.design.approaches import APPROACHES
 from tite.design.crossing import binomial
 from tite.design.rule import Rule
+from tite.inputs.advice import option
 from tite.inputs.cells import comparable, is_empty, listed, text
 from tite.inputs.conditions import present
-from tite.inputs.errors import InputError
+from tite.inputs.errors import InputError, example
 from tite.monitoring.options import Options
 from tite.monitoring.reading.selection import Selection, is_yes_or_blank, select
 from tite.monitoring.reading.trial import Trial
@@ -19,19 +20,23 @@ def check_option(rule: Rule, options: Options) -> None:
     two_arms = APPROACHES[rule.approach].arms == 2
     if two_arms and not options.experimental:
         raise InputError(
-            "the rule compares two arms, so name the experimental one, as in --experimental ARM=A"
+            "the rule compares two arms, so name the experimental one, as in "
+            + example("experimental", "ARM=A"),
+            "experimental",
         )
     if options.experimental and not two_arms:
         raise InputError(
-            f"--experimental {options.experimental[0]} needs a two-arm rule, and this one is "
-            f"{rule.approach}; to apply it to that arm alone, give the condition to --where"
+            f"{example('experimental', options.experimental[0])} needs a two-arm rule, and this "
+            f"one is {rule.approach}; to apply it to that arm alone, give the condition to "
+            + option("where"),
+            "experimental",
         )
 
 
 def experimental_arm(
     rule: Rule, trial: Trial, options: Options, remarks: Remarks
 ) -> frozenset[str]:
-    """The ids of the covered patients who meet `--experimental`."""
+    """The ids of the covered patients who meet `experimental`."""
     if not options.experimental:
         return frozenset()
     records = trial.grouping.records
@@ -48,15 +53,16 @@ def experimental_arm(
         remarks.warn(
             f"the experimental arm has {len(own):,} of {len(rows):,} patients, far from the rule's "
             f"allocation of {rule.definition.allocation:.3g}, on which its error rate rests; check "
-            "--experimental and --where, and that the file has all the patients"
+            f"{option('experimental')} and {option('where')}, and that the file has all the "
+            "patients"
         )
     for test in arm.tests:
         cells = (test.cells[row] for row in rows if not arm.holds(row))
         others = {comparable(cell): text(cell) for cell in cells if not is_empty(cell)}
         if len(others) > 1 and len(arm.tests) == 1:
             remarks.warn(
-                f"the control arm pools {listed(others.values())}; --where can leave out those "
-                "who are in neither arm"
+                f"the control arm pools {listed(others.values())}; {option('where')} can leave "
+                "out those who are in neither arm"
             )
     return own
 
@@ -70,7 +76,7 @@ def _check_both_arms(
         return
     named = " and ".join(map(str, arm.tests))
     found = "; ".join(f"{table.names[t.column]} has {present(table, t.column)}" for t in arm.tests)
-    what = f"{'every' if own else 'no'} selected patient meets --experimental {named}"
+    what = f"{'every' if own else 'no'} selected patient meets {example('experimental', named)}"
     if any(test.cells[row] != test.cells[rows[0]] for row in rows for test in arm.tests):
         by_chance = False  # the patients differ, so it is the condition that fails to part them
     else:
@@ -81,14 +87,15 @@ def _check_both_arms(
         remarks.warn(f"{what}, so one arm has nobody yet; check that this is so: {found}")
     elif own:
         raise InputError(
-            f"{what}, which leaves no controls; the file and any --where must keep both arms. "
-            f"{found}"
+            f"{what}, which leaves no controls; the file and any {option('where')} must keep "
+            f"both arms. {found}",
+            "experimental",
         )
     else:
         ids = {arm.records.ids[row] for row in rows}
         elsewhere = any(arm.records.ids[row] in ids for row in arm.kept(range(len(table))))
         where = " in the row that has their start" if elsewhere else ""
-        raise InputError(f"{what}{where}, and a verdict needs both arms; {found}")
+        raise InputError(f"{what}{where}, and a verdict needs both arms; {found}", "experimental")
 
 
 def _is_unlikely(rule: Rule, own: int, patients: int) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 
+from tite.inputs.advice import option
 from tite.inputs.cells import listed
 from tite.inputs.conditions import Outcome
 from tite.inputs.table import name_key
@@ -11,10 +12,7 @@ from tite.monitoring.reading.counting import COUNTED, Tally, reason
 from tite.monitoring.reading.layouts import ADTTE
 from tite.monitoring.reading.patients import PatientReader
 from tite.monitoring.reading.selection import is_yes_or_blank
-from tite.monitoring.reading.subjects_and_events import (
-    Events,
-    Subjects,
-)
+from tite.monitoring.reading.subjects_and_events import Events, Subjects
 
 _ENDPOINT = re.compile(r"param(cd|n|eter)?|.*endpoint.*")
 
@@ -30,7 +28,10 @@ def assign(tally: Tally, events: Events, subjects: Subjects, reader: PatientRead
     def is_selected(key: str, row: int) -> bool:
         return subjects.where.outcomes[row] is Outcome.HOLDS if own_table else key in selected
 
-    dated, strangers, lost, competing = [], [], [], []
+    def rows_of(keys: set[str]) -> list[int]:
+        return [report.row for report in events.reports if report.key in keys]
+
+    dated, strangers, lost, both = [], [], [], []
     for report in events.reports:
         if report.key not in known:
             tally.set_aside["unknown_patient"] += 1
@@ -45,25 +46,20 @@ def assign(tally: Tally, events: Events, subjects: Subjects, reader: PatientRead
                 lost.append(report.row)
         elif own_table and "event" not in records.roles and subjects.competing.holds(report.row):
             tally.set_aside["marked_competing"] += 1
-            competing.append(report.row)
+            both.append(report.row)
         elif (when := tally.date_of(report, reader.ends)) and report.key in tally.patients:
             dated.append((report, when))
     tally.add(dated)
-    for rows, sentence in [
-        (strangers, "a toxicity is not counted because its id is not among the patients"),
-        (lost, "--where removed rows with toxicities of patients whom it kept"),
-        (competing, "a toxicity also matches --competing, so it counts as a competing event"),
-        (
-            [report.row for report in events.reports if report.key in unstarted],
-            "--where leaves out patients who have a toxicity but no start",
-        ),
-        (
-            [report.row for report in events.reports if report.key in shared],
-            "a toxicity may be another patient's, since a row that --where removed has the same id",
-        ),
-    ]:
-        if rows:
-            events.remarks.warn(f"{sentence}: {records.whose(rows)}")
+    where = option("where")
+    doubts = {
+        "a toxicity is not counted because its id is not among the patients": strangers,
+        f"{where} removed rows with toxicities of patients whom it kept": lost,
+        f"a toxicity also matches {option('competing')}, so it counts as a competing event": both,
+        f"{where} leaves out patients who have a toxicity but no start": rows_of(unstarted),
+        f"a toxicity may be another patient's, since a row that {where} removed has the same "
+        "id": rows_of(shared),
+    }
+    records.warn(doubts, events.remarks)
     _check_undecided(tally, events, is_selected)
 
 
@@ -102,7 +98,7 @@ def _could_count(tally: Tally, row: int) -> bool:
 
 
 def _is_other_endpoint(subjects: Subjects, row: int) -> bool:
-    """Whether --where removed the row in choosing an endpoint, which is meant to remove events."""
+    """Whether `where` removed the row in choosing an endpoint, which is meant to remove events."""
     records = subjects.records
     failed = [test for test in subjects.where.tests if test.outcomes[row] is not Outcome.HOLDS]
     names = (name_key(records.table.names[test.column]) for test in failed)
@@ -110,7 +106,7 @@ def _is_other_endpoint(subjects: Subjects, row: int) -> bool:
 
 
 def _left_out_for_no_start(subjects: Subjects) -> set[str]:
-    """The keys of the patients whom --where removes only because they have no start."""
+    """The keys of the patients whom `where` removes only because they have no start."""
     grouping, start = subjects.grouping, subjects.records.roles.get("start", [])
     others = [test for test in subjects.where.tests if test.column not in start]
     if len(others) == len(subjects.where.tests):

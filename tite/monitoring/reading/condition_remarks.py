@@ -3,9 +3,10 @@
 import re
 from typing import Any
 
+from tite.inputs.advice import bad_part, option
 from tite.inputs.cells import answer, comparable, is_empty, listed, number, text
 from tite.inputs.conditions import Outcome, Test, present
-from tite.inputs.errors import bad
+from tite.inputs.errors import bad, example
 from tite.inputs.table import Table, name_key
 from tite.monitoring.remarks import Remarks
 
@@ -16,6 +17,7 @@ _NEGATIVE_CODES = {-9, -99, -999, -9999}
 
 def check_condition(test: Test, table: Table, remarks: Remarks) -> None:
     name, first = table.names[test.column], test.conditions[0]
+    given = example(first.key, test)
     if test.absent:
         _refuse_several_in_one(test, table)
         _remark_absent(test, name, present(table, test.column), remarks)
@@ -24,7 +26,7 @@ def check_condition(test: Test, table: Table, remarks: Remarks) -> None:
         if codes := _unknown_codes(list(outcomes)):
             remarks.warn(
                 f"{name} holds {listed(codes)}, which looks like a code for unknown, but "
-                f"{first.option} {test} compares it as a number"
+                f"{given} compares it as a number"
             )
         return
     unequal = Outcome.FAILS if first.operator == "=" else Outcome.HOLDS
@@ -32,17 +34,17 @@ def check_condition(test: Test, table: Table, remarks: Remarks) -> None:
     wanted = [comparable(condition.value) for condition in test.conditions if condition.value]
     if alike := [cell for cell in others if any(_is_alike(cell, value) for value in wanted)]:
         remarks.warn(
-            f"{name} also holds {listed(alike)}, which {first.option} {test} takes for another "
+            f"{name} also holds {listed(alike)}, which {given} takes for another "
             "value; if it is the same, give that spelling too"
         )
     wider = [c for c in others if c not in alike and any(_contains(c, value) for value in wanted)]
-    if wider and first.option != "--where" and first.operator == "=":
+    if wider and first.key != "where" and first.operator == "=":
         # Coded terms overlap by design, as RASH and RASH PRURITIC do; statuses do not.
-        remark = remarks.note if first.option == "--event-where" else remarks.warn
-        remark(f"{first.option} {test} does not match {listed(wider)}")
+        remark = remarks.note if first.key == "event_where" else remarks.warn
+        remark(f"{given} does not match {listed(wider)}")
     censored = re.fullmatch(r"cnsr|(is)?censored", name_key(name)) and any(map(answer, wanted))
-    if censored and (first.option, first.operator) == ("--toxicity", "="):
-        remarks.warn(f"--toxicity {test} takes the censored rows for toxicities")
+    if censored and (first.key, first.operator) == ("toxicity", "="):
+        remarks.warn(f"{given} takes the censored rows for toxicities")
 
 
 def _unknown_codes(cells: list[Any]) -> list[str]:
@@ -95,7 +97,7 @@ def _refuse_several_in_one(test: Test, table: Table) -> None:
         codes = re.fullmatch(r"\d+(\s*([,;|]|or)\s*\d+)+", condition.value) and not has_decimals
         if codes or any(map(table.header.find, others)):
             raise bad(
-                condition.option,
+                condition.key,
                 condition,
                 "holds several conditions; repeat the option for each (in a plan or Python, give a "
                 "list). Several = on one column mean any of them, and all others must hold",
@@ -104,11 +106,12 @@ def _refuse_several_in_one(test: Test, table: Table) -> None:
 
 def _remark_absent(test: Test, name: str, found: str, remarks: Remarks) -> None:
     first = test.absent[0]
-    if first.option == "--where" and first.operator == "=":
-        raise bad(f"--where {name}", first.value, f"matches nobody; the column has {found}")
+    if first.key == "where" and first.operator == "=":
+        raise bad_part("where", name, first.value, f"matches nobody; the column has {found}")
     # Not an error: a nightly job names its events before the first one happens.
     wanted = sorted(condition.value for condition in test.absent)
-    sentence = f"has {name} = {listed(wanted)}, named by {first.option}; the column has {found}"
+    sentence = f"has {name} = {listed(wanted)}, named by {option(first.key)}"
+    sentence += f"; the column has {found}"
     cells = [cell for cell in set(test.cells) if not is_empty(cell)]
     if first.operator == "=" and all(_is_yet_to_come(value, cells) for value in wanted):
         remarks.note(f"Nobody {sentence}")

@@ -4,6 +4,7 @@ from collections import Counter
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from tite.inputs.advice import option
 from tite.inputs.cells import comparable, is_empty
 from tite.inputs.date_forms import month_span
 from tite.inputs.dates import INCOMPLETE, When
@@ -76,7 +77,8 @@ class Tally:
             elif fate == COUNTED and when.is_partial:
                 self._refuse_partial(report, when, patient)
             elif fate == COUNTED and report.disputed:
-                self._problem(report, "is a toxicity's date, but --toxicity says there was none")
+                flag = option("toxicity")
+                self._problem(report, f"is a toxicity's date, but {flag} says there was none")
             self.fates.append((report, when, fate))
             if when.day >= patient.start:
                 first = patient.event or (None if when.is_partial else when.day)
@@ -110,8 +112,7 @@ class Tally:
         for report, when, fate in self.fates:
             if sentence := self._doubt(report, when, fate, starts[report.key]):
                 doubts.setdefault(sentence, []).append(report.row)
-        for sentence, rows in doubts.items():
-            remarks.warn(f"{sentence}: {self.records.whose(rows)}")
+        self.records.warn(doubts, remarks)
         if early := [report.row for report, _, fate in self.fates if fate == "before_start"]:
             remarks.note(f"A toxicity before the start is not counted: {self.records.whose(early)}")
         outside = {

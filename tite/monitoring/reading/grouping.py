@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from tite.inputs.advice import option
 from tite.inputs.cells import is_empty
 from tite.inputs.table import name_key
 from tite.monitoring.reading.records import Records
@@ -58,9 +59,10 @@ class Grouping:
         records = self.records
         first, *others = (row for row in rows if self.has_start[row])
         cure = "give different patients different ids; if the rows are different endpoints, choose "
-        cure += "one with --where"
+        cure += f"one with {option('where')}"
         if "event" in records.roles:
-            cure += "; if they are one patient's events, name this file again with --events"
+            cure += "; if they are one patient's events, name this file again with "
+            cure += option("events")
         for row in others:
             repeated = records.numbers([first])
             records.problem(row, records.roles["id"][0], f"repeats row {repeated}; {cure}")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from itertools import islice
 from typing import Any, NamedTuple
 
+from tite.inputs.advice import option
 from tite.inputs.cells import text
 from tite.inputs.dates import DateReader, DateStyle, UnsettledError
 from tite.inputs.errors import InputError, bad
@@ -36,18 +37,18 @@ class Found(NamedTuple):
 
 
 def find_header(
-    sheets: list[Sheet], layouts: Callable[[Header], list[Layout]], name: str | None, option: str
+    sheets: list[Sheet], layouts: Callable[[Header], list[Layout]], name: str | None, key: str
 ) -> Found:
     """The first row that names the columns, or else the nearest. Rows above it are titles.
 
-    `name` is the sheet that the user chose with `option`.
+    `name` is the sheet that the user chose with `key`.
     """
     if name is not None:
         titles = ", ".join(sheet.name for sheet in sheets if sheet.name)
         exact = [sheet for sheet in sheets if sheet.name == name]
         sheets = exact or [s for s in sheets if s.name and name_key(s.name) == name_key(name)]
         if not sheets:
-            raise bad(option, name, f"the file's sheets are: {titles or 'none'}")
+            raise bad(key, name, f"the file's sheets are: {titles or 'none'}")
     complete, nearest, unreadable = [], [], []
     for sheet in sheets:
         try:
@@ -65,7 +66,8 @@ def find_header(
             nearest.append(found)
     if len(complete) > 1:
         listed = ", ".join(found.sheet.name for found in complete)
-        raise InputError(f"has its columns on several sheets ({listed}); choose one with {option}")
+        cure = f"choose one with {option(key)}"
+        raise InputError(f"has its columns on several sheets ({listed}); {cure}", key)
     best = max(complete or nearest, key=_closeness, default=None)
     if unreadable and not complete and (best is None or len(best.header.names) < 2):
         raise unreadable[0]

@@ -1,12 +1,12 @@
 """Which column feeds each role. A standard such as ADTTE is only a set of defaults."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
+from tite.inputs.advice import bad_part, column_as, end_or_days, option
 from tite.inputs.conditions import Condition, conditions
-from tite.inputs.errors import InputError, bad
+from tite.inputs.errors import InputError, example, keyed
 from tite.inputs.table import Header, name_key
-from tite.monitoring.options import Options
+from tite.monitoring.options import Columns, Options
 
 ROW_NAMES = ""  # the unnamed first column that R and pandas write
 _OWN = {role: (role,) for role in ("id", "start", "event", "competing", "last_contact")}
@@ -19,7 +19,7 @@ class Standard(NamedTuple):
 
     title: str
     marks: tuple[str, ...]
-    defaults: Mapping[str, tuple[str, ...]]
+    defaults: Columns
     toxicity: str | None = None
 
 
@@ -72,29 +72,24 @@ class Layout(NamedTuple):
         return sum(map(len, self.names.values())) - 2 * len(self.missing)
 
 
-def patient_layouts(header: Header, options: Options, with_events: bool) -> list[Layout]:
+def patient_layouts(header: Header, options: Options) -> list[Layout]:
     """The ways to read a table of patients, the best first."""
     given = {role: names for role, names in options.columns.items() if role != "event_id"}
-    if with_events:
+    if with_events := options.events is not None:
         given["event"] = ()
     standards = [ADSL, DM, PLAIN] if with_events else [PLAIN, ADTTE, ADSL, DM]
     return [
-        _patient_layout(header, standard, given, options, with_events)
+        _patient_layout(header, standard, given, options)
         for standard in [*standards, OTHER_IDS]
         if _applies(standard, header)
     ]
 
 
-def _patient_layout(
-    header: Header,
-    standard: Standard,
-    given: Mapping[str, tuple[str, ...]],
-    options: Options,
-    with_events: bool,
-) -> Layout:
+def _patient_layout(header: Header, standard: Standard, given: Columns, options: Options) -> Layout:
+    with_events = options.events is not None
     toxicity, defaults = options.toxicity, dict(standard.defaults)
     if not (toxicity or given.get("event")):
-        toxicity = conditions("--toxicity", standard.toxicity)
+        toxicity = conditions("toxicity", standard.toxicity)
     timed = given.get("end") or given.get("days")
     if (timed and toxicity) or any(name_key(c.column) == "event" for c in toxicity):
         defaults.pop("event", None)  # a column called event is then the status
@@ -129,9 +124,7 @@ def _applies(standard: Standard, header: Header) -> bool:
     return not standard.marks or any(map(header.find, standard.marks))
 
 
-def _names(
-    header: Header, given: Mapping[str, tuple[str, ...]], defaults: Mapping[str, tuple[str, ...]]
-) -> dict[str, list[str]]:
+def _names(header: Header, given: Columns, defaults: Columns) -> dict[str, list[str]]:
     """The user's names, then defaults for the other roles from the columns that are left."""
     names = {
         # a,b is two names, unless a column is called that.
@@ -168,15 +161,18 @@ def positions(header: Header, layout: Layout, with_events: bool) -> dict[str, li
     """The columns of each role. Raises an InputError if the layout cannot be used."""
     for role, name in layout.missing:
         advice = _advice(role, layout, with_events)
-        header.only(name, advice)
-        raise InputError(f"has no column left for {role}, as {name} has another use; {advice}")
+        with keyed("columns"):
+            header.only(name, advice)
+        raise InputError(
+            f"has no column left for {role}, as {name} has another use; {advice}", "columns"
+        )
     roles = {
         role: list(dict.fromkeys(header.only(name, "") if name else 0 for name in names))
         for role, names in layout.names.items()
     }
     for role in ("id", "start", "end", "days"):
         if len(roles.get(role, ())) > 1:
-            raise bad(f"--column {role}", ", ".join(layout.names[role]), "must be one column")
+            raise bad_part("columns", role, ", ".join(layout.names[role]), "must be one column")
     first_role: dict[int, str] = {}
     for role, columns in roles.items():
         for column in columns:
@@ -186,15 +182,14 @@ def positions(header: Header, layout: Layout, with_events: bool) -> dict[str, li
             if other != role and not harmless:
                 raise InputError(
                     f"the column {header.names[column]} cannot be both {other} and {role}; "
-                    "give each role its own with --column"
+                    f"give each role its own with {option('columns')}",
+                    "columns",
                 )
     for column in roles.get("event", ()):
         if header.find("CNSR") and (name := header.names[column]).upper() in ("ADT", "ADTM"):
-            raise bad(
-                "--column event",
-                name,
-                f"also dates the censored rows, as CNSR shows; give --column end={name} instead",
-            )
+            cure = f"give {column_as('end', name)} instead"
+            what = f"also dates the censored rows, as CNSR shows; {cure}"
+            raise bad_part("columns", "event", name, what)
     if len(header.names) > 1 and layout.names["id"] == [ROW_NAMES]:
         _refuse_row_names_beside_ids(header)
     return roles
@@ -202,13 +197,14 @@ def positions(header: Header, layout: Layout, with_events: bool) -> dict[str, li
 
 def _advice(role: str, layout: Layout, with_events: bool) -> str:
     if role != "event" or with_events or "event" in layout.names:
-        return f"name one with --column {role}=NAME"
+        return f"name one with {column_as(role)}"
     if layout.names.keys() & {"end", "days"}:
-        return "say which rows are toxicities with --toxicity, as in --toxicity status=1"
+        status = example("toxicity", "status=1")
+        return f"say which rows are toxicities with {option('toxicity')}, as in {status}"
     return (
-        "name one with --column event=NAME if only toxicities have a date. For a date or duration "
-        "with a status, give --column end=NAME or days=NAME with --toxicity COLUMN=VALUE; for a "
-        "second file, --events FILE"
+        f"name one with {column_as('event')} if only toxicities have a date. For a date or "
+        f"duration with a status, give {end_or_days()} with {example('toxicity', 'COLUMN=VALUE')}; "
+        f"for a second file, {example('events', 'FILE')}"
     )
 
 
@@ -217,4 +213,5 @@ def _refuse_row_names_beside_ids(header: Header) -> None:
     for name in header.names[1:]:
         key = name_key(name)
         if key.endswith("id") or key.startswith(("subj", "pat", "pt", "particip", "record")):
-            raise InputError(f"has no column id; name one with --column, as in 'id={name}'")
+            cure = f"name one with {option('columns')}, as in 'id={name}'"
+            raise InputError(f"has no column id; {cure}", "columns")

@@ -6,8 +6,9 @@ from contextlib import suppress
 from datetime import date, timedelta
 
 from tite.design.approaches import Approach
+from tite.inputs.advice import column_as, option
 from tite.inputs.cells import answer, comparable, is_empty, listed, number, spelling, text
-from tite.inputs.errors import InputError
+from tite.inputs.errors import InputError, example
 from tite.inputs.table import name_key
 from tite.monitoring.patient import Patient
 from tite.monitoring.reading.layouts import ADTTE
@@ -29,8 +30,8 @@ def check_patients(
     for column in records.header.exactly("SAFFL"):
         if outside := [p.id for p in patients if answer(table.column(column)[p.row]) is False]:
             remarks.warn(
-                "patients outside the safety population are counted; --where SAFFL=Y leaves them "
-                f"out: {listed(outside)}"
+                f"patients outside the safety population are counted; {example('where', 'SAFFL=Y')}"
+                f" leaves them out: {listed(outside)}"
             )
     toxic = {p.row for p in patients if p.event}
     for column, flag in records.imputation_flags.items():
@@ -56,10 +57,7 @@ def check_patients(
 def note_no_competing(records: Records, remarks: Remarks) -> None:
     if records.layout.standard is ADTTE or "competing" in records.roles:
         return
-    used = {column for columns in records.roles.values() for column in columns}
-    unused = [
-        name for column, name in enumerate(records.table.names) if name and column not in used
-    ]
+    unused = [records.table.names[column] for column in _named(records, re.compile(".*"))]
     hint = f". Columns not read as dates: {listed(unused, 12)}" if unused else ""
     remarks.note(f"There is no competing column, so no competing events are counted{hint}")
 
@@ -91,7 +89,7 @@ def _note_arms(records: Records, rows: list[int], remarks: Remarks) -> None:
     if len(found) > 1:
         remarks.note(
             f"Patients are pooled over {name}: {listed(found)}. To monitor one arm, give "
-            f"--where '{name}=VALUE'"
+            + example("where", f"'{name}=VALUE'")
         )
 
 
@@ -102,8 +100,8 @@ def _note_redcap_arms(records: Records, rows: list[int], remarks: Remarks) -> No
         arms = {found[0] for name in visits if (found := re.search(r"arm_\d+$", name))}
         if len(arms) > 1:
             remarks.note(
-                f"Patients are pooled over {listed(sorted(arms))}. To monitor one, give --where "
-                "redcap_event_name=NAME for every one of its visits"
+                f"Patients are pooled over {listed(sorted(arms))}. To monitor one, give "
+                f"{example('where', 'redcap_event_name=NAME')} for every one of its visits"
             )
 
 
@@ -130,7 +128,7 @@ def _check_further_dates(records: Records, rows: list[int], remarks: Remarks) ->
         if unread:
             remarks.warn(
                 f"{listed(unread)} may hold further toxicities; name every such column with "
-                "--column event=NAME"
+                + column_as("event")
             )
 
 
@@ -144,8 +142,9 @@ def check_day_numbers(records: Records, patients: list[Patient], remarks: Remark
         end = records.dates.parse(records.table.column(found[0])[patient.row])
         if days == (end.day - patient.start).days + 1:
             remarks.warn(
-                f"{records.name('days')} counts the start as day 1, as ADT shows; give --first-day "
-                "1 if the protocol does too, or else --column end=ADT"
+                f"{records.name('days')} counts the start as day 1, as ADT shows; give "
+                f"{example('first_day', 1)} if the protocol does too, or else "
+                + column_as("end", "ADT")
             )
 
 
@@ -171,7 +170,7 @@ def _check_every_patient_is_there(records: Records, remarks: Remarks) -> None:
             if not any(map(is_empty, records.table.column(column))):
                 remarks.warn(
                     f"every row has an {name}, so patients without any event seem to be missing; "
-                    "give a file of all the patients, and this one with --events"
+                    f"give a file of all the patients, and this one with {option('events')}"
                 )
                 return
 
@@ -185,8 +184,8 @@ def _check_unused_statuses(records: Records, rows: list[int], remarks: Remarks) 
                 name = table.names[column]
                 remarks.warn(
                     f"every date in {event} is taken for a toxicity, whatever {name} says "
-                    f"({listed(sorted(found))}); if it is the end of follow-up, give --column "
-                    f"end={event} --toxicity {name}=VALUE in its place"
+                    f"({listed(sorted(found))}); if it is the end of follow-up, give "
+                    f"{column_as('end', event)} {example('toxicity', f'{name}=VALUE')} in its place"
                 )
                 return
     with_date = {records.ids[row] for row in rows if dated[row]}

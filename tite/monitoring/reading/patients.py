@@ -3,10 +3,11 @@
 import re
 from datetime import date, timedelta
 
+from tite.inputs.advice import column_as, end_or_days, option
 from tite.inputs.cells import comparable, is_empty, number
 from tite.inputs.dates import INCOMPLETE, When
 from tite.inputs.durations import MAX_DAYS
-from tite.inputs.errors import InputError
+from tite.inputs.errors import InputError, example, named
 from tite.monitoring.options import Options
 from tite.monitoring.patient import Patient
 from tite.monitoring.reading.grouping import Grouping
@@ -52,18 +53,14 @@ class PatientReader:
                 self._refuse_no_start(own[0], can_leave_out=not unstarted & has_toxicity)
             elif patient := self._patient(own):
                 patients[key] = patient
-        self._warn(self._doubts, remarks)
+        records.warn(self._doubts, remarks)
         if merged := sum(len(own) > 1 for own in groups.values()):
             remarks.note(f"Patients whose several rows were merged: {merged:,}")
         return patients
 
     def remark_on_contacts(self, remarks: Remarks) -> None:
         """Apart from the other remarks, since not every rule uses follow-up."""
-        self._warn(self._contact_doubts, remarks)
-
-    def _warn(self, doubts: dict[str, list[int]], remarks: Remarks) -> None:
-        for sentence, rows in doubts.items():
-            remarks.warn(f"{sentence}: {self.records.whose(rows)}")
+        self.records.warn(self._contact_doubts, remarks)
 
     def _has_start(self, row: int) -> bool:
         return self.grouping.has_start[row]
@@ -75,8 +72,9 @@ class PatientReader:
         records = self.records
         if self.competing.tests and self.end_column is None:
             raise InputError(
-                "is not an ADTTE file, and --competing needs --column end=NAME or days=NAME; for "
-                "a column of competing events' dates, use --column competing=NAME"
+                f"is not an ADTTE file, and {option('competing')} needs {end_or_days()}; for a "
+                f"column of competing events' dates, use {column_as('competing')}",
+                "competing",
             )
         if "days" not in records.roles:
             return
@@ -88,16 +86,18 @@ class PatientReader:
             r"week|month|year|hour|(?<![a-z])(wks?|yrs?|mos?)\b", " ".join(units)
         ):
             raise InputError(
-                f"the column {records.name('days')} seems to count in {found[0]} units; --column "
-                "days needs days, or give the dates with --column end=NAME"
+                f"the column {records.name('days')} seems to count in {found[0]} units; "
+                f"{named('columns')} days needs days, or give the dates with {column_as('end')}",
+                "columns",
             )
 
     def _refuse_no_start(self, row: int, can_leave_out: bool) -> None:
         records = self.records
         role = "start" if "start" in records.roles else "days"
-        what = "is missing; every patient needs this, in a row that any --where keeps"
+        what = f"is missing; every patient needs this, in a row that any {option('where')} keeps"
         if can_leave_out and role == "start":
-            what += f". Leave out those never treated with --where '{records.name(role)}!='"
+            started = example("where", f"'{records.name(role)}!='")
+            what += f". Leave out those never treated with {started}"
         records.problem(row, records.roles[role][0], what)
 
     def _patient(self, rows: list[int]) -> Patient | None:

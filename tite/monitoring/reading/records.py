@@ -1,9 +1,10 @@
 """A table with the roles of its columns, and the problems found in its rows."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 from functools import cached_property
 
+from tite.inputs.advice import column_as, end_or_days, option
 from tite.inputs.cells import Unreadable, answer, is_empty, listed, text
 from tite.inputs.dates import (
     EXCEL_ZERO,
@@ -14,13 +15,26 @@ from tite.inputs.dates import (
     When,
     half_converted,
 )
-from tite.inputs.errors import InputError
+from tite.inputs.errors import InputError, example
 from tite.inputs.table import Header, each
 from tite.inputs.tables.source import Source
 from tite.monitoring.reading.header import Found, table_under
 from tite.monitoring.reading.layouts import ADTTE, positions
+from tite.monitoring.remarks import Remarks
 
 DATED = ("start", "event", "competing", "last_contact", "end")
+
+
+def _flag_advice(role: str, flag: str) -> str:
+    if role == "event":
+        return (
+            f"give {example('toxicity', flag)}, and name the dates: {column_as(role)} if only "
+            f"toxicities have one, or {end_or_days()} if every patient has"
+        )
+    return (
+        f"name its dates with {column_as(role)}, or give {column_as(role, '')} "
+        f"{example(role, flag)} beside {end_or_days()}"
+    )
 
 
 class Records:
@@ -84,6 +98,11 @@ class Records:
     def whose(self, rows: Iterable[int]) -> str:
         return listed(self.ids[row] or f"row {self.table.numbers[row]}" for row in rows)
 
+    def warn(self, doubts: Mapping[str, list[int]], remarks: Remarks) -> None:
+        """Each sentence that has any rows, with their patients."""
+        for sentence in filter(doubts.get, doubts):
+            remarks.warn(f"{sentence}: {self.whose(doubts[sentence])}")
+
     def problem(self, row: int, column: int, what: str) -> None:
         cell = self.table.column(column)[row]
         what = cell.why if isinstance(cell, Unreadable) else what
@@ -110,14 +129,15 @@ class Records:
         lines = [f"  row {number}: {problem}" for number, problem in sorted(set(self.problems))]
         count = f"{len(lines):,} problems" if len(lines) > 1 else "1 problem"
         lines += [
-            f"  No date was recognised in {self.name(role)}; name another column with --column "
-            f"{role}=NAME, or give --date-format, as in %d%m%Y."
+            f"  No date was recognised in {self.name(role)}; name another column with "
+            f"{column_as(role)}, or give {option('date_format')}, as in %d%m%Y."
             for role in DATED
             if self._has_only_other_text(role)
         ]
         lines += [
-            f"  Numbers were taken as days since {zero}. If they are not, give --date-origin, or "
-            "--date-format for digits that spell a date, as in %m%d%y."
+            f"  Numbers were taken as days since {zero}. If they are not, give "
+            f"{option('date_origin')}, or {option('date_format')} for digits that spell a date, "
+            "as in %m%d%y."
             for zero in self.dates.guessed
         ]
         raise InputError("\n".join([f"{count}; no verdict was made", *lines]))
@@ -128,17 +148,7 @@ class Records:
         return several and not self._unsettled and not self.dates.known(cells, range(len(cells)))
 
     def _refuse_flags(self) -> None:
-        advice: dict[str, Callable[[str], str]] = {
-            "event": lambda flag: (
-                f"give --toxicity {flag}, and name the dates: --column event=NAME if only "
-                "toxicities have one, or --column end=NAME or days=NAME if every patient has"
-            ),
-            "competing": lambda flag: (
-                f"name its dates with --column competing=NAME, or give --column competing= "
-                f"--competing {flag} beside --column end=NAME or days=NAME"
-            ),
-        }
-        for role, advise in advice.items():
+        for role in ("event", "competing"):
             for column in self.roles.get(role, ()):
                 cells = [c for c in dict.fromkeys(self.table.column(column)) if not is_empty(c)]
                 said = [answer(cell) for cell in cells]
@@ -149,7 +159,8 @@ class Records:
                     yes = text(cells[said.index(True)]) if True in said else "1"
                     raise InputError(
                         f"the column {name} holds {listed(map(text, cells))}, not dates; "
-                        + advise(f"{name}={yes}")
+                        + _flag_advice(role, f"{name}={yes}"),
+                        "columns",
                     )
 
     def _check_shape(self, dated: Iterable[list[object]]) -> None:

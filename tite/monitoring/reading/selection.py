@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from tite.inputs import conditions
+from tite.inputs.advice import option
 from tite.inputs.cells import answer, comparable, is_empty, listed
 from tite.inputs.conditions import Condition, Outcome, Test, present
-from tite.inputs.errors import InputError
+from tite.inputs.errors import InputError, example
 from tite.monitoring.reading.condition_remarks import check_condition
 from tite.monitoring.reading.records import Records
 from tite.monitoring.reconciliation import LeftOut, RowCounts
@@ -96,7 +97,7 @@ def select_patients(
     remarks: Remarks,
     fill: Callable[[list[Any]], list[Any]],
 ) -> Selection:
-    """`--where`, which must leave some patients and a single endpoint."""
+    """`where`, which must leave some patients and a single endpoint."""
     table, everything = records.table, range(len(records.table))
     if not table.rows:
         raise InputError("has a header but no patients")
@@ -104,13 +105,13 @@ def select_patients(
     selection.require_readable(everything)
     for test, blank in selection.undecided(everything):
         name, numbers = table.names[test.column], records.numbers(blank)
-        sentence = f"{name} is empty in rows {numbers}, so --where leaves them out"
+        sentence = f"{name} is empty in rows {numbers}, so {option('where')} leaves them out"
         (remarks.note if is_yes_or_blank(test) else remarks.warn)(sentence)
     kept = selection.kept(everything)
     if not kept:
         records.raise_problems()
         found = (f"{table.names[t.column]} has {present(table, t.column)}" for t in selection.tests)
-        raise InputError(f"no row meets all of --where: {'; '.join(found)}")
+        raise InputError(f"no row meets all of {option('where')}: {'; '.join(found)}", "where")
     if records.layout.toxicity and table.header.find("PARAMCD"):
         codes = table.column(table.header.only("PARAMCD", ""))
         endpoints = {comparable(codes[r]): codes[r] for r in kept if not is_empty(codes[r])}
@@ -118,6 +119,7 @@ def select_patients(
             found_codes = listed(sorted(map(str, endpoints.values())))
             raise InputError(
                 f"holds several endpoints ({found_codes}); choose the toxicity's with "
-                "--where PARAMCD=CODE"
+                + example("where", "PARAMCD=CODE"),
+                "where",
             )
     return selection

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from tite.inputs.advice import option
 from tite.inputs.cells import is_empty, text
-from tite.inputs.errors import InputError
+from tite.inputs.errors import InputError, example
 from tite.inputs.tables.source import Source
 from tite.monitoring.options import Options
 from tite.monitoring.reading import toxicities
@@ -18,11 +19,6 @@ from tite.monitoring.reading.selection import Selection, select, select_patients
 from tite.monitoring.reading.toxicities import Report
 from tite.monitoring.remarks import Remarks
 
-_ONLY_PATIENTS = (
-    "is a column of the patients; to count its dates, leave out --events and --event-where (in a "
-    "plan, give this endpoint events: null)"
-)
-
 
 @dataclass(frozen=True)
 class Subjects:
@@ -32,7 +28,7 @@ class Subjects:
     where: Selection
     toxicity: Selection
     competing: Selection
-    rows: list[int]  # those that --where keeps
+    rows: list[int]  # those that `where` keeps
 
     @property
     def records(self) -> Records:
@@ -53,11 +49,10 @@ class Events:
         return self.where.records
 
 
-def read_subjects(
-    source: Source, options: Options, with_events: bool, remarks: Remarks
-) -> Subjects:
-    layouts = partial(patient_layouts, options=options, with_events=with_events)
-    found = find_header(source.sheets, layouts, options.sheet, "--sheet")
+def read_subjects(source: Source, options: Options, remarks: Remarks) -> Subjects:
+    with_events = options.events is not None
+    layouts = partial(patient_layouts, options=options)
+    found = find_header(source.sheets, layouts, options.sheet, "sheet")
     records = Records(source, found, options.dates, with_events)
     grouping = Grouping(records, with_events)
     where = select_patients(records, options.where, remarks, grouping.fill)
@@ -70,13 +65,17 @@ def read_subjects(
     for test in where.tests:
         if test.column in outcomes and len(rows) < len(records.table):
             remarks.warn(
-                f"--where {test} picks patients by their outcome; the rule needs all of them, with "
-                "a toxicity or without"
+                f"{example('where', test)} picks patients by their outcome; the rule needs all of "
+                "them, with a toxicity or without"
             )
     return Subjects(grouping, where, toxicity, competing, rows)
 
 
-def events_in_same_table(subjects: Subjects, options: Options, remarks: Remarks) -> Events:
+def read_events(
+    source: Source | None, subjects: Subjects, options: Options, remarks: Remarks
+) -> Events:
+    if source:
+        return _in_second_table(source, subjects, options, remarks)
     where = select(subjects.records, options.event_where, remarks)
     rows = toxicities.event_rows(subjects.grouping, subjects.toxicity)
     if "event" in subjects.records.roles and not subjects.toxicity.tests:
@@ -86,17 +85,17 @@ def events_in_same_table(subjects: Subjects, options: Options, remarks: Remarks)
     return Events(where, rows, found, remarks)
 
 
-def events_in_second_table(
+def _in_second_table(
     source: Source, subjects: Subjects, options: Options, remarks: Remarks
 ) -> Events:
     id_name = subjects.records.name("id")
     if not id_name:
         raise InputError(f"cannot be joined to {subjects.records.source.name}, which has no ids")
     layouts = partial(event_layouts, options=options, id_name=id_name)
-    found = find_header(source.sheets, layouts, options.event_sheet, "--event-sheet")
+    found = find_header(source.sheets, layouts, options.event_sheet, "event_sheet")
     for name in options.columns.get("event", ()):
         if not found.header.find(name) and _own_columns(subjects.records, [name]):
-            raise InputError(f"has no column {name}, which {_ONLY_PATIENTS}")
+            raise _only_in_patients(f"has no column {name}")
     records = Records(source, found, options.dates, True, subjects.records.dates.era)
     same_table = records.table.rows == subjects.records.table.rows
     if not same_table:
@@ -111,12 +110,21 @@ def events_in_second_table(
     elif not rows:
         remarks.warn("the table of events has a header but no rows")
     elif not where.tests:
-        remarks.note("Without --event-where, every row is taken for a toxicity")
+        remarks.note(f"Without {option('event_where')}, every row is taken for a toxicity")
     matching = where.kept(rows)
     toxicities.check_ids(records, matching, subjects.records)
     if not same_table:
         _refuse_copied_dates(subjects.records, records, matching)
     return Events(where, rows, toxicities.in_rows(records, matching), remarks)
+
+
+def _only_in_patients(what: str) -> InputError:
+    cure = f"leave out {option('events')} and {option('event_where')}"
+    return InputError(
+        f"{what}, which is a column of the patients; to count its dates, {cure} (in a plan, give "
+        "this endpoint events: null)",
+        "events",
+    )
 
 
 def _own_columns(patients: Records, names: Iterable[str]) -> list[int]:
@@ -131,7 +139,7 @@ def _check_own_columns(patients: Records, events: Records, remarks: Remarks) -> 
     for column in _own_columns(patients, ["event", *names]):
         if not all(map(is_empty, patients.table.column(column))):
             name = patients.table.names[column]
-            remarks.warn(f"with --events, the patients' own column {name} is not read")
+            remarks.warn(f"with {option('events')}, the patients' own column {name} is not read")
 
 
 def _refuse_copied_dates(patients: Records, events: Records, rows: list[int]) -> None:
@@ -144,4 +152,4 @@ def _refuse_copied_dates(patients: Records, events: Records, rows: list[int]) ->
         # Two columns that are both still empty are alike too, and then a date is missing.
         known = name.upper().startswith("DTH") or not all(map(is_empty, cells))
         if copied and known and any(is_empty(cells[row]) for row in rows):
-            raise InputError(f"only repeats {name}, which {_ONLY_PATIENTS}")
+            raise _only_in_patients(f"only repeats {name}")

@@ -4,8 +4,9 @@ import re
 from contextlib import suppress
 from datetime import date
 
+from tite.inputs.advice import option
 from tite.inputs.cells import listed, text
-from tite.inputs.errors import InputError
+from tite.inputs.errors import InputError, example
 from tite.monitoring.reading.layouts import PLAIN
 from tite.monitoring.reading.records import DATED, Records
 from tite.monitoring.remarks import Remarks
@@ -72,8 +73,8 @@ def _check_dates(records: Records, rows: list[int], remarks: Remarks) -> None:
     for zero, days in records.dates.guessed.items():
         remarks.warn(
             f"numbers were taken as days since {zero}, which gives dates from {min(days)} to "
-            f"{max(days)}; confirm or change that with --date-origin (R counts from 1970-01-01), "
-            "or give --date-format if the digits spell a date"
+            f"{max(days)}; confirm or change that with {option('date_origin')} (R counts from "
+            f"1970-01-01), or give {option('date_format')} if the digits spell a date"
         )
     if borrowed := records.dates.borrowed_order():
         order, settled, cell, others = borrowed
@@ -81,7 +82,7 @@ def _check_dates(records: Records, rows: list[int], remarks: Remarks) -> None:
             remarks.warn(
                 f"dates were read in the order {order}, as {settled} = {cell} shows; no date in "
                 f"{listed(others)} settles it. If they are in that order, confirm it with "
-                f"--date-order {order}; if not, write them as 2024-03-01"
+                f"{example('date_order', order)}; if not, write them as 2024-03-01"
             )
     in_utc = [
         records.table.names[column]

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
+from tite.inputs.advice import bad_part, column_as, option
 from tite.inputs.cells import comparable, is_empty, listed, spelling, text
 from tite.inputs.conditions import Outcome
 from tite.inputs.dates import When
-from tite.inputs.errors import InputError, bad
+from tite.inputs.errors import InputError
 from tite.monitoring.reading.grouping import Grouping
 from tite.monitoring.reading.layouts import ADTTE
 from tite.monitoring.reading.records import Records
@@ -90,7 +91,8 @@ def check_ids(events: Records, rows: list[int], subjects: Records) -> None:
         raise InputError(
             f"none of its ids ({events.name('id')}: {listed(events.ids, 3)}) is in "
             f"{subjects.source.name} ({subjects.name('id')}: {listed(subjects.ids, 3)}); name the "
-            "columns that match with --column id=NAME and --column event_id=NAME"
+            f"columns that match with {column_as('id')} and {column_as('event_id')}",
+            "columns",
         )
 
 
@@ -106,16 +108,15 @@ def check_statuses(
     for test in competing.tests:
         zero = any(c.operator == "=" and comparable(c.value) == "0" for c in test.conditions)
         if zero and records.table.names[test.column].upper() == "CNSR":
-            raise bad(
-                "--competing CNSR", 0, "marks the toxicities; name a censoring code or an EVNTDESC"
-            )
+            cure = "name a censoring code or an EVNTDESC"
+            raise bad_part("competing", "CNSR", 0, f"marks the toxicities; {cure}")
     censored = [row for row in rows if not (toxicity.holds(row) or competing.holds(row))]
     if records.layout.standard is ADTTE:
         _check_censoring_codes(records, rows, censored, remarks)
         if not competing.tests:
             remarks.note(
-                "No competing events were named with --competing, so any CNSR above 0 ends "
-                "follow-up"
+                f"No competing events were named with {option('competing')}, so any CNSR above 0 "
+                "ends follow-up"
             )
         return
     for test, blank in toxicity.undecided(censored):
@@ -140,6 +141,6 @@ def _check_censoring_codes(
             records.problem(row, column, "must be 0 for an event, or a whole number above 0")
     if events := [row for row in censored if codes[row] == "0"]:
         remarks.warn(
-            "CNSR is 0 but neither --toxicity nor --competing matches, so follow-up ends without "
-            f"an event: {records.whose(events)}"
+            f"CNSR is 0 but neither {option('toxicity')} nor {option('competing')} matches, so "
+            f"follow-up ends without an event: {records.whose(events)}"
         )

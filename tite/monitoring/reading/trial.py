@@ -3,9 +3,10 @@
 import re
 from dataclasses import dataclass
 
-from tite.design.approaches import APPROACHES, Approach
+from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
-from tite.inputs.errors import InputError, located
+from tite.inputs.advice import option
+from tite.inputs.errors import InputError, example, located, named
 from tite.inputs.tables.source import Source
 from tite.monitoring.options import Options
 from tite.monitoring.patient import Patient
@@ -14,13 +15,7 @@ from tite.monitoring.reading.assignment import assign
 from tite.monitoring.reading.counting import Scope, Tally
 from tite.monitoring.reading.grouping import Grouping
 from tite.monitoring.reading.patients import PatientReader
-from tite.monitoring.reading.subjects_and_events import (
-    Events,
-    Subjects,
-    events_in_same_table,
-    events_in_second_table,
-    read_subjects,
-)
+from tite.monitoring.reading.subjects_and_events import read_events, read_subjects
 from tite.monitoring.reconciliation import Reconciliation
 from tite.monitoring.remarks import Remarks
 
@@ -42,17 +37,16 @@ def read_trial(
 ) -> Trial:
     """Interpret opened files. Raises an InputError that lists every row that is wrong."""
     if events and options.toxicity:
-        raise InputError("with --events, say which events are toxicities with --event-where")
+        cure = f"say which events are toxicities with {option('event_where')}"
+        raise InputError(f"with {option('events')}, {cure}", "toxicity")
     if not events and (options.event_sheet or "event_id" in options.columns):
-        raise InputError("--event-sheet and --column event_id need --events FILE")
+        needing = f"{option('event_sheet')} and {named('columns')} event_id"
+        raise InputError(f"{needing} need {example('events', 'FILE')}", "events")
     approach, window = APPROACHES[rule.approach], rule.definition.window_days - options.first_day
     with located(patients.name):
-        subjects = read_subjects(patients, options, events is not None, remarks)
+        subjects = read_subjects(patients, options, remarks)
     with located((events or patients).name):
-        if events:
-            found = events_in_second_table(events, subjects, options, remarks)
-        else:
-            found = events_in_same_table(subjects, options, remarks)
+        found = read_events(events, subjects, options, remarks)
     with located(patients.name):
         reader = PatientReader(
             subjects.grouping, subjects.toxicity, subjects.competing, options, window
@@ -75,7 +69,12 @@ def read_trial(
             records.raise_problems()
     everyone = [people[key] for key in order]
     tally.remark(reader.starts, found.remarks)
-    _check_files(subjects, found, everyone, approach, remarks)
+    table_remarks.check_table(subjects.records, subjects.rows, remarks)
+    if events:
+        table_remarks.check_table(found.records, found.where.kept(found.rows), found.remarks)
+    patient_remarks.check_patients(subjects.records, subjects.rows, everyone, approach, remarks)
+    if not subjects.competing.tests:
+        patient_remarks.note_no_competing(subjects.records, remarks)
     if not options.first_day:
         patient_remarks.check_day_numbers(subjects.records, everyone, remarks)
     covered = everyone[: len(started)][: rule.n]
@@ -102,21 +101,6 @@ def read_trial(
         grouping=subjects.grouping,
         reconciliation=reconciliation,
     )
-
-
-def _check_files(
-    subjects: Subjects,
-    events: Events,
-    patients: list[Patient],
-    approach: Approach,
-    remarks: Remarks,
-) -> None:
-    table_remarks.check_table(subjects.records, subjects.rows, remarks)
-    if events.records is not subjects.records:
-        table_remarks.check_table(events.records, events.where.kept(events.rows), events.remarks)
-    patient_remarks.check_patients(subjects.records, subjects.rows, patients, approach, remarks)
-    if not subjects.competing.tests:
-        patient_remarks.note_no_competing(subjects.records, remarks)
 
 
 def _natural(identifier: str) -> list[tuple[int, str]]:

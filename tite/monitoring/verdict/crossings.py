@@ -6,7 +6,9 @@ from itertools import groupby
 from typing import NamedTuple
 
 from tite.design.approaches import APPROACHES
+from tite.inputs.advice import option
 from tite.inputs.cells import listed
+from tite.inputs.errors import example
 from tite.monitoring.patient import Patient
 from tite.monitoring.remarks import Remarks
 from tite.monitoring.verdict.checks import routine
@@ -53,11 +55,14 @@ def check_continued(
     if not found.after:
         if continued and _crosses_if_reviewed(course, continued):
             remarks.warn(
-                f"--continued {continued} changes nothing, as no review up to it has a crossing. "
-                "That day's data do have one; if the board saw them, add the day to --reviews"
+                f"{example('continued', continued)} changes nothing, as no review up to it has a "
+                "crossing. That day's data do have one; if the board saw them, add the day to "
+                f"{option('reviews')}"
             )
         elif continued:
-            remarks.note(f"There is no crossing up to {continued}, so --continued changes nothing")
+            remarks.note(
+                f"There is no crossing up to {continued}, so {option('continued')} changes nothing"
+            )
         return
     remarks.warn(
         f"the trial went on after review of a crossing ({listed(p.date for p in found.earlier)}). "

@@ -4,7 +4,6 @@ from bisect import bisect_left
 from collections.abc import Mapping
 from io import BytesIO
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
 
 from matplotlib.figure import Figure
 
@@ -12,64 +11,58 @@ from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
 from tite.design.rule_file import rule_checksum
 from tite.design.table import bands, stopping_table
-from tite.monitoring.status import Status
+from tite.monitoring.plan_status import PlanStatus
+from tite.monitoring.status import Status, verdict_of
 from tite.monitoring.verdict.checks.routine import boundary
 from tite.monitoring.verdict.incidence import Estimate, cumulative_incidence
 from tite.reporting.board import verdict, verdict_tables
 from tite.reporting.pages import Table, render
-from tite.reporting.plots.incidence_plot import plot_incidence
+from tite.reporting.plots.path_plot import plot_incidence
 from tite.reporting.plots.style import styled
 from tite.reporting.stopping_table import stopping
-
-if TYPE_CHECKING:
-    from tite.monitoring.plan_status import PlanStatus
 
 _ROWS_ON_THE_PAGE = 10
 
 
-class Part(NamedTuple):
+class _Part:
     """What the page shows of one endpoint."""
 
-    name: str
-    status: Status
-    reason: str
-    earlier: list[str]  # the count and size of each crossing that the board went on from
-    incidence: dict[str, Estimate]  # at its last day, by arm
-    figure: bytes
-    counts: Table
-    table: Table  # the rows around the marked one
-    whole_table: Table | None  # if those are not all
-    reconciliation: list[str]
-    notes: list[str]
-    patients: Table
-    files: list[tuple[str, str, str]]  # what each is, its name and its checksum
+    def __init__(self, name: str, status: Status, rule_file: Path) -> None:
+        self.name, self.status = name, status
+        self.headline, self.reason = verdict.headline(verdict_of(status)), verdict.reason(status)
+        self.earlier = [
+            f"{p.date}, with {verdict.at_crossing(status, p)}" for p in status.earlier_crossings
+        ]
+        window, arms = status.rule.definition.window_days, verdict_tables.by_arm(status)
+        curves = {arm: cumulative_incidence(patients, window) for arm, patients in arms.items()}
+        self.incidence = {arm: curve[-1] for arm, curve in curves.items() if curve}
+        self.figure = _figure(status, curves)
+        self.counts = verdict_tables.counts(status)
+        whole = _stopping(status)
+        self.table = _around_the_marked_row(whole)
+        self.whole_table = None if self.table is whole else whole
+        self.reconciliation = verdict_tables.reconciliation(status)
+        self.notes = verdict_tables.other_notes(status)
+        self.patients = verdict_tables.patients(status)
+        self.files = _files(status, rule_file)
 
 
-def endpoint_page(
-    status: Status, rule_file: Path, options: str, trial: str | None, endpoint: str | None
-) -> str:
+def board_page(found: PlanStatus, options: str, trial: str | None, endpoint: str | None) -> str:
     """`options` are those of the command. A name that is not given comes from the data."""
-    return render(
-        "status.html",
-        trial=trial or status.about.trial,
-        part=_part(endpoint or status.about.toxicity, status, rule_file),
-        options=options,
-    )
-
-
-def plan_page(found: "PlanStatus") -> str:
     plan, statuses = found.plan, found.endpoints
     parts = {
-        name: _part(name, statuses[name], endpoint.rule_file)
-        for name, endpoint in plan.endpoints.items()
-        if endpoint and name in statuses
+        name: _Part(name or endpoint or status.about.toxicity, status, each.rule_file)
+        for name, each in plan.endpoints.items()
+        if each and each.rule_file and (status := statuses.get(name))
     }
-    trial = plan.trial or next((s.about.trial for s in statuses.values()), plan.path.name)
+    trial = trial or plan.trial or next((s.about.trial for s in statuses.values()), None)
     return render(
-        "plan_status.html",
-        trial=trial,
+        "plan_status.html" if plan.path else "status.html",
+        trial=trial or (plan.path and plan.path.name),
         found=found,
+        headline=verdict.headline(found.verdict),
         parts=parts,
+        options=options,
         # An error can name a patient's arm too.
         unblinded=any(each and each.options.experimental for each in plan.endpoints.values()),
         warnings=verdict_tables.by_endpoint(statuses, lambda status: status.warnings),
@@ -78,32 +71,8 @@ def plan_page(found: "PlanStatus") -> str:
     )
 
 
-def _part(name: str, status: Status, rule_file: Path) -> Part:
-    window = status.rule.definition.window_days
-    arms = verdict_tables.by_arm(status)
-    curves = {arm: cumulative_incidence(patients, window) for arm, patients in arms.items()}
-    table = _stopping(status)
-    near = _around_the_marked_row(table)
-    return Part(
-        name=name,
-        status=status,
-        reason=verdict.reason(status),
-        earlier=[
-            f"{p.date}, with {verdict.at_crossing(status, p)}" for p in status.earlier_crossings
-        ],
-        incidence={arm: curve[-1] for arm, curve in curves.items() if curve},
-        figure=_figure(status, curves),
-        counts=verdict_tables.counts(status),
-        table=near,
-        whole_table=None if near is table else table,
-        reconciliation=verdict_tables.reconciliation(status),
-        notes=verdict_tables.other_notes(status),
-        patients=verdict_tables.patients(status),
-        files=_files(status, rule_file),
-    )
-
-
 def _files(status: Status, rule_file: Path) -> list[tuple[str, str, str]]:
+    """What each is, its name and its checksum."""
     files = [("Rule", rule_file.name, rule_checksum(status.rule))]
     files.append(("Patients", Path(status.source).name, status.sha256 or ""))
     events = status.reconciliation and status.reconciliation["event_rows"]

@@ -12,6 +12,8 @@ from tite.inputs.cells import listed
 from tite.monitoring.status import Status, certain_crossing, course_of, today_of
 from tite.monitoring.verdict.checks import routine
 from tite.monitoring.verdict.course import Contribution, Point
+from tite.monitoring.verdict.state import Verdict
+from tite.reporting import formats
 from tite.reporting.formats import count
 
 
@@ -19,15 +21,34 @@ def size_text(value: float) -> str:
     return f"{value:,.4f}".rstrip("0").rstrip(".")
 
 
-def headline(status: Status) -> str:
-    """The terminal's first line. Programs read its first word."""
-    again = " again" if status.earlier_crossings else ""
-    if status.crossing:
-        return f"STOP: the boundary was crossed{again} on {status.crossing.date}."
-    so_far = f"the boundary has not been crossed{again} as of {status.as_of}."
-    if status.crossing_certain:
-        return f"CONTINUE: A CROSSING IS CERTAIN, though {so_far}"
-    return f"CONTINUE: {so_far}"
+class Headline(NamedTuple):
+    line: str  # the terminal's first; programs read its first word
+    title: str  # the page's
+    tone: str  # its class in board.css
+
+
+def headline(found: Verdict) -> Headline:
+    """The words for each state. Those on a plan name its endpoints."""
+    alone, again = found.alone, " again" if found.having("continued") else ""
+    none = "the boundary has not been" if alone else "no boundary has been"
+    so_far = f"{none} crossed{again} as of {found.as_of}."
+    unjudged = found.having("unjudged")
+    unchecked = f"{formats.listed(unjudged)} could not be checked." if unjudged else ""
+    if found.state == "crossed":
+        days = (f"{name} on {found.judged[name].first_crossed}" for name in found.having("crossed"))
+        again, which = (again, "") if alone else ("", " for ")
+        also = unchecked and f" Also, {unchecked}"
+        line = f"STOP: the boundary was crossed{again}{which}{formats.listed(days)}.{also}"
+        return Headline(line, f"Boundary crossed{again}: review required", "stop")
+    if found.state == "unjudged":
+        title = "No verdict: the input must be corrected"
+        return Headline(f"NO VERDICT: {unchecked}", title, "certain")
+    if found.state == "certain":
+        which = "" if alone else f" for {formats.listed(found.having('certain'))}"
+        line = f"CONTINUE: A CROSSING IS CERTAIN{which}, though {so_far}"
+        return Headline(line, "A crossing is certain, though not yet reached", "certain")
+    title = f"{'Boundary not' if alone else 'No boundary'} crossed{again}"
+    return Headline(f"CONTINUE: {so_far}", title, "continue")
 
 
 def reason(status: Status, with_boundary: bool = False) -> str:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 
 from tite.design.approaches import APPROACHES
+from tite.inputs.advice import option
 from tite.monitoring.reconciliation import REASONS, RowCounts
 from tite.monitoring.status import Status
 from tite.monitoring.verdict.checks import routine
@@ -102,7 +103,9 @@ def reconciliation(status: Status) -> list[str]:
             toxicities["counted"],
         ),
     ]:
-        parts = [f"{many:,} {REASONS[reason]}" for reason, many in left.items() if many]
+        parts = [
+            f"{n:,} {REASONS[why].format(where=option('where'))}" for why, n in left.items() if n
+        ]
         lines.append("; ".join([first, *parts, f"{counted:,} counted."]))
     return lines
 

@@ -1,7 +1,7 @@
-"""Draw a trial's path against its boundary."""
+"""Draw a trial's path against its boundary, and its cumulative incidence."""
 
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -9,12 +9,18 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from tite.design.approaches import APPROACHES, Checked
+from tite.design.rule import Rule
 from tite.monitoring.status import Status, certain_crossing, course_of, today_of
 from tite.monitoring.verdict.checks.routine import at_looks, boundary
 from tite.monitoring.verdict.course import Point
+from tite.monitoring.verdict.incidence import Estimate
 
 BLUE, RED = "#0072B2", "#D55E00"
 LEGEND: dict[str, Any] = {"fontsize": "small", "columnspacing": 1, "handletextpad": 0.5}
+_ARMS: list[dict[str, Any]] = [
+    {"color": BLUE, "linestyle": "-"},
+    {"color": "#333333", "linestyle": (0, (4, 1, 1, 1))},
+]
 
 
 def plot_path(status: Status, ax: Axes | None) -> Axes:
@@ -80,3 +86,30 @@ _PATHS: dict[Checked, Callable[[Status, Axes], None]] = {
     Checked.WHEN_CERTAIN: _in_order_of_enrolment,
     Checked.AT_SPLITS: _split_by_split,
 }
+
+
+def plot_incidence(rule: Rule, curves: Mapping[str, list[Estimate]], ax: Axes) -> None:
+    """`curves` has each arm's, under its name; that of a single arm is empty."""
+    highest = rule.p0 if rule.p0 < 1 else 0.1
+    for (arm, curve), style in zip(curves.items(), _ARMS, strict=False):
+        if not curve:
+            continue
+        start = curve[0]._replace(day=0) if not curve[0].value else Estimate(0, 0, 0, 0)
+        days, values, lows, highs = zip(start, *curve, strict=True)
+        ax.step(days, values, where="post", label=arm or "Estimate", clip_on=False, **style)
+        band = {"color": style["color"], "alpha": 0.12, "linewidth": 0}
+        ax.fill_between(
+            days, lows, highs, step="post", label=None if arm else "95% interval", **band
+        )
+        highest = max(highest, *highs)
+    if rule.p0 < 1:
+        label = "Control rate assumed at most" if len(curves) > 1 else "Acceptable at the end"
+        ax.axhline(rule.p0, color=RED, linestyle="--", label=label)
+    ax.set_xlim(0, rule.definition.window_days)
+    ax.set_ylim(0, 1.3 * highest)  # room for the legend
+    ax.set_yticks([tick for tick in ax.get_yticks() if tick <= min(1.3 * highest, 1.001)])
+    ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
+    ax.set_xlabel("Day of the window")
+    ax.set_ylabel("Cumulative incidence")
+    if ax.get_legend_handles_labels()[1]:
+        ax.legend(loc="upper left", ncols=2, **LEGEND)
