@@ -105,5 +105,5 @@ def _as_typed(options: dict[str, Any]) -> str:
     for name, given in options.items():
         if name not in ("as_of", "events"):
             for value in given if isinstance(given, tuple) else [given]:
-                words += [named(name), value]
+                words += [named(name), str(value)]
     return shlex.join(words)

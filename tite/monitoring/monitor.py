@@ -41,6 +41,8 @@ def monitor(  # type: ignore[misc]  # the overload does not repeat the options
     toxicity: Conditions = None,
     competing: Conditions = None,
     experimental: Conditions = None,
+    by: str | None = None,
+    alert: Rule | str | os.PathLike[str] | None = None,
     reviews: Sequence[date | str] | date | str | None = None,
     continued: date | str | None = None,
     first_day: int = 0,
@@ -78,6 +80,10 @@ def monitor(  # type: ignore[misc]  # the overload does not repeat the options
         `event` date, `toxicity` is a flag that must agree with it.
     experimental
         Conditions, for a `two-arm` rule: the experimental arm. The other patients are controls.
+    by
+        A column. The rule is applied to each value's patients on their own.
+    alert
+        A second rule with the same window, or its path. Its crossing is an alert and not a stop.
     reviews
         Dates. The rule is applied on those days and on `as_of` only.
     continued
@@ -110,7 +116,7 @@ def monitor(  # type: ignore[misc]  # the overload does not repeat the options
         toxicity=toxicity, competing=competing, experimental=experimental, reviews=reviews,
         continued=continued, first_day=first_day or None, date_order=date_order,
         date_origin=date_origin, date_format=date_format, sheet=sheet, event_sheet=event_sheet,
-        encoding=encoding,
+        encoding=encoding, by=by, alert=alert,
     )  # fmt: skip
     given = {key: value for key, value in options.items() if value is not None}
     found = judge_plan(plan_for(rule, patients, given))

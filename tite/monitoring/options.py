@@ -17,7 +17,7 @@ from tite.inputs.dates import DateStyle, date_pattern, single_date
 from tite.inputs.errors import bad, named
 from tite.inputs.keys import Key, Reader, as_given, keys_of
 
-ROLES = ("id", "start", "event", "competing", "last_contact", "end", "days", "event_id")
+ROLES = ("id", "start", "event", "competing", "last_contact", "end", "days", "event_id", "reported")
 Columns = Mapping[str, tuple[str, ...]]
 Conditions = tuple[Condition, ...]
 
@@ -118,6 +118,13 @@ class Options:
     experimental: Conditions = _conditions(
         conditions, "Experimental arm", "For a two-arm rule: the experimental arm, as in `ARM=A`"
     )
+    by: str | None = _optional(
+        _name, "Groups", "Apply the rule to each value's patients on their own", "COLUMN"
+    )
+    alert: Any = _optional(  # a Rule, once the plan has loaded it
+        as_given, "Alert rule", "A second rule, whose crossing is an alert and not a stop", "RULE",
+        from_text=lambda _, name: Path(name),
+    )  # fmt: skip
     reviews: tuple[date, ...] | None = _optional(
         _reviews, "Reviews", "Apply the rule on these days and the cut-off only", "DATE,DATE",
         shapes=("array",), repeats=True,

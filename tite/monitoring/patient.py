@@ -14,3 +14,4 @@ class Patient(NamedTuple):
     last_contact: date | None
     latest: date  # of all the patient's dates
     row: int = 0  # the one with the start
+    reported: date | None = None  # when a toxicity was first known, if after `event`

@@ -78,8 +78,11 @@ def plan_for(rule: Any, patients: Any, given: Mapping[str, Any]) -> Plan:
     """From the arguments of `monitor` or of the command. Without `patients`, `rule` is a plan."""
     if patients is not None:
         loaded, options = _monitorable(rule), read_options(given)
+        named_files = (rule, patients, options.events, options.alert)
+        inputs = [Path(f) for f in named_files if isinstance(f, str | Path)]
+        if options.alert is not None:
+            options = replace(options, alert=_monitorable(options.alert, "alert"))
         endpoint = Endpoint(loaded, None if rule is loaded else Path(rule), patients, options)
-        inputs = (Path(f) for f in (rule, patients, options.events) if isinstance(f, str | Path))
         return Plan(None, "", None, options.as_of, {ALONE: endpoint}, {}, tuple(inputs))
     if not isinstance(rule, str | os.PathLike):
         raise bad("patients", None, "must be a path or a pandas DataFrame")
@@ -90,16 +93,14 @@ def plan_for(rule: Any, patients: Any, given: Mapping[str, Any]) -> Plan:
     return plan
 
 
-def _monitorable(rule: Any) -> Rule:
+def _monitorable(rule: Any, key: str = "rule") -> Rule:
     """A rule that has a window, from itself or its path."""
     if not isinstance(rule, Rule | str | os.PathLike):
-        raise bad("rule", rule, "must be a Rule or the path of a rule file")
+        raise bad(key, rule, "must be a Rule or the path of a rule file")
     loaded = rule if isinstance(rule, Rule) else load_rule(rule)
     if loaded.window is None:
         name = "the rule" if rule is loaded else f"{rule}: the rule"
-        raise InputError(
-            f"{name} has no window; make it again, and give its window in days", "rule"
-        )
+        raise InputError(f"{name} has no window; make it again, and give its window in days", key)
     return loaded
 
 
@@ -201,7 +202,7 @@ class _EndpointReader:
     def __init__(self, folder: Path, top: Keys, above: dict[str, Any], top_is_wrong: bool) -> None:
         self.folder, self.top, self.above, self.top_is_wrong = folder, top, above, top_is_wrong
         self.files: list[Path] = []
-        self._rule: Callable[[Path], Rule] = cache(_monitorable)
+        self._rule: Callable[[Path, str], Rule] = cache(_monitorable)
 
     def read(self, name: str, given: Any, found: Mistakes) -> Endpoint | None:
         mistakes, line = found.within(f"endpoint {name}"), line_of(name, self.top["endpoints"])
@@ -214,13 +215,15 @@ class _EndpointReader:
         own = read_keys(given, known, required, mistakes, whole_trial)
         keys = _merged(self.above, own, given, mistakes)
         rule = None
-        for key in filter(keys.__contains__, ("rule", "patients", "events")):
+        for key in filter(keys.__contains__, ("rule", "patients", "events", "alert")):
             # A mistake in a key from above is the same for every endpoint, and is listed once.
             with (mistakes if key in given else found).caught(given, self.top, key=key):
-                if keys[key] or key != "events":
+                if keys[key] or key in ("rule", "patients"):
                     keys[key] = self._path(key, keys[key])
                 if key == "rule":
-                    rule = self._rule(keys[key])
+                    rule = self._rule(keys[key], key)
+                elif key == "alert" and keys[key]:
+                    keys[key] = self._rule(keys[key], key)
         if found.found or self.top_is_wrong or not rule:
             return None
         with mistakes.caught(given, self.top):

@@ -70,6 +70,14 @@ class Tally:
         for report, when in sorted(dated, key=lambda pair: (pair[1].is_partial, pair[1].day)):
             patient = self.patients[report.key]
             fate = reason(when, patient, report.key, self.scope)
+            known = when.day
+            for column in self.records.roles.get("reported", ()):
+                if told := self.records.when(report.row, column):
+                    known = told.day
+                    if known < when.day:
+                        self.records.problem(report.row, column, "is before the onset")
+            if fate == COUNTED and known > self.scope.as_of:
+                fate = "after_as_of"
             if when.day > horizon:
                 self._problem(report, "is a toxicity in the future; correct the date")
             elif fate == "before_start" and own_table and report.row == patient.row:
@@ -85,6 +93,10 @@ class Tally:
                 if first != patient.event or when.day > patient.latest:
                     latest = max(patient.latest, when.day)
                     self.patients[report.key] = patient._replace(event=first, latest=latest)
+                    if not patient.event and known > when.day:
+                        self.patients[report.key] = self.patients[report.key]._replace(
+                            reported=known
+                        )
 
     def _problem(self, report: Report, what: str) -> None:
         self.records.problem(report.row, report.column, what)

@@ -76,7 +76,7 @@ def patient_layouts(header: Header, options: Options) -> list[Layout]:
     """The ways to read a table of patients, the best first."""
     given = {role: names for role, names in options.columns.items() if role != "event_id"}
     if with_events := options.events is not None:
-        given["event"] = ()
+        given["event"] = given["reported"] = ()
     standards = [ADSL, DM, PLAIN] if with_events else [PLAIN, ADTTE, ADSL, DM]
     return [
         _patient_layout(header, standard, given, options)
@@ -107,7 +107,7 @@ def _patient_layout(header: Header, standard: Standard, given: Columns, options:
 
 def event_layouts(header: Header, options: Options, id_name: str) -> list[Layout]:
     """The ways to read a table of events, whose ids are by default named as the patients' are."""
-    roles = {"id": "event_id", "event": "event"}
+    roles = {"id": "event_id", "event": "event", "reported": "reported"}
     given = {role: options.columns[key] for role, key in roles.items() if key in options.columns}
     layouts = []
     for standard in _EVENT_STANDARDS:
@@ -170,7 +170,7 @@ def positions(header: Header, layout: Layout, with_events: bool) -> dict[str, li
         role: list(dict.fromkeys(header.only(name, "") if name else 0 for name in names))
         for role, names in layout.names.items()
     }
-    for role in ("id", "start", "end", "days"):
+    for role in ("id", "start", "end", "days", "reported"):
         if len(roles.get(role, ())) > 1:
             raise bad_part("columns", role, ", ".join(layout.names[role]), "must be one column")
     first_role: dict[int, str] = {}

@@ -22,7 +22,7 @@ from tite.monitoring.reading.header import Found, table_under
 from tite.monitoring.reading.layouts import ADTTE, positions
 from tite.monitoring.remarks import Remarks
 
-DATED = ("start", "event", "competing", "last_contact", "end")
+DATED = ("start", "event", "competing", "last_contact", "end", "reported")
 
 
 def _flag_advice(role: str, flag: str) -> str:
