@@ -2,17 +2,17 @@
 
 import json
 import re
-import shlex
 from pathlib import Path
 
 import click
 
+from tite.commands.options import Command, quoted
 from tite.inputs.errors import InputError
 from tite.study.keys import RESERVED_NAMES, in_words
 from tite.study.pipeline import workflow_folder
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("folder", default=".", type=click.Path(file_okay=False, path_type=Path))
 @click.option("--plan", is_flag=True, help="Write FOLDER/plan.yaml instead, for tite monitor.")
 def init(folder: Path, plan: bool) -> None:
@@ -36,4 +36,4 @@ def init(folder: Path, plan: bool) -> None:
         raise InputError(
             f"{path} exists already and was left as it is; name another folder"
         ) from None
-    click.echo(f"Wrote {path}. Edit it, then: tite {command} {shlex.quote(str(path))}")
+    click.echo(f"Wrote {path}. Edit it, then: tite {command} {quoted(path)}")

@@ -1,12 +1,17 @@
 """Options that several commands share."""
 
+import copy
+import os
+import re
+import shlex
+import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import click
 
-from tite.inputs.errors import bad, spelling
+from tite.inputs.errors import InputError, bad, spelling
 from tite.inputs.keys import Key
 
 BAD_INPUT = 2  # the exit status
@@ -14,7 +19,26 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 class Command(click.Command):
-    """A command whose messages call keys by their flags."""
+    """Every command: its messages call keys by their flags, and it drops no value unsaid."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        # click keeps the last of a repeated option, so first parse as if each could be repeated.
+        twins, single = [copy.copy(param) for param in self.get_params(ctx)], []
+        for twin in twins:
+            if isinstance(twin, click.Option) and not (twin.multiple or twin.is_flag):
+                twin.multiple = True
+                single.append(twin)
+        parser = click.Command(None, params=twins, add_help_option=False).make_parser(ctx)
+        given = parser.parse_args(list(args))[0]
+        for option in single:
+            if len(found := dict.fromkeys(given.get(str(option.name), ()))) > 1:
+                shown = " and as ".join(f'"{value}"' for value in found)
+                raise InputError(f"{option.opts[0]} is given as {shown}; give it once", option.name)
+        return super().parse_args(ctx, args)
+
+    def get_short_help_str(self, limit: int = 0) -> str:
+        """The whole first sentence, which `tite --help` wraps."""
+        return super().get_short_help_str(sys.maxsize)
 
     def invoke(self, ctx: click.Context) -> Any:
         options = (each for each in self.params if isinstance(each, click.Option))
@@ -42,6 +66,15 @@ def key_options(keys: Mapping[str, Key], required: tuple[str, ...] = ()) -> Call
         return command
 
     return decorate
+
+
+def quoted(word: object) -> str:
+    """A word of a command that we advise. Double quotes work in every shell, Windows' too."""
+    text = str(word)
+    if re.fullmatch(r"[\w@+=:,./\\-]+" if os.name == "nt" else r"[\w@%+=:,./-]+", text):
+        return text
+    # Inside double quotes, a POSIX shell would still act on these.
+    return shlex.quote(text) if os.name != "nt" and re.search(r'["$`!\\]', text) else f'"{text}"'
 
 
 def _check_image(
