@@ -46,7 +46,8 @@ def description(rule: Rule, written: Mapping[tuple[str, float], str]) -> str:
     if rule.attained_alpha > rule.alpha:
         lines.append(f"Warning: this is above alpha = {rule.alpha:g}.")
     lines += ["", f"{approach.size_name:>24}  {approach.count_name} that stop the trial"]
-    lines += [f"{row.sizes:>24}  {row.events} or more" for row in stopping_table(rule)]
+    width = max(24, len(approach.size_name))
+    lines += [f"{row.sizes:>{width}}  {row.events} or more" for row in stopping_table(rule)]
     return "\n".join(lines)
 
 

@@ -38,15 +38,15 @@ def _given_limits(definition: Definition, given: dict[int, float]) -> dict[int, 
     """The limits of `method: table`. A count that is left out has the limit of the one before."""
     sizes = np.array([given.get(count, 0.0) for count in range(1, max(given) + 1)])
     sizes = APPROACHES[definition.approach].attainable(definition, sizes)
-    table = as_table(sizes, definition.max_size, definition.fewest_events)
+    table = as_table(sizes, definition.last_size, definition.fewest_events)
     # The table's last count may be above n; no trial reaches it, but it ends the table.
-    if table and max(table.values()) < definition.max_size:
-        table[max(table)] = definition.max_size
+    if table and max(table.values()) < definition.last_size:
+        table[max(table)] = definition.last_size
     return table
 
 
 def _rule(definition: Definition, critical_value: float | None, limits: dict[int, float]) -> Rule:
-    if not limits or min(limits) > definition.n:
+    if not limits or min(limits) > _most_events(definition):
         raise InputError(_why_it_never_stops(definition))
     alpha = APPROACHES[definition.approach].crossing(definition, limits, definition.p0)
     if definition.alpha < alpha <= definition.max_error:
@@ -54,8 +54,15 @@ def _rule(definition: Definition, critical_value: float | None, limits: dict[int
     return Rule(definition, critical_value, alpha, alpha, tuple(limits.items()))
 
 
+def _most_events(definition: Definition) -> float:
+    """Except in days of exposure, each toxicity adds 1 to the size."""
+    return definition.n if APPROACHES[definition.approach].exposure else definition.last_size
+
+
 def _why_it_never_stops(definition: Definition) -> str:
     start = f"no count can stop the trial with n = {definition.n}"
+    if definition.looks and definition.ends_early:
+        start += f", its last look at {definition.looks[-1]}"
     if definition.limits:
         limits = dict(definition.limits)
         return f"{start} and limits = {limits}: a count must be within n and its limit"

@@ -76,10 +76,12 @@ def total_crossing(checks: Iterable[Check], increments: Increments) -> float:
     return min(math.fsum(stop_probabilities(checks, increments)), 1.0)
 
 
-def stop_distribution(limits: Mapping[int, float], looks: Sequence[int], p: float) -> np.ndarray:
-    """P(the binary process first crosses at its k-th patient), for k from 1 to the last look."""
+def stop_distribution(
+    limits: Mapping[int, float], looks: Sequence[int], p: float, n: int
+) -> np.ndarray:
+    """P(the binary process first crosses at its k-th patient), for k from 1 to n."""
     counts = min(limits) + np.searchsorted(list(limits.values()), looks)
-    stops = np.zeros(looks[-1])
+    stops = np.zeros(n)
     checks = zip(looks, counts.tolist(), strict=True)
     stops[np.array(looks) - 1] = stop_probabilities(checks, binomial(p))
     return stops

@@ -11,7 +11,7 @@ from tite.design.approaches import APPROACHES
 from tite.design.event_time import EventTime
 from tite.design.methods import METHODS
 from tite.design.setting import SETTING_KEYS
-from tite.inputs import values
+from tite.inputs import durations, values
 from tite.inputs.errors import InputError
 from tite.inputs.keys import Key
 
@@ -87,8 +87,8 @@ class Definition:
     )  # fmt: skip
     looks: tuple[int, ...] | None = _optional(
         readers.looks, "Looks",
-        "`binary`, `curtailed`: the numbers of patients at which the rule is checked, ending at "
-        "`n`, or as in `{from: 10, every: 5}`; by default every patient",
+        "`binary`, `curtailed`: the numbers of patients at which the rule is checked, as a list or "
+        "as in `{from: 10, every: 5}`, which runs `to` `n`; by default every patient",
         "N,...", shapes=("array", "object"), from_text=readers.looks_text,
     )  # fmt: skip
     horizon: str | None = _optional(
@@ -112,7 +112,8 @@ class Definition:
     )
     limits: tuple[tuple[int, float], ...] | None = _optional(
         readers.limits, "Limits",
-        "`table`: for each count, the largest size at which it stops, as in `{4: 8, 6: 16, 9: 30}`",
+        "`table`: for each count, the largest size at which it stops, as in "
+        "`{4: 8, 6: 16, 9: 30}`. Beyond the last size, no count stops",
         "D:X,...", shapes=("object",), from_text=readers.limits_text,
     )  # fmt: skip
     min_events: int | None = _optional(
@@ -121,6 +122,24 @@ class Definition:
     allocation: float | None = _optional(
         values.share, "Allocation",
         "`two-arm`: the experimental arm's share, as in `0.5`, `2/3` or `2:1`", "A:B", default=0.5,
+    )  # fmt: skip
+    hold_risk: float | None = _optional(
+        readers.risk, "Hold above this risk",
+        "`curtailed`: no patient starts while the risk of crossing is above this, from 0 to "
+        "below 1",
+        "P",
+    )  # fmt: skip
+    max_pending: int | None = _optional(
+        readers.patients, "Most patients pending",
+        "`curtailed`: no patient starts while this many are pending", "N",
+    )  # fmt: skip
+    stagger: float | None = _optional(
+        partial(durations.days, zero=True), "Time between starts",
+        "`curtailed`: the least time between one patient's start and the next", "TIME",
+    )  # fmt: skip
+    stagger_first: int | None = _optional(
+        readers.patients, "Patients staggered",
+        "`curtailed`: `stagger` applies among the first so many patients; by default all", "N",
     )  # fmt: skip
     # The p1 and power for which `fewest-toxicities` chose this method and parameter.
     chosen_for: tuple[float, float] | None = None
@@ -160,9 +179,27 @@ class Definition:
         return APPROACHES[self.approach].max_size(self)
 
     @property
+    def last_size(self) -> float:
+        """The largest size at which the rule can stop. Beyond it no count does."""
+        if self.looks:
+            return float(self.looks[-1])
+        size = min(self.limits[-1][1], self.max_size) if self.limits else self.max_size
+        return size // 1 if APPROACHES[self.approach].whole_sizes else size
+
+    @property
+    def ends_early(self) -> bool:
+        """Whether the trial goes on after the rule's last size."""
+        return self.last_size < self.max_size
+
+    @property
     def all_looks(self) -> Sequence[int]:
         """The whole sizes at which the rule is checked."""
-        return self.looks or range(1, self.n + 1)
+        return self.looks or range(1, min(int(self.last_size), self.n) + 1)
+
+    @property
+    def holds(self) -> bool:
+        """Whether the rule can make a patient wait."""
+        return any(key is not None for key in (self.hold_risk, self.max_pending, self.stagger))
 
     @property
     def window_days(self) -> float:

@@ -38,10 +38,10 @@ def null_probability(key: str, value: Any) -> float:
 def looks(key: str, value: Any) -> tuple[int, ...] | dict[str, int]:
     if not isinstance(value, Mapping):
         return tuple(sorted(values.several(key, value, patients)))
-    if not value or not set(value) <= {"from", "every"}:
-        raise bad(key, dict(value), "must be a list, or as in {from: 10, every: 5}")
-    every = patients(f"{key} every", value.get("every", 1))
-    return {"from": patients(f"{key} from", value.get("from", every)), "every": every}
+    if not value or not set(value) <= {"from", "every", "to"}:
+        raise bad(key, dict(value), "must be a list, or as in {from: 10, every: 5, to: 30}")
+    pace = {word: patients(f"{key} {word}", size) for word, size in value.items()}
+    return {"from": pace.get("every", 1), "every": 1} | pace
 
 
 def method(key: str, value: Any) -> str:
@@ -53,6 +53,15 @@ def below_one(key: str, value: Any) -> float:
     result = values.number(key, value)
     if not 0 <= result < 1:
         raise bad(key, value, "must be at least 0 and below 1")
+    return result
+
+
+def risk(key: str, value: Any) -> float:
+    """A probability that may be 0, but not 1."""
+    result = values.number(key, value, percent=True)
+    if not 0 <= result < 1:
+        hint = f"; for a percentage write {result / 100:g} or {result:g}%" * (1 <= result < 100)
+        raise bad(key, value, f"must be at least 0 and below 1{hint}")
     return result
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -82,13 +83,16 @@ class Rule:
 
         The size is the effective sample size (`tite`), the patients evaluated (`binary`) or
         enrolled first (`curtailed`), the days of exposure (`poisson`), or the toxicities in both
-        arms (`two-arm`). A rule never stops between its looks.
+        arms (`two-arm`). A rule never stops between its looks, or after its last look or limit.
         """
         count = values.whole("events", events, 0, 10**9)
         size = values.number("size", size)
         if size < 0:
             raise bad("size", size, "must be 0 or more")
-        if APPROACHES[self.approach].whole_sizes and size not in self.definition.all_looks:
+        definition = self.definition
+        if APPROACHES[self.approach].whole_sizes and not _is_look(definition, size):
+            return False
+        if definition.ends_early and size > definition.last_size:
             return False
         row = count - self._limits[0][0]
         return row >= 0 and (row >= len(self._limits) - 1 or size <= self._limits[row][1])
@@ -127,6 +131,12 @@ class Rule:
             "attained_alpha": self.attained_alpha,
         }
         return f"Rule({', '.join(f'{key}={value!r}' for key, value in keys.items())})"
+
+
+def _is_look(definition: Definition, size: float) -> bool:
+    """By bisection: `in` would walk through them all, even in a range, given a float."""
+    looks = definition.all_looks
+    return size <= looks[-1] and looks[bisect_left(looks, size)] == size
 
 
 def with_window(rule: Rule, window: float) -> Rule:

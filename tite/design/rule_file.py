@@ -15,7 +15,8 @@ from tite.design.rule_keys import RULE_KEYS, restore
 from tite.inputs import json_file, overwrite, values
 from tite.inputs.errors import InputError, bad, located, spelling
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+_SINCE_FORMAT_3 = {"hold_risk", "max_pending", "stagger", "historical", "amended"}
 _MAX_BYTES = 20_000_000
 
 
@@ -50,11 +51,18 @@ def _canonical(value: Any) -> Any:
         return value
 
 
+def _oldest_format(rule: Rule) -> int:
+    """A rule that uses nothing newer keeps format 2, so that release 0.2.0 can read it."""
+    return (
+        3 if rule.definition.ends_early or _SINCE_FORMAT_3 & set(rule.definition.as_dict()) else 2
+    )
+
+
 def to_json(rule: Rule) -> dict[str, Any]:
     """The content of a rule file."""
     content = {
         "format": "tite-rule",
-        "format_version": FORMAT_VERSION,
+        "format_version": _oldest_format(rule),
         "tite_version": __version__,
         **_decisive(rule),
         "rule_checksum": rule_checksum(rule),

@@ -5,6 +5,7 @@ from typing import Any
 
 from tite.design import approaches
 from tite.design.approaches import APPROACHES
+from tite.design.approaches.approach import LimitRows
 from tite.design.definition import Definition, Family
 from tite.design.methods import FEWEST, METHODS
 from tite.design.setting import SCENARIO_KEYS, Axes, accruals
@@ -22,6 +23,7 @@ _TAKERS = {
     key: [name for name, method in METHODS.items() if any(key in group for group in method.needs)]
     for key in DEFINITION_KEYS
 }
+_GOES_WITH = {"stagger_first": "stagger"}
 
 
 def define(given: Mapping[str, Any], **internal: Any) -> Definition:
@@ -60,11 +62,11 @@ def _normalised(given: dict[str, Any]) -> dict[str, Any]:
     for key in ("weights", "min_events"):
         if keys.get(key) == RULE_KEYS[key].default:
             del keys[key]
-    if isinstance(looks := keys.get("looks"), dict):
-        if looks["from"] > keys["n"]:
-            with keyed("looks"):
-                raise bad("looks from", looks["from"], f"must be at most n = {keys['n']}")
-        keys["looks"] = (*range(looks["from"], keys["n"], looks["every"]), keys["n"])
+    if keys.get("stagger") == 0:
+        keys = {key: keys[key] for key in keys if key not in ("stagger", "stagger_first")}
+    if "looks" in keys:
+        with keyed("looks"):
+            keys["looks"] = _looks(keys["looks"], keys["n"], keys.get("limits"))
     timing: Axes = {key: (keys.pop(key),) for key in ("accrual", "accrual_rate") if key in keys}
     if timing:
         (keys["accrual"],) = accruals(timing, keys["n"])
@@ -74,6 +76,24 @@ def _normalised(given: dict[str, Any]) -> dict[str, Any]:
         under, *needed = map(named, ("calibrate_under", "window", "accrual", "accrual_rate"))
         raise InputError("{} needs {} and {} (or {})".format(under, *needed), "calibrate_under")
     return keys
+
+
+def _looks(given: Any, n: int, limits: LimitRows | None) -> tuple[int, ...]:
+    """The looks in full, without those after a table has ended."""
+    if isinstance(given, dict):
+        first, last = given["from"], given.get("to", n)
+        if last > n:
+            raise bad("looks to", last, f"must be at most n = {n}")
+        if first > last:
+            end = "to" if "to" in given else "n"
+            raise bad("looks from", first, f"must be at most {end} = {last}")
+        given = (*range(first, last, given["every"]), last)
+    if given[-1] > n:
+        raise bad("looks", list(given), f"the last look must be at most n = {n}")
+    if limits and given[0] > limits[-1][1]:
+        allowed = f"all come after the last of {named('limits')}, which is {limits[-1][1]:g}"
+        raise bad("looks", list(given), allowed)
+    return tuple(look for look in given if not limits or look <= limits[-1][1])
 
 
 def check_keys_belong(keys: Mapping[str, Any]) -> None:
@@ -104,6 +124,9 @@ def _misplaced_keys(keys: Mapping[str, Any]) -> Iterator[InputError]:
         if len(found) > 1:
             both = " and ".join(f"{named(key)} = {keys[key]}" for key in found)
             yield InputError(f"{both}: give only one of them", found[0])
+    for key, needed in _GOES_WITH.items():
+        if key in keys and needed not in keys:
+            yield bad(key, keys[key], f"needs {named(needed)}")
     fixing = [key for key in ("limits", "critical_value", "calibrate_under") if key in keys]
     if len(fixing) > 1:
         yield bad(fixing[1], keys[fixing[1]], f"cannot go with {fixing[0]}, which fixes the rule")
@@ -120,11 +143,11 @@ def _disagreeing_values(definition: Definition) -> Iterator[InputError]:
         yield bad("p1", definition.p1, f"must be above p0 = {definition.p0}")
     if definition.power is not None and definition.power <= definition.alpha:
         yield bad("power", definition.power, f"must be above alpha = {definition.alpha}")
-    if definition.looks and definition.looks[-1] != definition.n:
-        allowed = f"the last look must be at n = {definition.n}; or write {{from: F, every: E}}"
-        yield bad("looks", list(definition.looks), allowed)
     if definition.fewest_events > definition.n:
         yield bad("min_events", definition.min_events, f"must be at most n = {definition.n}")
+    elif definition.looks and definition.fewest_events > definition.looks[-1]:
+        allowed = f"must be at most the last look, {definition.looks[-1]}"
+        yield bad("min_events", definition.min_events, allowed)
     if definition.critical_value is not None and METHODS[definition.method].probability:
         try:
             values.probability("critical_value", definition.critical_value)
@@ -132,10 +155,3 @@ def _disagreeing_values(definition: Definition) -> Iterator[InputError]:
             yield error
     if definition.calibrate_under and definition.alpha < 0.001:
         yield bad("alpha", definition.alpha, "must be at least 0.001 with calibrate_under")
-    if definition.limits and definition.limits[-1][1] < definition.max_size:
-        count, size = definition.limits[-1]
-        yield InputError(
-            f"limits[{count}] = {size:g}: the last count stops the trial at any size, so its limit "
-            f"must be {definition.max_size:.10g}; raise it or add a count",
-            "limits",
-        )

@@ -81,7 +81,7 @@ class Band(NamedTuple):
 
 
 def bands(rule: Rule) -> list[Band]:
-    """Bands that cover every size, for a rule whose sizes need not be whole.
+    """Bands that cover every size up to the rule's last, where sizes need not be whole.
 
     They decide as `Rule.stops` does every size that whole days of follow-up can give, and every
     size written to `exact_decimals`. The exception is the margin within which a calibrated limit
@@ -94,7 +94,8 @@ def bands(rule: Rule) -> list[Band]:
         if start is None or end > start:
             found.append(Band(start, end, count))
             start = end
-    return [*found, Band(start, None, last)]
+    final = _cut(rule, rule.definition.last_size, decimals) if rule.definition.ends_early else None
+    return [*found, Band(start, final, last)]
 
 
 def _cut(rule: Rule, limit: float, decimals: int) -> Cut:
@@ -109,7 +110,7 @@ def exact_decimals(rule: Rule) -> int:
     per_unit = _sizes_per_unit(rule)
     if per_unit is None:
         return MOST_DECIMALS
-    limits = list(rule.limits.values())[:-1]
+    limits = [limit for limit in rule.limits.values() if limit < rule.definition.max_size]
     if rule.definition.limits:  # a user's own limits are printed whole
         must_reach = [Fraction(repr(limit)) for limit in limits]
     else:

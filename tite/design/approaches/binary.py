@@ -24,13 +24,14 @@ _UNIFORM_ENTRY = frozenset(
 
 
 def _check(definition: Definition) -> None:
-    n, p0, alpha = definition.n, definition.p0, definition.alpha
+    n, p0, alpha = int(definition.last_size), definition.p0, definition.alpha
+    key, size = ("looks", "the last look") if definition.ends_early else ("n", "n")
     if (definition.power or not definition.specified) and p0**n > definition.max_error:
         raise InputError(
-            f"no count can stop the trial within alpha = {alpha}: with n = {n} and p0 = {p0}, "
-            f"even a toxicity in every patient has probability {p0**n:.3g}. "
-            f"Raise n to {math.ceil(math.log(alpha, p0))} or more, raise alpha or lower p0",
-            "n",
+            f"no count can stop the trial within alpha = {alpha}: with {size} = {n} and "
+            f"p0 = {p0}, even a toxicity in every patient has probability {p0**n:.3g}. "
+            f"Raise {size} to {math.ceil(math.log(alpha, p0))} or more, raise alpha or lower p0",
+            key,
         )
 
 
@@ -69,14 +70,14 @@ def _at_looks(definition: Definition, sizes: np.ndarray) -> np.ndarray:
 
 
 def _mean_count(definition: Definition, limits: Limits, p: float) -> float:
-    stops = stop_distribution(limits, definition.all_looks, p)
+    stops = stop_distribution(limits, definition.all_looks, p, definition.n)
     return p * float(definition.n - stops @ np.arange(definition.n - 1, -1, -1))  # Wald's identity
 
 
 @lru_cache(maxsize=4096)
 def stopping(definition: Definition, limits: LimitRows, p: float) -> tuple[np.ndarray, float]:
     """P(stopping at the k-th patient), and in all. A wide grid asks for it in every setting."""
-    stops = stop_distribution(dict(limits), definition.all_looks, p)
+    stops = stop_distribution(dict(limits), definition.all_looks, p, definition.n)
     return stops, min(float(stops.sum()), 1.0)
 
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 def _exact_outcomes(
     definition: Definition, limits: LimitRows, scenario: Scenario
 ) -> dict[str, float]:
-    """When it stops depends on when toxicities come; only whether it stops does not."""
+    """When it stops depends on when toxicities come, and on any hold; whether it stops does not."""
     return {"reject_prob": stopping(definition, limits, scenario["p"])[1]}
 
 
@@ -29,7 +29,8 @@ CURTAILED = replace(
     BINARY,
     name="curtailed",
     title="curtailed",
-    size_name="Patients enrolled",
+    keys=(*BINARY.keys, "hold_risk", "max_pending", "stagger", "stagger_first"),
+    size_name="Among the first k patients",
     at_size=lambda size: f"among the first {size} patient{'' if size == '1' else 's'}",
     mean_count=None,
     exact_outcomes=_exact_outcomes,

@@ -73,7 +73,8 @@ def _crossing_at(definition: Definition, limits: Limits, p: float, p_control: fl
     """
     if not limits:
         return 0.0
-    first = stop_distribution(limits, definition.all_looks, _share(definition, p, p_control))
+    share = _share(definition, p, p_control)
+    first = stop_distribution(limits, definition.all_looks, share, definition.n)
     rate = p_control + _share(definition) * (p - p_control)
     reached = np.cumsum(binomial(rate)(definition.n)[:0:-1])[::-1]
     return min(float(first @ reached), 1.0)
