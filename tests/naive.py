@@ -4,6 +4,7 @@ It shares only the streams' keys with the kernel, and asks the rule at every pos
 """
 
 import math
+from collections import defaultdict
 from functools import cache, lru_cache
 from itertools import accumulate
 from statistics import NormalDist
@@ -19,6 +20,7 @@ class Patient(NamedTuple):
     cause: str | None
     days: float
     leaves: float = math.inf
+    put_back: int = 0  # the days by which holds moved `entry`
 
     @property
     def lost(self):
@@ -150,7 +152,70 @@ def run(rule, patients, window, accrual, delay=0, review=0, contact=0):
         for events, size in states(rule, patients, now, window, delay, contact):
             if events and stops(events, size):
                 return stopped(patients, toxic, now, size)
-    return False, len(toxic), len(toxic), len(patients), accrual + window, math.nan
+    end = accrual + patients[-1].put_back + window
+    return False, len(toxic), len(toxic), len(patients), end, math.nan
+
+
+def pending(x, now, window, delay):
+    competed = x.cause == "competing" and not x.lost and x.entry + x.days <= now
+    return not (reported(x, now, delay) or competed or x.entry + window <= now)
+
+
+def crossing_risk(rule, started, now, delay=0):
+    """The probability that the patients who have started cross the boundary."""
+    window, stops = rule.window, asking(rule)
+    toxic = [reported(x, now, delay) for x in started]
+    weights = [(now - x.entry) / window if pending(x, now, window, delay) else 1 for x in started]
+    r = (sum(toxic) + rule.p0) / (sum(weights) + 1)
+    chances = [
+        1 if known else r * (1 - w) / (1 - r * w) for known, w in zip(toxic, weights, strict=True)
+    ]
+    risk, counts = 0, {0: 1}
+    # Those who have not started add no toxicity, but a look may lie among them.
+    for k, q in enumerate(chances + [0] * (rule.n - len(started)), 1):
+        before, counts = counts, defaultdict(float)
+        for count, chance in before.items():
+            for after, step in ((count, 1 - q), (count + 1, q)):
+                if step and stops(after, k):
+                    risk += chance * step
+                elif step:
+                    counts[after] += chance * step
+    return risk
+
+
+def is_held(rule, started, now, delay=0):
+    """Whether this rule keeps the next patient from starting."""
+    keys = rule.definition
+    staggered = keys.stagger and 0 < len(started) < (keys.stagger_first or rule.n)
+    waiting = sum(pending(x, now, rule.window, delay) for x in started)
+    return bool(
+        (staggered and now - started[-1].entry < keys.stagger)
+        or (keys.max_pending and waiting >= keys.max_pending)
+        or (
+            keys.hold_risk is not None and crossing_risk(rule, started, now, delay) > keys.hold_risk
+        )
+    )
+
+
+def hold(rules, arrivals, delay=0, review=0):
+    """Each endpoint's patients as they start under the rules' holds, for `run` or `run_family`.
+
+    A hold that outlasts every window, report, stagger and review is that of a trial which has
+    stopped. The remaining patients are left at that day, which is after the stop.
+    """
+    longest = max(rule.window + (rule.definition.stagger or 0) for rule in rules) + delay + review
+    started, put_back, over = [[] for _ in rules], 0, False
+    for patient in zip(*arrivals, strict=True):
+        before = put_back
+        while not over and any(
+            is_held(rule, own, patient[0].entry + put_back, delay)
+            for rule, own in zip(rules, started, strict=True)
+        ):
+            put_back += 1
+            over = put_back - before > longest + 2
+        for own, x in zip(started, patient, strict=True):
+            own.append(x._replace(entry=x.entry + put_back, put_back=put_back))
+    return started
 
 
 def draw_arms(n, seed, replicate, allocation, block):
