@@ -20,7 +20,8 @@ from tite.replication.simulation import (
     gain,
     shown_setting,
 )
-from tite.reporting.study.results import Results, select
+from tite.reporting.outcomes import select
+from tite.reporting.study.results import Results
 
 
 def discussion(main: Results, robustness: Results) -> Iterator[Claim]:

@@ -16,7 +16,8 @@ from tite.replication.checks import (
     together,
 )
 from tite.replication.simulation import EARLY, LATE
-from tite.reporting.study.results import Results, select
+from tite.reporting.outcomes import select
+from tite.reporting.study.results import Results
 
 # The paper's two tables: the upper ends of the Bayesian rule, and its operating characteristics.
 _LIMITS = {4: 6.99, 5: 11.27, 6: 15.73, 7: 20.34, 8: 25.08, 9: 29.92, 10: 30.0}

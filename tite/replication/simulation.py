@@ -18,7 +18,8 @@ from tite.replication.checks import (
     together,
     within,
 )
-from tite.reporting.study.results import Results, select
+from tite.reporting.outcomes import select
+from tite.reporting.study.results import Results
 
 RULES = ("POC", "OBF", "SPL", "SPH", "BW", "BS")
 POWER, TOXICITIES = "reject_prob", "events_at_stop"

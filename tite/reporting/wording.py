@@ -9,7 +9,7 @@ from tite.design.endpoints import ENDPOINT_KEYS
 from tite.design.methods import METHODS
 from tite.design.rule import Rule
 from tite.design.setting import moved
-from tite.reporting.formats import count, distribution, estimate, number, ratio
+from tite.reporting.formats import count, distribution, number, ratio
 from tite.reporting.pages import macros
 from tite.study.keys import STUDY_KEYS
 
@@ -17,15 +17,6 @@ CITATION = (
     "Martens MJ, Lian Q, Logan BR. "
     "TITE-Safety: Time-to-event Safety Monitoring for Clinical Trials."
 )
-# Decimals for each outcome.
-DECIMALS = {
-    "reject_prob": 4,
-    "early_stop_prob": 4,
-    "events_at_stop": 2,
-    "events_total": 2,
-    "enrolled": 2,
-    "duration": 1,
-}
 
 # Given a key and its days, how the user wrote them if not in days: "12 weeks".
 Written = Callable[[str, float], str | None]
@@ -33,12 +24,6 @@ Written = Callable[[str, float], str | None]
 
 def in_days(key: str, days: float) -> None:
     """The `Written` of a user who gave no other units."""
-
-
-def outcome(row: Any, name: str) -> str:
-    """One outcome of a row of `operating_characteristics`."""
-    exact = getattr(row, f"{name}_exact", False)
-    return estimate(getattr(row, name), getattr(row, f"{name}_se"), DECIMALS[name], exact)
 
 
 def condition(key: str, value: Any, written: Written = in_days) -> str:

@@ -8,9 +8,8 @@ import pandas as pd
 from tite.design.approaches import APPROACHES
 from tite.design.endpoints import ALL, NONE
 from tite.reporting.formats import estimate, number
+from tite.reporting.outcomes import OUTCOMES, select
 from tite.reporting.pages import Table
-from tite.reporting.study.results import select
-from tite.reporting.study.tables import OUTCOME_NAMES
 from tite.reporting.wording import condition
 from tite.study.tables.inflation import above_family_alpha
 
@@ -83,7 +82,7 @@ def outcomes(rows: pd.DataFrame, endpoints: Sequence[str]) -> list[Table]:
     records = rows.to_dict("records")
     labels = [_raised(row["raised"], row["p_excess"]) for row in records]
     main = {
-        OUTCOME_NAMES[name]: [estimate(row[name], row[f"{name}_se"], decimals) for row in records]
+        OUTCOMES[name][0]: [estimate(row[name], row[f"{name}_se"], decimals) for row in records]
         for name, decimals in _DECIMALS.items()
     }
     firsts = [

@@ -11,6 +11,7 @@ import pandas as pd
 from tite import files
 from tite.design.approaches import APPROACHES
 from tite.design.endpoints import ALL, NONE
+from tite.reporting.outcomes import condition_keys, select
 from tite.reporting.plots import fonts
 from tite.reporting.plots.boundary_plot import stopping_label
 from tite.reporting.plots.style import RULES_PER_PANEL, rule_styles, series_styles, styled_for
@@ -18,7 +19,7 @@ from tite.reporting.study import family_tables, views
 from tite.reporting.study.captions import PAIRS, Pair
 from tite.reporting.study.drawing import draw
 from tite.reporting.study.panels import Page, Plot, View, pages, share_scales
-from tite.reporting.study.results import Results, condition_keys, select
+from tite.reporting.study.results import Results
 from tite.simulation.columns import is_null
 
 _P_LABEL = "True toxicity probability, p"

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tite.reporting.study.results import varying
+from tite.reporting.outcomes import varying
 
 MAX_PAGES = 40
 PANELS_PER_PAGE = 16

@@ -12,20 +12,22 @@ from tite import files
 from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
 from tite.reporting import unspent, wording
-from tite.reporting.pages import render
-from tite.reporting.plots import fonts
-from tite.reporting.plots.style import DPI
-from tite.reporting.stopping_table import side_by_side
-from tite.reporting.study import family_tables, tables
-from tite.reporting.study.captions import CAPTIONS, OF_FAMILY
-from tite.reporting.study.results import (
-    Results,
+from tite.reporting.outcomes import (
+    characteristics,
     condition_keys,
     count_settings,
     select,
     settings,
     varying,
 )
+from tite.reporting.pages import render
+from tite.reporting.plots import fonts
+from tite.reporting.plots.style import DPI
+from tite.reporting.power_curve import named_rate
+from tite.reporting.stopping_table import side_by_side
+from tite.reporting.study import family_tables, tables
+from tite.reporting.study.captions import CAPTIONS, OF_FAMILY
+from tite.reporting.study.results import Results
 from tite.simulation.columns import is_null
 
 MAX_DESIGNS = 12
@@ -73,10 +75,10 @@ def _design(results: Results, design: dict[str, Any]) -> dict[str, Any]:
     rows, paired = select(results.characteristics, **design), results["comparisons"]
     rules = _rules(results, design)
     setting, first = next(settings(rows))
-    p = tables.target(first, _alternatives([rule for _, _, rule in rules]))
+    p = tables.target(first, [named_rate(rule) for _, _, rule in rules])
     sections = []
     for values, found in islice(settings(rows), max(MAX_RESULT_ROWS // len(first), 1)):
-        parts = [tables.characteristics(found, named=True)]
+        parts = [characteristics(found, named=True)]
         if len(paired):
             parts.append(tables.comparisons(select(paired, **design, **values)))
         sections.append((_named(results, values, rows), parts))
@@ -113,13 +115,6 @@ def _rules(results: Results, design: dict[str, Any]) -> list[tuple[str, str, Rul
         )
         for row, twice in zip(rows.itertuples(), repeated, strict=True)
     ]
-
-
-def _alternatives(rules: list[Rule]) -> list[float]:
-    """The rates that the user named as those to detect."""
-    given = [rule.definition for rule in rules]
-    named = [each.chosen_for[0] if each.chosen_for else each.p1 for each in given]
-    return [p for p in named if p]
 
 
 def _conservative(

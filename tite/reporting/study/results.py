@@ -1,34 +1,25 @@
 """A study's results, read back from its tables."""
 
 import json
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from tite.design.exact import EXACT_OUTCOMES
 from tite.design.rule import Rule
 from tite.design.rule_file import load_rule
-from tite.design.setting import SETTING_KEYS
+from tite.reporting.outcomes import MAY_BE_AN_ENDPOINTS, with_exact
+from tite.reporting.outcomes import settings as settings
 from tite.reporting.wording import Written
 from tite.study.config import parse_study
 from tite.study.layout import damaged
 from tite.study.study import Study
-from tite.study.tables.inflation import inflated
 
-# A design as a protocol has it, and what else can vary between its scenarios. A table has those
-# that its kind of study has.
+# A design as a protocol has it. A table has those that its kind of study has.
 _DESIGN = ["endpoint", "n", "p0", "alpha", "family_alpha", "window", "allocation"]
-_MAY_BE_AN_ENDPOINTS = ["p_competing", "event_time"]
-_CONDITIONS = [
-    *(key for key in SETTING_KEYS if key != "window"),
-    *(f"default_{key}" for key in _MAY_BE_AN_ENDPOINTS),
-    "dependence",
-]
 
 
 @dataclass
@@ -103,7 +94,7 @@ class Results:
         if not self.endpoints:
             return None
         table = self["family_characteristics"]
-        for key in _MAY_BE_AN_ENDPOINTS:
+        for key in MAY_BE_AN_ENDPOINTS:
             if any(key in own for own in self.study.endpoints.values()):
                 table = table.rename(columns={key: f"default_{key}"})
                 if table[f"default_{key}"].nunique() == 1:
@@ -112,48 +103,11 @@ class Results:
 
     @cached_property
     def characteristics(self) -> pd.DataFrame:
-        """`operating_characteristics`, with exact figures where they exist.
-
-        A column ending in `_exact` marks them, and `inflated` the errors clearly above alpha.
-        """
-        table, exact = self["operating_characteristics"].copy(), self["exact_characteristics"]
-        if len(exact):
-            keys = [key for key in exact if key not in EXACT_OUTCOMES]
-            known = table[keys].merge(exact, how="left", on=keys)
-            for name in EXACT_OUTCOMES:
-                table[f"{name}_exact"] = found = known[name].notna()
-                table.loc[found, name], table.loc[found, f"{name}_se"] = known[name], 0.0
-        return table.assign(inflated=inflated(table))
+        """`operating_characteristics`, with exact figures where they exist."""
+        table, known = self["operating_characteristics"], self["exact_characteristics"]
+        keys = [key for key in known if key not in EXACT_OUTCOMES]
+        return with_exact(table, table[keys].merge(known, how="left") if len(known) else table[[]])
 
     def rule(self, row: Any) -> Rule:
         """The rule of a row of the table `rules`."""
         return load_rule(self.folder / row.file)
-
-
-def condition_keys(table: pd.DataFrame) -> list[str]:
-    """The columns that tell one setting of a design from another."""
-    return [key for key in _CONDITIONS if key in table]
-
-
-def settings(rows: pd.DataFrame) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
-    """Each setting of one design, with its rows."""
-    keys = condition_keys(rows)
-    for values, found in rows.groupby(keys, sort=False, dropna=False):
-        yield dict(zip(keys, values, strict=True)), found
-
-
-def count_settings(rows: pd.DataFrame) -> int:
-    return len(rows.drop_duplicates(condition_keys(rows)))
-
-
-def select(table: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
-    """The rows with these values."""
-    matching = np.ones(len(table), dtype=bool)
-    for key, value in wanted.items():
-        matching &= (table[key] == value).to_numpy()
-    return table[matching]
-
-
-def varying(table: pd.DataFrame, keys: list[str]) -> list[str]:
-    """The keys that have more than one value in a table."""
-    return [key for key in keys if table[key].nunique() > 1]

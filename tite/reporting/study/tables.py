@@ -7,23 +7,13 @@ import pandas as pd
 
 from tite.design.approaches import APPROACHES
 from tite.reporting.formats import estimate, number
+from tite.reporting.outcomes import OUTCOMES, count_settings, outcome, select
+from tite.reporting.outcomes import characteristics as characteristics
 from tite.reporting.pages import Table
-from tite.reporting.study.results import count_settings, select
-from tite.reporting.wording import outcome
 from tite.simulation.columns import is_null, null_rate
-from tite.study.tables.inflation import inflated
-
-OUTCOME_NAMES = {
-    "reject_prob": "Probability\nof stopping",
-    "events_at_stop": "Toxicities\nat the stop",
-    "events_total": "Toxicities in\nall enrolled",
-    "enrolled": "Patients\nenrolled",
-    "duration": "Duration\n(days)",
-    "early_stop_prob": "Probability of\nan early stop",
-}
 
 
-def target(rows: pd.DataFrame, named: Iterable[float] = ()) -> float | None:
+def target(rows: pd.DataFrame, named: Iterable[float | None] = ()) -> float | None:
     """The raised `p` at which to compare rules, if there is one.
 
     It is one that a rule has `named` as its alternative, or else any; of several, the one that best
@@ -46,7 +36,7 @@ def candidates(design_rows: pd.DataFrame, rows: pd.DataFrame, p: float | None) -
     header = ["Rule", "Approach", *errors]
     if p is not None:
         header += [f"Power at\np = {number(p)}", "Toxicities\nspared"]
-        header += [OUTCOME_NAMES["early_stop_prob"], OUTCOME_NAMES["enrolled"]]
+        header += [OUTCOMES["early_stop_prob"][0], OUTCOMES["enrolled"][0]]
     body, flagged = [], set()
     for index, row in enumerate(select(rows, p=rows.p.iloc[0] if p is None else p).itertuples()):
         cells = [row.rule, APPROACHES[row.approach].title]
@@ -74,19 +64,6 @@ def _spared(row: Any) -> str:
     unmonitored = row.n * getattr(row, "allocation", 1) * row.p
     exact = getattr(row, "events_total_exact", False)
     return estimate(unmonitored - row.events_total, row.events_total_se, 2, exact)
-
-
-def characteristics(rows: pd.DataFrame, *, named: bool, p_name: str = "True p") -> Table:
-    """All outcomes in one setting; `named` adds the rule and approach."""
-    labels = ["Rule", "Approach"] if named else []
-    body = [
-        ([row.rule, APPROACHES[row.approach].title] if named else [])
-        + [number(row.p), *(outcome(row, name) for name in OUTCOME_NAMES)]
-        for row in rows.itertuples()
-    ]
-    too_high = rows.inflated if "inflated" in rows else inflated(rows)
-    flagged = frozenset((i, len(labels) + 1) for i, high in enumerate(too_high) if high)
-    return Table([*labels, p_name, *OUTCOME_NAMES.values()], body, len(labels), flagged)
 
 
 def comparisons(rows: pd.DataFrame) -> Table:

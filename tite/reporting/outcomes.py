@@ -1,0 +1,109 @@
+"""Simulated outcomes, from a study or from `evaluate`: their settings, and a table for readers."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tite.design.approaches import APPROACHES
+from tite.design.exact import EXACT_OUTCOMES
+from tite.design.setting import SETTING_KEYS
+from tite.reporting.formats import estimate, percent
+from tite.reporting.pages import Table
+from tite.study.tables.inflation import inflated
+
+# Each one's heading and decimals.
+OUTCOMES = {
+    "reject_prob": ("Probability\nof stopping", 4),
+    "events_at_stop": ("Toxicities\nat the stop", 2),
+    "events_total": ("Toxicities in\nall enrolled", 2),
+    "enrolled": ("Patients\nenrolled", 2),
+    "duration": ("Duration\n(days)", 1),
+    "early_stop_prob": ("Probability of\nan early stop", 4),
+    "held_days": ("Days\nheld", 1),
+}
+MAY_BE_AN_ENDPOINTS = ["p_competing", "event_time"]
+# What can vary between the scenarios of one design. A table has those of its kind of study.
+_CONDITIONS = [
+    *(key for key in SETTING_KEYS if key != "window"),
+    *(f"default_{key}" for key in MAY_BE_AN_ENDPOINTS),
+    "dependence",
+]
+
+
+def condition_keys(table: pd.DataFrame) -> list[str]:
+    """The columns that tell one setting of a design from another."""
+    return [key for key in _CONDITIONS if key in table]
+
+
+def settings(rows: pd.DataFrame) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+    """Each setting of one design, with its rows."""
+    keys = condition_keys(rows)
+    for values, found in rows.groupby(keys, sort=False, dropna=False):
+        yield dict(zip(keys, values, strict=True)), found
+
+
+def count_settings(rows: pd.DataFrame) -> int:
+    return len(rows.drop_duplicates(condition_keys(rows)))
+
+
+def select(table: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
+    """The rows with these values."""
+    matching = np.ones(len(table), dtype=bool)
+    for key, value in wanted.items():
+        matching &= (table[key] == value).to_numpy()
+    return table[matching]
+
+
+def varying(table: pd.DataFrame, keys: list[str]) -> list[str]:
+    """The keys that have more than one value in a table."""
+    return [key for key in keys if table[key].nunique() > 1]
+
+
+def with_exact(simulated: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
+    """Simulated rows, with the exact figures of the same rows in `known` where there are any.
+
+    A column ending in `_exact` marks those, and `inflated` the errors clearly above alpha.
+    """
+    table, known = simulated.copy(), known.reindex(columns=EXACT_OUTCOMES).astype(float)
+    # An early stop is a stop. Beside an exact chance of stopping, only its share of the stops is
+    # taken from the simulation, so that it cannot come out as the larger of the two.
+    share = (table.early_stop_prob / table.reject_prob).fillna(0)
+    stops = (table.reject_prob * table.replicates).clip(lower=1)
+    table.update(
+        {
+            "early_stop_prob": known.reject_prob * share,
+            "early_stop_prob_se": known.reject_prob * np.sqrt(share * (1 - share) / stops),
+        }
+    )
+    for name in EXACT_OUTCOMES:
+        table[f"{name}_exact"] = found = known[name].notna()
+        table.loc[found, name], table.loc[found, f"{name}_se"] = known[name], 0.0
+    return table.assign(inflated=inflated(table))
+
+
+def any_held(rows: pd.DataFrame) -> bool:
+    """Whether a hold ever delayed a patient. Results of release 0.2.0 lack the column."""
+    return "held_days" in rows and bool((rows.held_days > 0).any())
+
+
+def outcome(row: Any, name: str) -> str:
+    """One outcome of a row, with its standard error."""
+    exact = getattr(row, f"{name}_exact", False)
+    return estimate(getattr(row, name), getattr(row, f"{name}_se"), OUTCOMES[name][1], exact)
+
+
+def characteristics(rows: pd.DataFrame, *, named: bool) -> Table:
+    """All outcomes in one setting; `named` adds the rule and approach."""
+    labels = ["Rule", "Approach"] if named else []
+    names = [name for name in OUTCOMES if name != "held_days" or any_held(rows)]
+    body = [
+        ([row.rule, APPROACHES[row.approach].title] if named else [])
+        + [percent(row.p), *(outcome(row, name) for name in names)]
+        for row in rows.itertuples()
+    ]
+    too_high = rows.inflated if "inflated" in rows else inflated(rows)
+    flagged = frozenset((i, len(labels) + 1) for i, high in enumerate(too_high) if high)
+    header = [*labels, "True\nrate", *(OUTCOMES[name][0] for name in names)]
+    return Table(header, body, len(labels), flagged)

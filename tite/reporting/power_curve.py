@@ -1,0 +1,30 @@
+"""The exact chance that a rule is crossed, at any true rate."""
+
+from tite.design.exact import exact_rows
+from tite.design.rule import Rule
+
+_ENOUGH_POWER = 0.95
+_MOST_RATES = 8
+
+
+def crossing(rule: Rule, p: float) -> float:
+    """Under the process that the rule was calibrated for; a control arm has the rate p0."""
+    return exact_rows(rule, p)[0]["reject_prob"]
+
+
+def named_rate(rule: Rule) -> float | None:
+    """The rate that the user named as the one to detect."""
+    given = rule.definition
+    return given.chosen_for[0] if given.chosen_for else given.p1
+
+
+def telling_rates(rule: Rule) -> list[float]:
+    """p0, the rate to detect, and round rates up to one that nearly always stops the trial."""
+    for step in (1, 2, 5, 10, 20):  # in percent
+        first = int(100 * rule.p0 / step + 1e-9) + 1
+        rates = [k * step / 100 for k in range(first, first + _MOST_RATES - 1) if k * step <= 100]
+        if rates and (rates[-1] == 1 or crossing(rule, rates[-1]) >= _ENOUGH_POWER):
+            break
+    while rates[1:] and crossing(rule, rates[-2]) >= _ENOUGH_POWER:
+        rates.pop()
+    return sorted({rule.p0, named_rate(rule) or rule.p0, *rates})

@@ -1,0 +1,134 @@
+"""The facts of a protocol's text. templates/protocol.html has the words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from tite.design.approaches import APPROACHES
+from tite.design.rule import Rule
+from tite.design.rule_file import rule_checksum
+from tite.reporting import outcomes, power_curve, wording
+from tite.reporting.formats import percent
+from tite.reporting.pages import Table, render
+from tite.reporting.plots.style import image
+from tite.reporting.stopping_table import stopping
+from tite.reporting.word import as_word
+from tite.reporting.worked_example import Example, worked_example
+from tite.simulation.columns import is_null, null_rate
+
+MAX_SETTINGS = 4
+
+Settings = list[tuple[dict[str, Any], list[Table]]]
+
+
+@dataclass(frozen=True)
+class Part:
+    """One rule, and what was simulated of it: rows from `outcomes.with_exact`, or none."""
+
+    rule: Rule
+    rows: pd.DataFrame
+    file: str = ""
+    endpoint: str = ""
+
+    @property
+    def checksum(self) -> str:
+        return rule_checksum(self.rule)
+
+    @property
+    def stopping(self) -> Table:
+        return stopping(self.rule)
+
+    @property
+    def example(self) -> Example:
+        return worked_example(self.rule)
+
+    @property
+    def reviews(self) -> list[float]:
+        """The days between reviews that were studied; 0 for none."""
+        return self.rows.review_every.unique().tolist() if len(self.rows) else [0]
+
+    @cached_property
+    def settings(self) -> Settings:
+        found = islice(outcomes.settings(self.rows), MAX_SETTINGS) if len(self.rows) else ()
+        return [(values, [outcomes.characteristics(rows, named=False)]) for values, rows in found]
+
+    @cached_property
+    def all_settings(self) -> int:
+        return outcomes.count_settings(self.rows) if len(self.rows) else 0
+
+    @cached_property
+    def worst(self) -> Any:
+        """The row with the highest type I error, or None."""
+        if self.rows.empty:
+            return None
+        return next(self.rows[is_null(self.rows)].nlargest(1, "reject_prob").itertuples(), None)
+
+    @property
+    def highest_error(self) -> float:
+        """As designed, or in a setting where it is clearly above alpha."""
+        clearly = self.worst.reject_prob if self.worst and self.worst.inflated else 0
+        return max(self.rule.attained_alpha, clearly)
+
+    @property
+    def exact_power(self) -> Table | None:
+        """The chance of a crossing at some rates, unless the simulated rows give the power."""
+        if len(self.rows) and (self.rows.p > null_rate(self.rows)).any():
+            return None
+        rows = [
+            [percent(p), f"{power_curve.crossing(self.rule, p):.4f}"]
+            for p in power_curve.telling_rates(self.rule)
+        ]
+        return Table(["True rate", "Probability of stopping"], rows, 0)
+
+    def picture(self) -> bytes:
+        def draw(ax: Axes) -> None:
+            self.rule.plot(ax, color="black")
+            ax.set_ylabel(APPROACHES[self.rule.approach].count_name)
+
+        return image(draw, height=2.6)
+
+
+class Trial(NamedTuple):
+    """Several endpoints together."""
+
+    endpoints: Table
+    family_alpha: float | None
+    total: float  # of the rules' errors as designed
+    highest: float | None  # simulated overall error
+    inflated: bool
+    settings: Settings
+    all_settings: int
+
+
+class Section(NamedTuple):
+    """One candidate, which stands alone."""
+
+    label: str
+    design: dict[str, Any]  # the keys that tell it from the other sections
+    parts: list[Part]
+    trial: Trial | None
+    written: wording.Written
+
+    @property
+    def two_arms(self) -> bool:
+        return APPROACHES[self.parts[0].rule.approach].arms == 2
+
+
+def protocol(sections: Sequence[Section], name: str, **about: Any) -> bytes:
+    """The Word file. `about` may give a study's `seed`, and its `designs` and those `shown`."""
+    values = {"seed": None, "designs": 1, "shown": 1} | about
+    return as_word(
+        render(
+            "protocol.html",
+            name=name,
+            sections=sections,
+            rule_name=wording.rule_name,
+            citation=wording.CITATION,
+            **values,
+        )
+    )
