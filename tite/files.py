@@ -3,9 +3,10 @@
 import codecs
 import os
 import shutil
+import stat
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 PARTIAL = ".partial-"
@@ -40,10 +41,30 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
     write_bytes(path, text.encode("utf-8", errors="backslashreplace"))
 
 
-def write_bytes(path: str | os.PathLike[str], data: bytes) -> None:
-    """Write a file atomically."""
+def write_bytes(path: str | os.PathLike[str], data: bytes, like: Path | None = None) -> None:
+    """Write a file atomically. With `like`, only those can read it who can read that file."""
     with atomic(path) as partial:
+        if like:
+            partial.touch(0o600)
+            _copy_access(like, partial)
         partial.write_bytes(data)
+
+
+def _copy_access(source: Path, new: Path) -> None:
+    old = source.stat()
+    if hasattr(os, "chown"):  # not on Windows
+        for owner in (-1, old.st_uid):  # only root may give a file away
+            with suppress(OSError):
+                os.chown(new, owner, old.st_gid)
+    with suppress(PermissionError):  # some network drives have no modes
+        shutil.copystat(source, new)  # with any access list
+        if new.stat().st_gid != old.st_gid:
+            new.chmod(old.st_mode & ~stat.S_IRWXG)  # those rights were another group's
+
+
+def is_read_only(path: Path) -> bool:
+    """By its mode too, which the system would let root ignore."""
+    return not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK))
 
 
 def remove(path: Path) -> None:

@@ -64,7 +64,7 @@ def _contents(path: Path) -> list[Path]:
 
 
 def _checksum(path: Path) -> str | None:
-    if path.is_symlink() or not path.is_file():
+    if path.is_symlink() or not path.is_file() or files.is_read_only(path):
         return None
     try:
         with path.open("rb") as content:

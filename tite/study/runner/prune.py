@@ -36,5 +36,6 @@ def _old_stamp_logs(results: Path) -> list[Path]:
     return [
         log
         for log in logs.rglob("*.log")
-        if not (results / log.parent.relative_to(logs) / STAMPS / log.stem).exists()
+        if _HASHED.search(log.stem)
+        and not (results / log.parent.relative_to(logs) / STAMPS / log.stem).exists()
     ]

@@ -15,6 +15,7 @@ from typing import Any
 from tite import files
 from tite.inputs.errors import printable
 from tite.study.jobs.hashes import digest
+from tite.study.jobs.steps import STEPS
 from tite.study.layout import OUTPUTS
 from tite.study.runner import own_files
 from tite.study.runner.own_files import STAMPS
@@ -95,8 +96,9 @@ def _remove_study(folder: Path) -> None:
     _clear(folder, "tables", "pages")
     files.remove(folder / STAMPS)
     logs = folder.parent / "logs/studies" / folder.name
-    for log in logs.glob("*.log"):
-        log.unlink()
+    for log in (logs / f"{step}.log" for step in STEPS):
+        if log.is_file() and not log.stat().st_size:  # as a job that went well leaves it
+            log.unlink()
     for emptied in (folder, logs):
         with suppress(OSError):  # a user's own files keep a folder
             emptied.rmdir()
