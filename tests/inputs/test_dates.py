@@ -21,7 +21,8 @@ def test_one_day(cell):
 @pytest.mark.parametrize(
     "cell",
     ["Mar 24-26", "March 24 – 26", "Mar 24/26", "24-26 Mar 2026", "2026-03-24-26", "24 Mar 2026-26",
-     "2026-03-24/2026-03-26", "before 2026", "<2026", "2026-13", "2026-02-30", "UNK"],
+     "2026-03-26/2026-03-24", "--03-24T10:00", "2026-02-30T-:15", "2026/2026/2026",
+     "before 2026", "<2026", "2026-13", "2026-02-30", "UNK"],
 )  # fmt: skip
 def test_no_date(cell):
     with pytest.raises(ValueError, match="not a complete date"):
@@ -33,6 +34,23 @@ def test_partial_dates():
         assert read(cell)[:2] == (date(2024, 2, 1), date(2024, 2, 29))
     for cell in ["2024", 2024.0, "2024---15", "UN/02/2024", "2024-UN-02", "UK-UNK-2024"]:
         assert read(cell)[:2] == (date(2024, 1, 1), date(2024, 12, 31))
+
+
+@pytest.mark.parametrize(
+    "cell, first, last",
+    [
+        ("2024-01-05T-:15", "2024-01-05", "2024-01-05"),
+        ("2024-01-05T13:-:17", "2024-01-05", "2024-01-05"),
+        ("2024-01-05TUN:UN:UN", "2024-01-05", "2024-01-05"),
+        ("2024-01-05T10:00/2024-01-05T10:30", "2024-01-05", "2024-01-05"),
+        ("2024-09-01/2024-09-10", "2024-09-01", "2024-09-10"),
+        ("2023-12/2024-02", "2023-12-01", "2024-02-29"),
+        ("2024-02--T07:15", "2024-02-01", "2024-02-29"),
+        ("2024---15T07:15", "2024-01-01", "2024-12-31"),
+    ],
+)
+def test_sdtm_intervals_and_unknown_parts(cell, first, last):
+    assert read(cell)[:3] == (date.fromisoformat(first), date.fromisoformat(last), None)
 
 
 def test_times():

@@ -2,8 +2,11 @@
 
 import gzip
 import json
+import re
 import zipfile
+import zlib
 from datetime import date
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -16,6 +19,7 @@ import tite
 from tite.inputs.tables import sheet
 
 RULE = tite.calibrate("pocock", n=30, p0=0.15, window=100)
+CASES = Path(__file__).parent / "cases"
 HEADER = ["id", "start", "event"]
 ROWS = [["a", date(2024, 1, 5), date(2024, 2, 14)], ["b", date(2024, 2, 1), None]]
 FRAME = pd.DataFrame(ROWS, columns=HEADER)
@@ -55,6 +59,14 @@ def xls(path, rows, change=lambda sheet: None, mac=False):
     return path
 
 
+def rewrite(path, pattern, replacement):
+    with zipfile.ZipFile(path) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    with zipfile.ZipFile(path, "w") as book:
+        for name, data in parts.items():
+            book.writestr(name, re.sub(pattern, replacement, data))
+
+
 def test_the_1904_system(path):
     number = (ROWS[0][1] - date(1904, 1, 1)).days
     rows = [HEADER, ["a", number, date(2024, 2, 14)]]
@@ -82,12 +94,21 @@ def test_a_formula_whose_result_is_empty(path):
     xlsx(path, [HEADER, ROWS[0], [*ROWS[1][:2], '=IF(1,"")']])
     with pytest.raises(ValueError, match="formula without a saved result"):
         monitor(path)
-    with zipfile.ZipFile(path) as book:
-        parts = {name: book.read(name) for name in book.namelist()}
-    with zipfile.ZipFile(path, "w") as book:
-        for name, data in parts.items():  # as Excel saves it
-            book.writestr(name, data.replace(b'<c r="C3"', b'<c r="C3" t="str"'))
+    rewrite(path, rb'<c r="C3"', b'<c r="C3" t="str"')  # as Excel saves it
     assert days(path) == [40, 100]
+    rewrite(path, rb"<v ?/>|<v></v>", b"")  # as R's openxlsx writes it
+    for book in (path, CASES / "formula-str.xlsx"):
+        with pytest.raises(ValueError, match="formula without a saved result"):
+            monitor(book)
+
+
+def test_a_formula_whose_result_is_a_placeholder(path):
+    xlsx(path, [[*HEADER, "grade"], [*ROWS[0], "=1+2"], ROWS[1]])
+    rewrite(path, rb"<v ?/>|<v></v>", b"<v>0</v>")  # as XlsxWriter writes it
+    with pytest.raises(ValueError, match=r"=1\+2 \(id a\) is a formula without a saved result"):
+        monitor(path, event_where="grade>=3")
+    rewrite(path, rb'fullCalcOnLoad="1"', b"")  # Excel has calculated it
+    assert days(path, event_where="grade>=3") == [100, 100]
 
 
 def transport(path, frame, name):
@@ -131,6 +152,87 @@ def test_a_condition_takes_a_code_or_its_label(path, write):
     assert days(path, where="arm!=Placebo") == days(path, where="arm=1") == [40]
     with pytest.raises(ValueError, match=r"1 \(Drug\), 2 \(Placebo\)"):
         monitor(path, where="arm=Active")
+
+
+@pytest.mark.parametrize(
+    "name, options, expected",
+    [
+        ("grade.dta", {"event_where": "grade>=3"}, ("stop", 10, 5)),
+        ("grade.sav", {"event_where": "grade>=3"}, ("stop", 10, 5)),
+        ("status.dta", {"columns": "days=time", "toxicity": "status=1"}, ("continue", 10, 1)),
+        ("level3.dsjc", {}, ("continue", 10, 0)),
+        ("dm-dthfl.csv", {"events": CASES / "ae-interval.csv"}, ("continue", 10, 0)),
+        ("dm-dthfl.csv", {"events": CASES / "ae-hour.csv"}, ("continue", 10, 1)),
+    ],
+)
+def test_stored_cases(name, options, expected):
+    found = tite.monitor(tite.load_rule(CASES / "rule.json"), CASES / name, "2024-12-01", **options)
+    assert (found.decision, found.enrolled, found.events) == expected
+
+
+@pytest.mark.parametrize("write", [pyreadstat.write_sav, pyreadstat.write_dta])
+@pytest.mark.parametrize(
+    "labels, toxic, not_toxic",
+    [
+        ({1: "3", 2: "1"}, "grade=3", "grade=1"),
+        ({1: "4", 2: "Unknown"}, "grade=4", "grade=Unknown"),
+        ({1: "0.5", 2: "0.25"}, "grade>0.3", "grade>=1"),
+        ({1: "Grade 2", 2: "Grade 1"}, "grade=Grade 2", "grade=Grade 1"),
+        # Here the codes are values too.
+        ({1: "Grade 1", 2: "Grade 2"}, "grade=1", "grade>=2"),
+        ({1: "Mild", 2: "Severe"}, "grade<2", "grade=Severe"),
+        ({1: "20 mg", 2: "10 mg"}, "grade=1", "grade=10 mg"),
+        ({1: "18 - 64", 2: "65+"}, "grade=1", "grade=2"),
+    ],
+)
+def test_labels_that_are_numbers_are_the_values(path, write, labels, toxic, not_toxic):
+    both = FRAME.assign(event=["2024-02-14", "2024-02-11"], grade=[1, 2])
+    write(both, path, variable_value_labels={"grade": labels})
+    assert days(path, event_where=toxic) == [40, 100]
+    assert days(path, event_where=not_toxic)[0] == 100
+
+
+def test_labels_that_are_dates_are_the_values(path):
+    labels = {"start": {1: "2024-01-05", 2: "2024-02-01"}, "event": {1: "", 2: "14feb2024"}}
+    pyreadstat.write_dta(
+        FRAME.assign(start=[1, 2], event=[2, 1]), path, variable_value_labels=labels
+    )
+    assert days(path) == [40, 100]
+
+
+@pytest.mark.parametrize(
+    "written_as, unit",
+    [
+        *((name, 86_400) for name in ["NLDATMS", "E8601LX", "B8601DJ", "NLDATML30.", "DEUDFDT"]),
+        *((name, 1) for name in ["NLDATEL", "EURDFDD10.", "MINGUO"]),
+    ],
+)
+def test_sas_formats_of_dates(path, written_as, unit):
+    # Before 1990 a number is no date without its format.
+    numbers = FRAME.assign(start=[9000 * unit, 9027 * unit], event=[9040 * unit, None])
+    pyreadstat.write_xport(numbers, path, variable_format=dict.fromkeys(HEADER[1:], written_as))
+    assert [(c.start, c.days) for c in monitor(path).contributions] == [
+        (date(1984, 8, 22), 40),
+        (date(1984, 9, 18), 100),
+    ]
+
+
+@pytest.mark.parametrize("level, bits", [(0, 15), (3, 15), (5, 9), (9, 12)])
+def test_any_level_of_compression(path, level, bits):
+    path.write_bytes(zlib.compress(FRAME.to_csv(index=False).encode(), level, bits))
+    assert days(path) == [40, 100]
+
+
+def test_text_that_starts_as_zlib_does(path):
+    FRAME.assign(**{"x^2": 1})[["x^2", *HEADER]].to_csv(path, index=False)
+    assert days(path) == [40, 100]
+
+
+def test_binary_data_matter_only_where_they_are_read(path):
+    FRAME.assign(scan=[b"\xff\xfe\x00\xd8\x01", b"\x00\x00\x01"]).to_parquet(path)
+    assert days(path) == days(pd.read_parquet(path)) == [40, 100]
+    with pytest.raises(ValueError, match=r"scan = \(binary data\) \(id a\) is not text"):
+        monitor(path, where="scan!=x")
 
 
 def test_an_unused_column_cannot_stop_the_read(path):

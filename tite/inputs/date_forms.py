@@ -35,6 +35,9 @@ CLEAR = [
     )
 ]
 NUMERIC = re.compile(rf"{_WEEKDAY}(\d{{1,2}})([-/.])\s?(\d{{1,2}})\2\s?(\d{{4}}|\d\d){_TIME}")
+# SDTM writes a hyphen for each unknown part, as in 2024-03-24T-:15; some systems write UN.
+_ISO = r"\d{4}(?:-(?:\d\d|-)){0,2}"
+_ISO_TIME = r"t(?:\d\d|-|un)(?::(?:\d\d|-|un)){0,2}(?:\.\d+)?(?:z|[+-]\d\d:?\d\d)?"
 _UNKNOWN = re.compile(r"unkn?|un|uk|nk|u{2,3}|x{2,3}|\?{2,3}|(?<!\d)(?:00|99)(?!\d)")
 
 
@@ -77,6 +80,19 @@ def clock_time(match: re.Match[str]) -> time | None:
 
 def in_utc(match: re.Match[str]) -> bool:
     return bool(re.fullmatch(r"z|(utc|gmt)?\s*\+00(:?00)?|utc", match["zone"].strip()))
+
+
+def iso_span(text: str) -> tuple[date, date] | None:
+    """The first and last day of SDTM's dates with unknown parts, and its intervals of doubt."""
+    ends = [re.fullmatch(f"({_ISO})(?:{_ISO_TIME})?", end) for end in text.split("/")]
+    spans = []
+    for known in (end[1] if end else "" for end in ends):
+        day = from_parts(*known.split("-")) if re.fullmatch(r"\d+-\d+-\d+", known) else None
+        if not (span := (day, day) if day else partial_span(known)):
+            return None
+        spans.append(span)
+    first, last = spans[0][0], spans[-1][1]
+    return (first, last) if len(spans) <= 2 and first <= last else None
 
 
 def partial_span(text: str) -> tuple[date, date] | None:

@@ -138,7 +138,7 @@ class DateReader:
             return _when(self._in_order(match), forms.clock_time(match), forms.in_utc(match))
         if re.fullmatch(r"-?\d+([.,]\d+)?", written) and (found := self._counted(written)):
             return found
-        if span := forms.partial_span(written):
+        if span := forms.iso_span(written) or forms.partial_span(written):
             return When(*span)
         if re.fullmatch(r"-+|/|0|no|none|nil|not applicable", written):
             raise InputError("is not a complete date; if it means that there was none, delete it")

@@ -43,5 +43,7 @@ def _values(column: Any) -> list[Any]:
         column = column.cast(column.type.value_type)
     try:
         return list(column.to_pylist())
+    except UnicodeError:  # text in a code page
+        return list(column.cast(pyarrow.large_binary()).to_pylist())
     except (OverflowError, ValueError):  # a date beyond the year 9999, perhaps in an unused column
         return list(column.cast(pyarrow.string()).to_pylist())

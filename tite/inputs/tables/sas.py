@@ -10,15 +10,17 @@ from tite.inputs.tables.readstat import Clock, dated, load
 from tite.inputs.tables.sheet import Sheet, data_set
 
 ZERO = datetime(1960, 1, 1)
+# Names such as EURDFDD also come with a language's prefix, as in DEUDFDD.
 CLOCKS = [
     Clock(
-        r"(DATETIME|DATEAMPM|MDYAMPM|DTDATE|DTWKDATX|NLDATM|(E|B|IS)8601D[NTXZ])[\d.]*",
+        r"(DATETIME|DATEAMPM|MDYAMPM|DT(DATE|WKDATX|MONYY|YEAR|YYQC)|NLDATM[A-Z]*|[A-Z]{3}DFDT"
+        r"|(E|B|IS)8601(D[JNTXZ]|LX|CI)|ANYDTDTM|YMDDTTM)[\d.]*",
         ZERO,
         timedelta(seconds=1),
     ),
     Clock(
-        r"(DATE|(DDMMYY|MMDDYY|YYMMDD)[BCDNPS]?|(E|B|IS)8601DA|(WEEK|WORD)DAT[EX]|JULIAN|NLDATE)"
-        r"[\d.]*",
+        r"(DATE|(DDMMYY|MMDDYY|YYMMDD)[BCDNPS]?|(E|B|IS)8601DA|(WEEK|WORD)DAT[EX]|JULIAN"
+        r"|NLDATE[A-Z]*|[A-Z]{3}DF(DD|DE|WDX|WKX)|MINGUO|NENGO|ANYDTDTE)[\d.]*",
         ZERO,
         timedelta(days=1),
     ),

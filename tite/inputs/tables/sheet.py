@@ -10,6 +10,7 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from tite import files
+from tite.inputs.cells import Unreadable
 from tite.inputs.errors import InputError
 
 MAX_BYTES = 100_000_000
@@ -88,7 +89,10 @@ def check_size(rows: int = 0, cells: int = 0, unpacked: int = 0) -> None:
 def clean(cell: Any) -> Any:
     """A cell without padding; None if nothing is left."""
     if isinstance(cell, bytes):
-        cell = files.decode(cell)
+        try:
+            cell = files.decode(cell)
+        except UnicodeError:  # a checksum or an image, which matters only if it is needed
+            return Unreadable("(binary data)", "is not text; export this column as text")
     if isinstance(cell, str):
         return visible(cell).strip() or None
     if isinstance(cell, float):

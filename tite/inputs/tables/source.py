@@ -63,7 +63,7 @@ def _unpacked(data: bytes) -> bytes:
     """Without gzip's or zlib's compression, which compressed Dataset-JSON uses."""
     parts: list[bytes] = []
     room = sheet.MAX_UNPACKED_BYTES
-    while data.startswith((b"\x1f\x8b", b"\x78\x01", b"\x78\x9c", b"\x78\xda")):
+    while data.startswith(b"\x1f\x8b") or _is_zlib(data):
         stream = zlib.decompressobj(zlib.MAX_WBITS | 32)  # either header
         with reading("a compressed file"):
             parts.append(stream.decompress(data, room + 1))
@@ -73,6 +73,13 @@ def _unpacked(data: bytes) -> bytes:
             raise InputError("is cut short; copy or export it again")
         data = stream.unused_data  # gzip files can be joined
     return b"".join(parts) if parts else data
+
+
+def _is_zlib(data: bytes) -> bool:
+    """By the header of RFC 1950, which text can have too, as in `x^2`."""
+    header = int.from_bytes(data[:2])
+    valid = header & 0x8F20 == 0x0800 and header % 31 == 0
+    return valid and bool(re.search(rb"[\0-\x08\x0e-\x19]", data[:1000]))
 
 
 def _sheets(data: bytes, code_page: str | None) -> list[Sheet]:

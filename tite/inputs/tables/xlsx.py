@@ -1,6 +1,7 @@
 """Excel workbooks (.xlsx)."""
 
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from functools import partial
@@ -17,27 +18,31 @@ _LAST_ROW = 1_048_576
 def read(data: bytes, _code_page: str | None) -> list[Sheet]:
     import openpyxl
 
-    parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    parts = archive.infolist()
     check_size(unpacked=sum(part.file_size for part in parts))
     if not any(part.filename.startswith("xl/") for part in parts):
         raise InputError("is a zip archive but no Excel workbook; unpack it, or save it as .xlsx")
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    # A library that writes 0 for every formula's result asks Excel to calculate on opening.
+    settings = b"".join(archive.read(p) for p in parts if p.filename == "xl/workbook.xml")
+    uncalculated = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
     sheets = []
     for worksheet in book.worksheets:
         sheet = Sheet("workbook", worksheet.title, list[Row]().__iter__, book.epoch.date())
-        sheet.scan = partial(_scan, worksheet, sheet)
+        sheet.scan = partial(_scan, worksheet, sheet, uncalculated)
         sheets.append(sheet)
     return sheets
 
 
-def _scan(worksheet: Any, sheet: Sheet) -> Iterator[Row]:
-    return filled(_numbered(worksheet, sheet))
+def _scan(worksheet: Any, sheet: Sheet, uncalculated: bool) -> Iterator[Row]:
+    return filled(_numbered(worksheet, sheet, uncalculated))
 
 
-def _numbered(worksheet: Any, sheet: Sheet) -> Iterator[tuple[int, list[Any]]]:
+def _numbered(worksheet: Any, sheet: Sheet, uncalculated: bool) -> Iterator[tuple[int, list[Any]]]:
     characters = 0
     with worksheet._get_source() as source:
-        parser = _parser(worksheet, source)
+        parser = _parser(worksheet, source, uncalculated)
         rows = parser.parse()
         while True:
             with reading("an Excel workbook (.xlsx)"):
@@ -62,13 +67,13 @@ def _numbered(worksheet: Any, sheet: Sheet) -> Iterator[tuple[int, list[Any]]]:
     ]
 
 
-def _parser(worksheet: Any, source: Any) -> Any:
+def _parser(worksheet: Any, source: Any, uncalculated: bool) -> Any:
     """The parser under openpyxl's worksheets.
 
     They fill in every cell up to the furthest one, and when streamed they do not tell of hidden
     rows, merged cells or formulas that were never calculated.
     """
-    from openpyxl.worksheet._reader import FORMULA_TAG, INLINE_STRING, WorkSheetParser
+    from openpyxl.worksheet._reader import FORMULA_TAG, INLINE_STRING, VALUE_TAG, WorkSheetParser
 
     class Parser(WorkSheetParser):
         def parse_cell(self, element: Any) -> dict[str, Any]:
@@ -77,9 +82,12 @@ def _parser(worksheet: Any, source: Any) -> Any:
                 element.remove(inline)  # plain text, which openpyxl is slow to unwrap
                 return dict(super().parse_cell(element), value=inline[0].text)
             cell: dict[str, Any] = super().parse_cell(element)
-            unsaved = cell["value"] is None and cell["data_type"] == "n"
-            if unsaved and (formula := element.find(FORMULA_TAG)) is not None:
-                cell["value"] = Unreadable(f"={formula.text or ''}", UNCALCULATED)
+            if (formula := element.find(FORMULA_TAG)) is not None:
+                result = element.findtext(VALUE_TAG)
+                # Excel saves the result of IF(..., "") as an empty text.
+                saved = result or (result == "" and element.get("t") == "str")
+                if (not saved and cell["value"] is None) or (uncalculated and result == "0"):
+                    cell["value"] = Unreadable(f"={formula.text or ''}", UNCALCULATED)
             return cell
 
     book = worksheet.parent
