@@ -1,6 +1,7 @@
 """Where every row, patient and toxicity went. docs/monitoring.md explains each number."""
 
-from typing import TypedDict
+from datetime import date
+from typing import NamedTuple, TypedDict
 
 # Why a toxicity is not counted: the JSON's key, and the words for it.
 REASONS = {
@@ -18,13 +19,18 @@ REASONS = {
 
 class LeftOut(TypedDict):
     condition: str
+    column: str
     rows: int
     empty: int  # of those rows, the ones left out only because a cell is empty
+    # The near misses, by the cell's text, the commonest first. An empty cell is "".
+    values: dict[str, int]
+    patients: dict[str, list[str]]
 
 
 class RowCounts(TypedDict):
     """`rows_read` is the sum of the numbers after it."""
 
+    criterion: str | None
     source: str
     sha256: str | None
     rows_read: int
@@ -50,8 +56,20 @@ class ToxicityCounts(TypedDict):
     not_counted: dict[str, int]
 
 
+class Counted(NamedTuple):
+    """A toxicity that counts, and why."""
+
+    date: date | None  # None if the file has only durations
+    criterion: str | None
+    cells: dict[str, str]  # by column, those that the conditions read
+    source: str
+    row: int  # as the user sees it
+    reported: date | None = None
+
+
 class Reconciliation(TypedDict):
     patient_rows: RowCounts
     event_rows: RowCounts | None
+    event_tables: list[RowCounts]  # one for each criterion and file
     patients: PatientCounts
     toxicities: ToxicityCounts

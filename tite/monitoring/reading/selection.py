@@ -57,10 +57,20 @@ class Selection(NamedTuple):
             ]
             outcomes = Counter(test.outcomes[row] for row in decided)
             empty = outcomes[Outcome.EMPTY]
-            tallies.append({"condition": str(test), "rows": len(decided), "empty": empty})
+            tallies.append(
+                {
+                    "condition": str(test),
+                    "column": self.records.table.names[test.column],
+                    "rows": len(decided),
+                    "empty": empty,
+                    "values": {},
+                    "patients": {},
+                }
+            )
             gone = set(decided)
             remaining = [row for row in remaining if row not in gone]
         return {
+            "criterion": None,
             "source": self.records.source.name,
             "sha256": self.records.source.sha256,
             "rows_read": len(rows) + skipped,

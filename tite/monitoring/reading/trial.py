@@ -1,7 +1,9 @@
 """The one path from tables to patients: select rows, group them, and count their toxicities."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
@@ -16,8 +18,11 @@ from tite.monitoring.reading.counting import Scope, Tally
 from tite.monitoring.reading.grouping import Grouping
 from tite.monitoring.reading.patients import PatientReader
 from tite.monitoring.reading.subjects_and_events import read_events, read_subjects
-from tite.monitoring.reconciliation import Reconciliation
+from tite.monitoring.reconciliation import Counted, Reconciliation
 from tite.monitoring.remarks import Remarks
+
+
+Opener = Callable[[str, Any, str | None], Source]  # from a key, a path or frame, a code page
 
 
 @dataclass(frozen=True)
@@ -30,12 +35,16 @@ class Trial:
     dated: bool  # False if there are only durations, and the starts are made up
     grouping: Grouping
     reconciliation: Reconciliation
+    counted: dict[str, Counted]  # by the patient's id
 
 
 def read_trial(
-    rule: Rule, patients: Source, events: Source | None, options: Options, remarks: Remarks
+    rule: Rule, patients: Source, events: Opener | Source | None, options: Options, remarks: Remarks
 ) -> Trial:
     """Interpret opened files. Raises an InputError that lists every row that is wrong."""
+    if callable(events):
+        given = options.events
+        events = None if given is None else events("events", given, options.encoding)
     if events and options.toxicity:
         cure = f"say which events are toxicities with {option('event_where')}"
         raise InputError(f"with {option('events')}, {cure}", "toxicity")
@@ -85,6 +94,7 @@ def read_trial(
         "event_rows": found.where.counts(found.rows, skipped)
         if events or options.event_where
         else None,
+        "event_tables": [],
         "patients": {
             "selected": len(everyone),
             "after_as_of": len(everyone) - len(started),
@@ -93,6 +103,8 @@ def read_trial(
         },
         "toxicities": tally.counts(),
     }
+    if rows := reconciliation["event_rows"]:
+        reconciliation["event_tables"].append(rows)
     return Trial(
         patients=everyone,
         started=everyone[: len(started)],
@@ -100,6 +112,7 @@ def read_trial(
         dated="start" in subjects.records.roles,
         grouping=subjects.grouping,
         reconciliation=reconciliation,
+        counted={},
     )
 
 
