@@ -21,7 +21,6 @@ from tite.monitoring.reading.subjects_and_events import read_events, read_subjec
 from tite.monitoring.reconciliation import Counted, Reconciliation
 from tite.monitoring.remarks import Remarks
 
-
 Opener = Callable[[str, Any, str | None], Source]  # from a key, a path or frame, a code page
 
 
