@@ -1,27 +1,73 @@
 """Stopping tables for readers. They need only rules, and no results."""
 
-from tite.design.approaches import APPROACHES
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tite.design.approaches import APPROACHES, Checked
+from tite.design.crossing import binomial
 from tite.design.rule import Rule
 from tite.design.table import Band, Cut, bands, stopping_table
-from tite.reporting.pages import Table, macros
+from tite.reporting.pages import Table
+
+NEVER = "Cannot be crossed"
+_UNLIKELY = 0.01  # the chance that a trial gets beyond the rows that it is likely to reach
+_SHORTEST_APPENDIX = 6  # rows
+
+
+class Row(NamedTuple):
+    sizes: str
+    last: float  # the largest size that it holds
+    events: int  # the fewest that cross, or 0 if none can
+
+
+def rows(rule: Rule) -> list[Row]:
+    """One rule's table, in order of size."""
+    approach, definition = APPROACHES[rule.approach], rule.definition
+    if not approach.whole_sizes:
+        found = bands(rule)
+        if found[-1].end:
+            found.append(Band(found[-1].end, None, 0))
+        return [Row(_sizes(b), float(b.end.size) if b.end else math.inf, b.events) for b in found]
+    steps = stopping_table(rule)
+    if approach.checked is Checked.WHEN_CERTAIN:
+        # Whatever crosses at a smaller k of a row crosses at its largest, so that is all to read.
+        return [Row(f"First {step.size_to}", int(step.size_to), step.events) for step in steps]
+    if rule.looks:
+        counts = {int(step.size_to): step.events for step in steps}
+        return [Row(str(look), look, counts.get(look, 0)) for look in rule.looks]
+    return [
+        *_never(1, int(steps[0].size_from) - 1),
+        *(Row(step.sizes, int(step.size_to), step.events) for step in steps),
+        *_never(int(definition.last_size) + 1, rule.n),
+    ]
+
+
+def _never(first: int, last: int) -> list[Row]:
+    sizes = str(last) if first == last else f"{first} to {last}"
+    return [Row(sizes, last, 0)] if first <= last else []
 
 
 def stopping(rule: Rule) -> Table:
-    """One rule's table. Every size at which the rule is checked falls in exactly one row."""
+    """The `rows` as text."""
     approach = APPROACHES[rule.approach]
-    own_words = macros(f"approaches/{rule.approach}.html")
-    size_heading = getattr(own_words, "size_heading", approach.size_name)
-    header = [size_heading, f"{approach.count_name}\nthat cross the boundary"]
-    if not approach.whole_sizes:
-        return Table(header, [[_sizes(band), f"{band.events} or more"] for band in bands(rule)], 0)
-    rows = stopping_table(rule)
-    body = [[row.sizes, f"{row.events} or more"] for row in rows]
-    if rule.looks:
-        counts = {size: count for size, count in body}
-        body = [[str(look), counts.get(str(look), "No count")] for look in rule.looks]
-    elif (last_idle := rows[0].size_from - 1) > 0:
-        body.insert(0, ["1" if last_idle == 1 else f"1 to {last_idle}", "No count"])
-    return Table(header, body, 0)
+    header = [approach.size_name, f"{approach.count_name}\nthat cross the boundary"]
+    cells = [[row.sizes, f"{row.events} or more" if row.events else NEVER] for row in rows(rule)]
+    return Table(header, cells, 0)
+
+
+def likely_rows(rule: Rule) -> int:
+    """How many of the first `rows` a trial is likely to reach; the rest can be an appendix.
+
+    A two-arm table runs on to a toxicity in every patient. Every other is reached to its end.
+    """
+    found = rows(rule)
+    if APPROACHES[rule.approach].arms == 1:
+        return len(found)
+    most = np.searchsorted(np.cumsum(binomial(rule.p0)(rule.n)), 1 - _UNLIKELY)
+    likely = max(sum(row.last < most for row in found) + 1, _SHORTEST_APPENDIX)
+    return likely if len(found) - likely >= _SHORTEST_APPENDIX else len(found)
 
 
 def _sizes(band: Band) -> str:
@@ -54,11 +100,11 @@ def side_by_side(rules: list[tuple[str, Rule]]) -> Table:
 
 def _reach(rule: Rule) -> dict[int, str]:
     if APPROACHES[rule.approach].whole_sizes:
-        reach = {count: f"{limit:.0f}" for count, limit in rule.limits.items()}
-    else:
-        reach = {
-            count: _size(end) if end.included else f"below {_size(end)}"
-            for _, end, count in bands(rule)
-            if end
-        }
-    return reach | {max(rule.limits): "any"}
+        return {count: f"{limit:.0f}" for count, limit in rule.limits.items()}
+    return {count: _end(end) for _, end, count in bands(rule)}
+
+
+def _end(cut: Cut | None) -> str:
+    if cut is None:
+        return "any"
+    return _size(cut) if cut.included else f"below {_size(cut)}"
