@@ -3,7 +3,7 @@
 import numpy as np
 
 from tite.design.approaches import APPROACHES
-from tite.design.boundary import as_table
+from tite.design.boundary import after_kept, as_table
 from tite.design.definition import Definition
 from tite.design.methods import from_score, to_score
 from tite.design.rule import Rule
@@ -31,7 +31,8 @@ def rule_at(definition: Definition, critical: float) -> Rule:
 def limits_at(definition: Definition, critical: float) -> dict[int, float]:
     """For each count, the largest size at which its statistic exceeds `critical`."""
     approach = APPROACHES[definition.approach]
-    return approach.limits_at(definition, approach.statistic(definition), critical)
+    limits = approach.limits_at(definition, approach.statistic(definition), critical)
+    return after_kept(definition, limits)
 
 
 def _given_limits(definition: Definition, given: dict[int, float]) -> dict[int, float]:

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 from tite.design import approaches, readers
 from tite.design.approaches import APPROACHES
+from tite.design.approaches.approach import LimitRows
 from tite.design.event_time import EventTime
 from tite.design.methods import METHODS
 from tite.design.setting import SETTING_KEYS
 from tite.inputs import durations, values
-from tite.inputs.errors import InputError
+from tite.inputs.errors import InputError, bad
 from tite.inputs.keys import Key
 
 _HORIZONS = ("expected", "maximum")
@@ -30,6 +31,30 @@ class Family(NamedTuple):
     p0: tuple[float, ...]
     weights: tuple[float, ...]
     windows: tuple[float, ...]  # empty if the rules do not depend on them
+
+
+class Amendment(NamedTuple):
+    """What an amended rule keeps of the rule that was in force, its parent."""
+
+    parent: str  # its checksum
+    enrolled: int
+    parent_n: int
+    kept: LimitRows  # the parent's limits, cut off at `kept_to`
+
+    @property
+    def kept_to(self) -> int:
+        """The size up to which the boundary is the parent's: `enrolled`, or the next look."""
+        return int(self.kept[-1][1])
+
+    def as_dict(self) -> dict[str, Any]:
+        return self._asdict() | {"kept": {str(count): limit for count, limit in self.kept}}
+
+    @classmethod
+    def restored(cls, stored: Any) -> "Amendment":
+        if not isinstance(stored, dict) or set(stored) != set(cls._fields):
+            raise bad("amended", stored, f"must hold {', '.join(cls._fields)}")
+        sizes = {key: readers.patients(key, stored[key]) for key in ("enrolled", "parent_n")}
+        return cls(str(stored["parent"]), **sizes, kept=readers.limits("kept", stored["kept"]))
 
 
 @dataclass(frozen=True)
@@ -123,6 +148,16 @@ class Definition:
         values.share, "Allocation",
         "`two-arm`: the experimental arm's share, as in `0.5`, `2/3` or `2:1`", "A:B", default=0.5,
     )  # fmt: skip
+    historical: tuple[float, float] | None = _optional(
+        readers.beta, "Historical rate",
+        "`bayes`: `[a, b]` of a Beta distribution for an uncertain historical rate, which takes "
+        "the place of `p0` in the statistic",
+        "A,B", shapes=("array",), from_text=values.items,
+    )  # fmt: skip
+    margin: float | None = _optional(
+        readers.risk, "Allowed excess",
+        "`bayes`: the allowed excess over the `historical` rate", "P", default=0.0,
+    )  # fmt: skip
     hold_risk: float | None = _optional(
         readers.risk, "Hold above this risk",
         "`curtailed`: no patient starts while the risk of crossing is above this, from 0 to "
@@ -145,12 +180,15 @@ class Definition:
     chosen_for: tuple[float, float] | None = None
     # Until calibration gives it its share, `alpha` is that of these endpoints together.
     family: Family | None = None
+    amended: Amendment | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """The keys that are set, as `restore` takes them."""
         keys = {key: value for key, value in vars(self).items() if value is not None}
         if self.limits:
             keys["limits"] = {str(count): limit for count, limit in self.limits}
+        if self.amended:
+            keys["amended"] = self.amended.as_dict()
         return keys
 
     @property

@@ -15,6 +15,7 @@ import numpy as np
 from tite.design.approaches.binary import BINARY
 from tite.design.critical_value import calibrate_exactly
 from tite.design.definition import Definition
+from tite.design.looks import continued
 from tite.design.readers import MAX_N
 from tite.design.rule import Rule
 from tite.inputs.errors import InputError
@@ -98,7 +99,7 @@ def _candidates(target: _Target, best: float) -> Iterator[_Candidate]:
 
 def _reached(target: _Target, **changes: Any) -> bool:
     changed = target._replace(design=replace(target.design, **changes))
-    if _power_bound(changed.design.n, changed) < target.power:
+    if _power_bound(int(changed.design.last_size), changed) < target.power:
         return False
     return any(found.power >= target.power for found in _candidates(changed, target.power))
 
@@ -124,6 +125,8 @@ def _out_of_reach(target: _Target) -> InputError:
 
 
 def _larger_n(target: _Target) -> str:
+    if target.design.ends_early:
+        return f"Only the first {target.design.last_size:g} patients count, so add later looks."
     sizes = range(target.design.n + 1, MAX_N + 1)
     sizes = sizes[bisect_left(sizes, target.power, key=lambda n: _power_bound(n, target)) :]
     for n in sizes:
@@ -145,10 +148,7 @@ def _looks_up_to(n: int, looks: tuple[int, ...] | None) -> tuple[int, ...] | Non
     """Regular looks go on at their pace; otherwise the last look moves to n."""
     if not looks:
         return None
-    steps = np.diff(looks).tolist()
-    if len(steps) > 1 and set(steps[:-1]) == {steps[0]} and steps[-1] <= steps[0]:
-        return (*range(looks[0], n, steps[0]), n)
-    return (*looks[:-1], n)
+    return continued(looks, n) or (*looks[:-1], n)
 
 
 def _larger_alpha(target: _Target) -> str:

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from tite.design.historical import exceeding
+
 if TYPE_CHECKING:
     from tite.design.definition import Definition
 
@@ -29,6 +31,12 @@ class Method(NamedTuple):
     # A probability is scored as its log odds, which keeps its precision near 0 and 1.
     probability: bool = False
     fixed: Mapping[str, float] = {}  # parameters that its name settles
+    may_take: tuple[str, ...] = ()
+
+    @property
+    def keys(self) -> set[str]:
+        """All that it takes and some other method does not."""
+        return set(self.may_take).union(*self.needs)
 
 
 def _wang_tsiatis(definition: Definition, given: Parameters) -> Score:
@@ -58,6 +66,9 @@ def _beta_above(a: Any, b: Any, p: float) -> Any:
 
 def _bayes(definition: Definition, given: Parameters) -> Score:
     a, b = given["prior"]
+    if "historical" in given:
+        tails = exceeding(given["historical"], given.get("margin", 0), a + b + definition.n)
+        return lambda d, x: _log_odds(*tails(a + d, b + (x - d)))
     return lambda d, x: _beta_above(a + d, b + (x - d), definition.p0)
 
 
@@ -126,7 +137,14 @@ METHODS = {
     "obrien-fleming": Method(
         "O'Brien-Fleming test", (), _wang_tsiatis, _wang_tsiatis_poisson, fixed={"delta": 0.0}
     ),
-    "bayes": Method("Bayesian model", (_PRIOR,), _bayes, _bayes_poisson, probability=True),
+    "bayes": Method(
+        "Bayesian model",
+        (_PRIOR,),
+        _bayes,
+        _bayes_poisson,
+        probability=True,
+        may_take=("historical", "margin"),
+    ),
     "sprt": Method("truncated SPRT", (("p1", "power"),), _sprt, _sprt_poisson),
     "maxsprt": Method("maximized SPRT", (), _maxsprt, _maxsprt_poisson),
     "pocock-exact": Method("exact Pocock test", (), _pocock_exact, None, probability=True),

@@ -73,8 +73,16 @@ def positive(key: str, value: Any) -> float:
 
 
 def prior(key: str, value: Any) -> tuple[float, ...]:
+    return _two_positive(key, value, "[a, b], or [shape, rate] for poisson")
+
+
+def beta(key: str, value: Any) -> tuple[float, ...]:
+    return _two_positive(key, value, "[a, b], as in [20, 60] for 20 toxicities in 80 patients")
+
+
+def _two_positive(key: str, value: Any, form: str) -> tuple[float, ...]:
     if not values.is_list(value) or len(pair := list(value)) != 2:
-        raise bad(key, value, "must be two numbers: [a, b], or [shape, rate] for poisson")
+        raise bad(key, value, f"must be two numbers: {form}")
     return tuple(positive(key, item) for item in pair)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from bisect import bisect_left
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -112,6 +113,40 @@ class Rule:
             [(size(row.size_from), size(row.size_to), row.events) for row in rows],
             columns=["size_from", "size_to", "events"],
         )
+
+    def amend(
+        self,
+        enrolled: int,
+        n: int | None = None,
+        *,
+        alpha: float | None = None,
+        looks: Sequence[int] | Mapping[str, int] | None = None,
+    ) -> Rule:
+        """The rule for the rest of a trial whose plan changes. No verdict so far changes.
+
+        It keeps this boundary for the patients who have started, and spends what is left of alpha
+        on the others. Its error is exact only if the toxicities seen did not prompt the amendment.
+        For a `tite`, `curtailed` or `binary` rule that was calibrated exactly.
+
+        Parameters
+        ----------
+        enrolled
+            The patients who have started, at most this rule's `n`.
+        n, alpha
+            The new number of patients and the error of the whole trial; by default as before.
+        looks
+            The looks still to come. By default the old ones, continued to the new `n`.
+
+        Examples
+        --------
+        >>> rule = calibrate("pocock", n=30, p0=0.15, approach="curtailed")
+        >>> longer = rule.amend(enrolled=12, n=45)
+        >>> longer.n, longer.limits[5] == rule.limits[5], longer.attained_alpha <= 0.05
+        (45, True, True)
+        """
+        from tite.design.amend import amend
+
+        return amend(self, enrolled, n, alpha, looks)
 
     def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw the boundary on `ax`, or on new axes. `style` goes to `Axes.plot`."""

@@ -6,11 +6,12 @@ from typing import Any
 from tite.design import approaches
 from tite.design.approaches import APPROACHES
 from tite.design.approaches.approach import LimitRows
-from tite.design.definition import Definition, Family
+from tite.design.definition import Amendment, Definition, Family
+from tite.design.looks import in_full
 from tite.design.methods import FEWEST, METHODS
 from tite.design.setting import SCENARIO_KEYS, Axes, accruals
 from tite.inputs import values
-from tite.inputs.errors import InputError, bad, keyed, named, suggest
+from tite.inputs.errors import InputError, bad, named, suggest
 from tite.inputs.keys import keys_of
 from tite.inputs.mistakes import raise_all
 
@@ -20,10 +21,9 @@ DEFINITION_KEYS = keys_of(Definition) | {"accrual_rate": SCENARIO_KEYS["accrual_
 RULE_KEYS = {name: key for name, key in DEFINITION_KEYS.items() if name not in DESIGN_KEYS}
 # The methods that take each key; none for a key that all take.
 _TAKERS = {
-    key: [name for name, method in METHODS.items() if any(key in group for group in method.needs)]
-    for key in DEFINITION_KEYS
+    key: [name for name, method in METHODS.items() if key in method.keys] for key in DEFINITION_KEYS
 }
-_GOES_WITH = {"stagger_first": "stagger"}
+_GOES_WITH = {"stagger_first": "stagger", "margin": "historical"}
 
 
 def define(given: Mapping[str, Any], **internal: Any) -> Definition:
@@ -53,20 +53,21 @@ def restore(stored: Mapping[str, Any]) -> Definition:
         internal["chosen_for"] = tuple(values.probability("chosen_for", item) for item in pair)
     if family := given.pop("family", None):
         internal["family"] = Family(family[0], *map(tuple, family[1:]))
+    if amended := given.pop("amended", None):
+        internal["amended"] = Amendment.restored(amended)
     return define(given, **internal)
 
 
 def _normalised(given: dict[str, Any]) -> dict[str, Any]:
     """Fill in the defaults and shorthands, and leave out what changes nothing."""
     keys = {**APPROACHES[given["approach"]].defaults, **given}
-    for key in ("weights", "min_events"):
+    for key in ("weights", "min_events", "margin"):
         if keys.get(key) == RULE_KEYS[key].default:
             del keys[key]
     if keys.get("stagger") == 0:
         keys = {key: keys[key] for key in keys if key not in ("stagger", "stagger_first")}
     if "looks" in keys:
-        with keyed("looks"):
-            keys["looks"] = _looks(keys["looks"], keys["n"], keys.get("limits"))
+        keys["looks"] = _within_table(in_full(keys["looks"], keys["n"]), keys.get("limits"))
     timing: Axes = {key: (keys.pop(key),) for key in ("accrual", "accrual_rate") if key in keys}
     if timing:
         (keys["accrual"],) = accruals(timing, keys["n"])
@@ -78,18 +79,8 @@ def _normalised(given: dict[str, Any]) -> dict[str, Any]:
     return keys
 
 
-def _looks(given: Any, n: int, limits: LimitRows | None) -> tuple[int, ...]:
-    """The looks in full, without those after a table has ended."""
-    if isinstance(given, dict):
-        first, last = given["from"], given.get("to", n)
-        if last > n:
-            raise bad("looks to", last, f"must be at most n = {n}")
-        if first > last:
-            end = "to" if "to" in given else "n"
-            raise bad("looks from", first, f"must be at most {end} = {last}")
-        given = (*range(first, last, given["every"]), last)
-    if given[-1] > n:
-        raise bad("looks", list(given), f"the last look must be at most n = {n}")
+def _within_table(given: tuple[int, ...], limits: LimitRows | None) -> tuple[int, ...]:
+    """The looks, without those after a table has ended."""
     if limits and given[0] > limits[-1][1]:
         allowed = f"all come after the last of {named('limits')}, which is {limits[-1][1]:g}"
         raise bad("looks", list(given), allowed)

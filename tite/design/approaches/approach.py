@@ -64,6 +64,7 @@ class Approach:
     limits_at: Callable[[Definition, Score, float], Limits]  # for a critical value
     search: Callable[[Definition, Score], float]  # the critical value; infinite if there is none
     attainable: Callable[[Definition, np.ndarray], np.ndarray]  # a user's limits, where they bite
+    amendable: bool  # its size is a number of patients, so those enrolled settle what is past
 
     # Its exact figures.
     keeps_alpha: bool  # whatever the timing of entries and events
@@ -89,7 +90,7 @@ class Approach:
         return self.exposure or bool(definition.calibrate_under)
 
     def parameters(self, definition: Definition) -> Parameters:
-        """The numbers that enter the statistic: `delta`, `prior`, `p1`, `p1_probability`."""
+        """The numbers that enter the statistic, such as `delta`, `prior` and `p1`."""
         patients = (
             definition.prior_fraction * definition.n
             if definition.prior_fraction
@@ -104,6 +105,8 @@ class Approach:
             if definition.power is None
             else self.detectable(definition, definition.power),
             "p1_probability": definition.p1_probability,
+            "historical": definition.historical,
+            "margin": definition.margin,
             **METHODS[definition.method].fixed,
         }
         return {key: value for key, value in found.items() if value is not None}

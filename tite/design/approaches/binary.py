@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tite.design.approaches.approach import Approach, Checked, LimitRows, Limits, Scenario
+from tite.design.boundary import after_kept, at_least_the_count
 from tite.design.crossing import binomial, checks_at, stop_distribution, total_crossing
 from tite.design.lattice import Lattice, search_lattice
 from tite.design.methods import METHODS, Parameters, Score
@@ -54,19 +55,15 @@ def _crossing(definition: Definition, limits: Limits, p: float) -> float:
 
 
 def _search(definition: Definition, score: Score) -> float:
-    return search_lattice(
-        definition, score, lambda limits: _crossing(definition, limits, definition.p0)
-    )
+    def error(limits: Limits) -> float:
+        return _crossing(definition, after_kept(definition, limits), definition.p0)
 
-
-def at_least_the_count(definition: Definition, sizes: np.ndarray) -> np.ndarray:
-    """d toxicities make a size of d or more, so a smaller limit never stops."""
-    return np.where(sizes < np.arange(1, len(sizes) + 1), 0.0, sizes)
+    return search_lattice(definition, score, error)
 
 
 def _at_looks(definition: Definition, sizes: np.ndarray) -> np.ndarray:
     looks = np.array([0, *definition.all_looks], dtype=float)
-    return looks[np.searchsorted(looks, at_least_the_count(definition, sizes), "right") - 1]
+    return looks[np.searchsorted(looks, at_least_the_count(sizes), "right") - 1]
 
 
 def _mean_count(definition: Definition, limits: Limits, p: float) -> float:
@@ -142,6 +139,7 @@ BINARY = Approach(
     limits_at=lambda definition, score, critical: Lattice(definition, score).limits_above(critical),
     search=_search,
     attainable=_at_looks,
+    amendable=True,
     keeps_alpha=True,
     exact_process=True,
     mean_count=_mean_count,

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tite.design.approaches.approach import Checked, Limits
-from tite.design.approaches.binary import BINARY, at_least_the_count
-from tite.design.boundary import MARGIN, bisect
+from tite.design.approaches.binary import BINARY
+from tite.design.boundary import MARGIN, at_least_the_count, bisect
 from tite.design.methods import Score
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ TITE = replace(
     at_size=lambda size: f"at an effective sample size of {size}",
     whole_sizes=False,
     limits_at=_limits_at,
-    attainable=at_least_the_count,
+    attainable=lambda definition, sizes: at_least_the_count(sizes),
     keeps_alpha=False,
     exact_process=False,
     mean_count=None,
