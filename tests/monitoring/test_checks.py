@@ -79,27 +79,6 @@ def test_a_verdict_that_rests_on_a_tie_says_so(order, decision):
     assert not tite.monitor(table("curtailed"), idle, day(50)).warnings
 
 
-def test_the_last_contact_changes_no_remark_on_a_curtailed_rule():
-    rows = [
-        (0, None, None, 99),
-        (1, 50, None, 20),
-        (9, None, None, 3),
-        (10,),
-        (11, None, None, 110),
-    ]
-    stale = frame(*rows).astype({"last_contact": str})
-    stale.loc[3, "last_contact"] = "2020-02"
-    with_contacts, without, weighted = (
-        tite.monitor(rule(approach=approach), patients, day(200))
-        for approach, patients in [
-            ("curtailed", stale),
-            ("curtailed", stale.drop(columns="last_contact")),
-            ("tite", stale),
-        ]
-    )
-    assert with_contacts.notes == without.notes == () and len(weighted.warnings) == 4
-
-
 @pytest.mark.parametrize("looks", [None, [5, 10, 30]])
 @pytest.mark.parametrize("seed", range(12))
 def test_a_curtailed_status_against_its_definition(looks, seed):
@@ -245,7 +224,7 @@ def test_a_crossing_that_rests_on_lagging_follow_up_is_flagged(approach):
         )
 
     found = tite.monitor(tested, with_contact(0), day(400))
-    (warning,) = found.warnings
+    warning, _ = found.warnings  # the second is on the incidence
     assert found.decision == "stop" and "would not have happened" in warning
     assert "P1 (2020-01-01), P2 (2020-01-02)" in warning and "P12 " in warning
     assert "P17" not in warning

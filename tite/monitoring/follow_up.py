@@ -8,13 +8,19 @@ from tite.design.rule import Rule
 from tite.inputs.advice import column_as, option
 from tite.inputs.cells import listed
 from tite.inputs.errors import example
+from tite.monitoring.patient import Patient
 from tite.monitoring.reading.trial import Trial
 from tite.monitoring.remarks import Remarks
-from tite.monitoring.verdict.course import Course
+from tite.monitoring.verdict import incidence
+from tite.monitoring.verdict.checks import routine
+from tite.monitoring.verdict.course import Course, without_lag
+
+# Lagging follow-up is worth a warning once it raises the incidence by this much.
+_LAG_THAT_MATTERS = 0.02
 
 
-def check_coverage(rule: Rule, trial: Trial, as_of: date, remarks: Remarks) -> None:
-    started = trial.started
+def check_coverage(everyone: Course, trial: Trial, remarks: Remarks) -> None:
+    rule, as_of, started = everyone.rule, everyone.as_of, trial.started
     if not trial.dated:
         remarks.warn(
             "without start dates only today is judged, and a crossing on an earlier day cannot be "
@@ -33,28 +39,47 @@ def check_coverage(rule: Rule, trial: Trial, as_of: date, remarks: Remarks) -> N
         )
     if later := len(trial.patients) - len(started):
         remarks.note(f"Patients who start after {as_of} are not counted: {later:,}")
-    if beyond := started[rule.n :]:
-        remarks.warn(
-            f"{len(started):,} patients have started, and the rule covers the first {rule.n:,}. "
-            f"Not counted: {listed(p.id for p in beyond)}"
-        )
-    ends = [k for k in rule.looks or [rule.n] if k < len(started)]
+    if len(started) > rule.n:
+        remarks.warn(_beyond_n(everyone))
+    last = min(int(rule.definition.last_size), rule.n) if routine(rule).ordered else rule.n
+    ends = [k for k in sorted({*(rule.looks or [last]), rule.n}) if k < len(started)]
     if tied := [k for k in ends if started[k - 1].start == started[k].start]:
         remarks.note(
             f"Patient number {listed(tied)} and the next started on one day; ids set their order"
         )
 
 
+def _beyond_n(everyone: Course) -> str:
+    rule, started = everyone.rule, len(everyone.patients)
+    beyond = everyone.patients[rule.n :]
+    toxic = [patient.id for patient in beyond if patient.status == "toxicity"]
+    had = f"Of those, {len(toxic):,} had the toxicity{f' ({listed(toxic)})' if toxic else ''}"
+    cure = "The trial's statistician must say how they are to be monitored"
+    if can_be_amended(rule):
+        command = f"tite amend RULE --enrolled {started} --n N --out NEW"
+        cure = f"To monitor them, extend the rule to N patients with {command}"
+    return (
+        f"{started:,} patients have started, and the rule covers the first {rule.n:,}. "
+        f"Not counted: {listed(p.id for p in beyond)}. {had}. The incidence covers them all. {cure}"
+    )
+
+
+def can_be_amended(rule: Rule) -> bool:
+    return rule.approach in ("tite", "curtailed", "binary") and not rule.definition.specified
+
+
+def _last_seen(patients: list[Patient]) -> str:
+    return listed((f"{patient.id} ({patient.latest})" for patient in patients), 20)
+
+
 def check_follow_up(course: Course, trial: Trial, remarks: Remarks) -> None:
-    if not APPROACHES[course.rule.approach].uses_follow_up:
-        return
     as_of, window = course.as_of, course.rule.definition.window_days
     assumed, behind, unconfirmed, day_short = [], [], [], []
     for patient, found in zip(trial.covered, course.patients, strict=True):
         if found.status in ("pending", "complete") and not patient.last_contact:
             assumed.append(patient.id)
         if course.is_overdue(found):
-            behind.append(patient.id)
+            behind.append(patient)
             if found.days == math.ceil(window) - 1:
                 day_short.append(patient.id)
         contact = patient.last_contact
@@ -66,6 +91,14 @@ def check_follow_up(course: Course, trial: Trial, remarks: Remarks) -> None:
             "follow-up ends one day short of the window, so these patients stay pending for ever; "
             f"if the start is day 1, give {example('first_day', 1)}: {listed(day_short)}"
         )
+    if not APPROACHES[course.rule.approach].uses_follow_up:
+        if behind and trial.dated:
+            remarks.warn(
+                "these patients' windows are over, but they were last seen within them, as shown. "
+                "The rule takes them to be free of toxicity, so a crossing could be missed; find "
+                f"out how they fared: {_last_seen(behind)}"
+            )
+        return
     if unconfirmed:
         remarks.warn(f"a toxicity dated after the last contact is counted: {listed(unconfirmed)}")
     if trial.covered and not any(patient.last_contact for patient in trial.covered):
@@ -79,15 +112,36 @@ def check_follow_up(course: Course, trial: Trial, remarks: Remarks) -> None:
         )
     if behind:
         remarks.note(
-            f"The window is over but follow-up ends within it, so still pending: {listed(behind)}"
+            "The window is over but follow-up ends within it, so still pending: "
+            + listed(patient.id for patient in behind)
         )
+
+
+def check_incidence(everyone: Course, trial: Trial, remarks: Remarks) -> None:
+    """A toxicity is reported at once, and time without one only at the next contact."""
+    pairs = list(zip(trial.started, everyone.patients, strict=True))
+    pending = [p for p, found in pairs if found.status == "pending" and p.last_contact]
+    if not trial.dated or not (lagging := [p for p in pending if p.latest < everyone.as_of]):
+        return
+    current = incidence.by_arm(without_lag(everyone, trial.started))
+    for arm, curve in incidence.by_arm(everyone).items():
+        if curve and curve[-1].value - (otherwise := current[arm][-1].value) >= _LAG_THAT_MATTERS:
+            own = [p for p in lagging if (p.id in everyone.experimental) == (arm == "Experimental")]
+            where = arm and f" in the {arm.lower()} arm"
+            remarks.warn(
+                f"lagging follow-up raises the estimate of the incidence{where} to "
+                f"{curve[-1].value:.1%}. It is {otherwise:.1%} if these patients, last seen as "
+                f"shown, have had no toxicity since: {_last_seen(own)}"
+            )
 
 
 def note_uncounted(course: Course, trial: Trial, remarks: Remarks) -> None:
     uncounted = [
         found
         for patient, found in zip(trial.covered, course.patients, strict=True)
-        if patient.event and patient.event <= course.as_of and found.status != "toxicity"
+        if patient.event
+        and (patient.reported or patient.event) <= course.as_of
+        and found.status != "toxicity"
     ]
     if superseded := [found.id for found in uncounted if found.status == "competing"]:
         remarks.note(f"A toxicity after a competing event is not counted: {listed(superseded)}")

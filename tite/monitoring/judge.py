@@ -11,27 +11,29 @@ from tite.monitoring import follow_up
 from tite.monitoring.options import Options
 from tite.monitoring.reading import arms
 from tite.monitoring.reading.about import about
-from tite.monitoring.reading.trial import Trial, read_trial
+from tite.monitoring.reading.trial import Opener, Trial, read_trial
 from tite.monitoring.remarks import Remarks
 from tite.monitoring.status import Status
-from tite.monitoring.verdict import crossings
+from tite.monitoring.verdict import alert, crossings, holds
 from tite.monitoring.verdict.checks import routine
-from tite.monitoring.verdict.course import Course, contribution
+from tite.monitoring.verdict.course import Course
 
 
 def judge(
-    rule: Rule, patients: Source, events: Source | None, options: Options, remarks: Remarks
+    rule: Rule, patients: Source, opener: Opener, options: Options, remarks: Remarks
 ) -> Status:
-    """One endpoint's status, from files that are already open. Its notes go to `remarks`."""
+    """One endpoint's status. Its notes go to `remarks`."""
     as_of = options.as_of
-    arms.check_option(rule, options)
-    trial = read_trial(rule, patients, events, options, remarks)
+    trial = read_trial(rule, patients, opener, options, remarks)
     with located(patients.name):
         if not trial.dated:
-            _check_durations_suffice(rule, trial, options)
+            for each in filter(None, (rule, options.alert)):
+                _check_durations_suffice(each, trial, options)
         experimental = arms.experimental_arm(rule, trial, options, remarks)
-    shares = tuple(contribution(rule, p, as_of, options.first_day) for p in trial.covered)
-    course = Course(rule, shares, as_of, options.first_day, experimental, options.reviews)
+    empty = Course(rule, (), as_of, options.first_day, experimental, options.reviews)
+    everyone = empty.with_patients(trial.started)
+    shares = everyone.patients[: rule.n]
+    course = replace(everyone, patients=shares)
     continued = options.continued
     if continued and continued > as_of:
         # The board cannot have gone on from what it had not seen.
@@ -41,15 +43,17 @@ def judge(
         )
         continued = None
     # Made-up starts give no earlier day, so the cut-off is then the only review.
-    found = crossings.find_crossings(
-        course if trial.dated else replace(course, reviews=()), continued
-    )
+    judged = course if trial.dated else replace(course, reviews=())
+    found = crossings.find_crossings(judged, continued)
+    alerted = options.alert and alert.crossing(options.alert, judged, trial.covered, remarks)
     crossings.check_continued(course, found, continued, remarks)
     crossings.check_lag(course, found, trial.covered, remarks)
     crossings.check_reviews(course, found, remarks)
     crossings.check_ties(course, found, remarks)
-    follow_up.check_coverage(rule, trial, as_of, remarks)
+    holds.check_starts(course, found, remarks)
+    follow_up.check_coverage(everyone, trial, remarks)
     follow_up.check_follow_up(course, trial, remarks)
+    follow_up.check_incidence(everyone, trial, remarks)
     follow_up.note_uncounted(course, trial, remarks)
     unknown: Any = None
     return Status(
@@ -68,6 +72,11 @@ def judge(
         experimental=experimental,
         first_day=options.first_day,
         about=about(trial, options),
+        late=course.late,
+        counted=trial.counted,
+        beyond=everyone.patients[rule.n :],
+        alert_rule=options.alert,
+        alert_crossing=alerted,
     )
 
 

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from tite.design.approaches import APPROACHES
+from tite.design.approaches import APPROACHES, Checked
 from tite.design.rule import Rule
 from tite.monitoring.reading.about import About
-from tite.monitoring.reconciliation import Reconciliation
+from tite.monitoring.reconciliation import Counted, Reconciliation
 from tite.monitoring.remarks import WARNING
+from tite.monitoring.verdict import incidence
 from tite.monitoring.verdict.checks import routine
 from tite.monitoring.verdict.checks.routine import Check, boundary, shortfall
-from tite.monitoring.verdict.course import Contribution, Course, Point
+from tite.monitoring.verdict.course import Contribution, Course, Late, Point
+from tite.monitoring.verdict.holds import Enrolment, Hold
 from tite.monitoring.verdict.state import ALONE, Verdict
 
 if TYPE_CHECKING:
@@ -42,6 +45,11 @@ class Status:
     experimental: frozenset[str] = field(default=frozenset(), repr=False)
     first_day: int = field(default=0, repr=False)
     about: About = field(default=About(), repr=False, compare=False)
+    late: Mapping[str, Late] = field(default_factory=dict, repr=False, hash=False)
+    counted: Mapping[str, Counted] = field(default_factory=dict, repr=False, compare=False)
+    beyond: tuple[Contribution, ...] = field(default=(), repr=False)  # after the rule's n patients
+    alert_rule: Rule | None = field(default=None, repr=False)
+    alert_crossing: Point | None = None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -61,6 +69,39 @@ class Status:
     def crossing_certain(self) -> bool:
         """Whether there is no crossing yet, but the known toxicities make one certain."""
         return certain_crossing(self) is not None
+
+    @property
+    def alert(self) -> date | None:
+        """The day on which the alert rule was first crossed."""
+        return self.alert_crossing.date if self.alert_crossing else None
+
+    @property
+    def enrolment(self) -> str:
+        """May the next patient start? `open`, `held`, or `closed` by a crossing or patient `n`."""
+        return "closed" if self._is_closed else "held" if self.hold else "open"
+
+    @property
+    def _is_closed(self) -> bool:
+        return bool(self.crossing) or self.enrolled >= self.rule.n
+
+    @cached_property
+    def hold(self) -> Hold | None:
+        """Why enrolment is held."""
+        if self._is_closed or not self.rule.definition.holds:
+            return None
+        return Enrolment(self._course, self.continued).hold()
+
+    @property
+    def held_until(self) -> date | None:
+        """The first day on which the next patient may start, if no further event comes."""
+        return self.hold.until if self.hold else None
+
+    @cached_property
+    def crossing_risk(self) -> float | None:
+        """For a curtailed rule, the probability that the patients already enrolled cross it."""
+        if APPROACHES[self.rule.approach].checked is not Checked.WHEN_CERTAIN:
+            return None
+        return 1.0 if self.crossing else Enrolment(self._course, self.continued).risk()
 
     @property
     def enrolled(self) -> int:
@@ -94,8 +135,20 @@ class Status:
         return self.path[-1].size if self.path else 0.0
 
     @cached_property
-    def _nearest(self) -> Check:
-        return routine(self.rule).nearest(course_of(self), today_of(self), self._after)
+    def _course(self) -> Course:
+        return Course(
+            rule=self.rule,
+            patients=self.contributions,
+            as_of=self.as_of,
+            first_day=self.first_day,
+            experimental=self.experimental,
+            reviews=self.reviews,
+            late=self.late,
+        )
+
+    @cached_property
+    def _nearest(self) -> Check | None:
+        return routine(self.rule).nearest(self._course, today_of(self), self._after)
 
     @property
     def _after(self) -> date | None:
@@ -104,17 +157,17 @@ class Status:
     @property
     def check_size(self) -> float:
         """The size of the nearest check: today's, or another that docs/monitoring.md gives."""
-        return self._nearest.size
+        return self._nearest.size if self._nearest else self.size
 
     @property
-    def boundary(self) -> int:
-        """The smallest count that stops the trial at `check_size`."""
-        return boundary(self.rule, self.check_size)
+    def boundary(self) -> Any:
+        """The smallest count that stops the trial at `check_size`; None if no check is left."""
+        return boundary(self.rule, self._nearest.size) if self._nearest else None
 
     @property
-    def more_to_cross(self) -> int:
-        """How many more toxicities would cross at `check_size`."""
-        return shortfall(self.rule, self._nearest, self._after)
+    def more_to_cross(self) -> int | None:
+        """How many more toxicities would cross at `check_size`; None if no check is left."""
+        return shortfall(self.rule, self._nearest, self._after) if self._nearest else None
 
     @property
     def pending_to_cross(self) -> int | None:
@@ -125,21 +178,25 @@ class Status:
         checks = routine(self.rule)
         if checks.waits:
             return None
-        return checks.fewest_pending(course_of(self), today_of(self), self._after)
+        return checks.fewest_pending(self._course, today_of(self), self._after)
 
     @property
     def patients(self) -> pd.DataFrame:
-        """Each patient's status, days and contribution to the size; with two arms, their arm."""
+        """Each patient's status, days, contribution to the size, any arm, and criterion."""
         import pandas as pd
 
         arm = ["arm"] if APPROACHES[self.rule.approach].arms == 2 else []
-        return pd.DataFrame(self._patient_rows(), columns=[*Contribution._fields, *arm])
+        return pd.DataFrame(
+            self._patient_rows(), columns=[*Contribution._fields, *arm, "criterion"]
+        )
 
     def _patient_rows(self) -> list[dict[str, Any]]:
         rows = [c._asdict() for c in self.contributions]
-        if APPROACHES[self.rule.approach].arms == 2:
-            for row in rows:
+        for row in rows:
+            if APPROACHES[self.rule.approach].arms == 2:
                 row["arm"] = "experimental" if row["id"] in self.experimental else "control"
+            counted = self.counted.get(row["id"])
+            row["criterion"] = counted.criterion if counted else None
         return rows
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -155,12 +212,14 @@ class Status:
             "first_crossed", "boundary", "more_to_cross", "pending_to_cross",
             "events_not_evaluated", "sha256", "check_size", "crossing_certain", "continued",
         )  # fmt: skip
-        return _with_iso_dates({name: getattr(self, name) for name in names}) | {
+        return {
+            **attributes(self, *names),
             "earlier_crossings": [point.date.isoformat() for point in self.earlier_crossings],
             "warnings": list(self.warnings),
             "notes": list(self.notes),
             "reconciliation": deepcopy(self.reconciliation),
             "patients": [_with_iso_dates(row) for row in self._patient_rows()],
+            **attributes(self, "crossing_risk", "enrolment", "held_until", "alert"),
         }
 
 
@@ -169,14 +228,7 @@ def verdict_of(status: Status) -> Verdict:
 
 
 def course_of(status: Status) -> Course:
-    return Course(
-        rule=status.rule,
-        patients=status.contributions,
-        as_of=status.as_of,
-        first_day=status.first_day,
-        experimental=status.experimental,
-        reviews=status.reviews,
-    )
+    return status._course
 
 
 def today_of(status: Status) -> Point:
@@ -188,6 +240,17 @@ def certain_crossing(status: Status) -> Point | None:
     if status.crossing:
         return None
     return routine(status.rule).certain_crossing(course_of(status), status.continued)
+
+
+def incidence_of(status: Status) -> dict[str, list[incidence.Estimate]]:
+    """Each arm's curve, from all who have started, whether or not the rule covers them."""
+    everyone = status.contributions + status.beyond
+    return incidence.by_arm(replace(status._course, patients=everyone))
+
+
+def attributes(result: object, *names: str) -> dict[str, Any]:
+    """As JSON has them."""
+    return _with_iso_dates({name: getattr(result, name) for name in names})
 
 
 def _with_iso_dates(values: dict[str, Any]) -> dict[str, Any]:

@@ -2,9 +2,10 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,20 @@ class Point(NamedTuple):
     size: float
 
 
+class Late(NamedTuple):
+    """A toxicity that became known after its onset."""
+
+    reported: date
+    before: Contribution  # the patient on the eve of that day
+
+
+class Toxicities(NamedTuple):
+    """Each one's place in the order of patients, from 0, and the day on which it became known."""
+
+    places: np.ndarray
+    known: np.ndarray
+
+
 @dataclass(frozen=True)
 class Course:
     """A trial up to `as_of`, and the days on which its rule is applied."""
@@ -45,6 +60,18 @@ class Course:
     first_day: int = 0
     experimental: frozenset[str] = frozenset()  # the ids in that arm
     reviews: tuple[date, ...] | None = None  # None is every day. Some may be still to come
+    late: Mapping[str, Late] = field(default_factory=dict)  # by id
+
+    def with_patients(self, patients: Sequence[Patient]) -> "Course":
+        """The course that these patients give, all of whom started by `as_of`."""
+        rule, first_day = self.rule, self.first_day
+        shares = tuple(contribution(rule, p, self.as_of, first_day) for p in patients)
+        late = {
+            p.id: Late(p.reported, contribution(rule, p, p.reported - timedelta(1), first_day))
+            for p, share in zip(patients, shares, strict=True)
+            if p.reported and share.status == "toxicity"
+        }
+        return replace(self, patients=shares, late=late)
 
     @property
     def review_days(self) -> list[date] | None:
@@ -69,11 +96,36 @@ class Course:
         end = self.date_of(patient, self.rule.definition.window_days)
         return patient.status == "pending" and end <= self.as_of
 
-    def is_new_toxicity(self, patient: Contribution, after: date | None) -> bool:
-        """Whether the patient has a toxicity, and one dated after that day if one is given."""
-        if patient.status != "toxicity":
-            return False
-        return after is None or self.date_of(patient, patient.days) > after
+    def known_on(self, patient: Contribution) -> date:
+        """When a patient's toxicity became known."""
+        late = self.late.get(patient.id)
+        return late.reported if late else self.date_of(patient, patient.days)
+
+    def until_reported(self, patient: Contribution) -> Contribution:
+        """The patient without any toxicity that was reported late."""
+        late = self.late.get(patient.id)
+        return late.before if late else patient
+
+    def at_risk(self, after: date | None) -> list[int]:
+        """The places of the pending patients, if their toxicity could be dated after that day."""
+        window = self.rule.definition.window_days
+        return [
+            place
+            for place, patient in enumerate(self.patients)
+            if patient.status == "pending"
+            and not (after and self.date_of(patient, window) <= after)
+        ]
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        """As ordinals, like the days in all arrays."""
+        return np.array([patient.start.toordinal() for patient in self.patients], dtype=int)
+
+    @cached_property
+    def toxicities(self) -> Toxicities:
+        places = [at for at, patient in enumerate(self.patients) if patient.status == "toxicity"]
+        known = [self.known_on(self.patients[place]).toordinal() for place in places]
+        return Toxicities(np.array(places, dtype=int), np.array(known, dtype=int))
 
 
 def contribution(rule: Rule, patient: Patient, as_of: date, first_day: int = 0) -> Contribution:
@@ -82,16 +134,26 @@ def contribution(rule: Rule, patient: Patient, as_of: date, first_day: int = 0) 
     window, zero = definition.window_days, patient.start - timedelta(first_day)
     events = [
         ((day - zero).days, status)
-        for day, status in [(patient.event, "toxicity"), (patient.competing, "competing")]
-        if day and day <= as_of and (day - zero).days <= window
+        for day, known, status in [
+            (patient.event, patient.reported, "toxicity"),
+            (patient.competing, None, "competing"),
+        ]
+        if day and (known or day) <= as_of and (day - zero).days <= window
     ]
     if events:
         days, status = min(events, key=lambda event: event[0])  # on one day, the toxicity wins
         adds = status == "toxicity" or approach.competing_adds
         size = approach.after_event(definition, (as_of - zero).days, days) if adds else 0.0
         return Contribution(patient.id, patient.start, status, days, size)
-    end = min(patient.latest, as_of) if patient.last_contact else as_of
+    # A toxicity that is reported after `as_of` leaves the patient free of it until then.
+    latest = max(patient.latest, patient.reported or patient.latest)
+    end = min(latest, as_of) if patient.last_contact else as_of
     followed = min((end - zero).days, window)
     status = "complete" if followed == window else "pending"
     size = float(approach.event_free(definition, np.array(followed)))
     return Contribution(patient.id, patient.start, status, followed, size)
+
+
+def without_lag(course: Course, patients: Sequence[Patient]) -> Course:
+    """The course if those without an event had been followed to the day, and stayed free of one."""
+    return course.with_patients([patient._replace(last_contact=None) for patient in patients])

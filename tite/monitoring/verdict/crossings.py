@@ -13,7 +13,7 @@ from tite.monitoring.patient import Patient
 from tite.monitoring.remarks import Remarks
 from tite.monitoring.verdict.checks import routine
 from tite.monitoring.verdict.checks.routine import at_looks
-from tite.monitoring.verdict.course import Contribution, Course, Point, contribution
+from tite.monitoring.verdict.course import Contribution, Course, Point, contribution, without_lag
 
 
 class Crossings(NamedTuple):
@@ -76,7 +76,7 @@ def check_continued(
     again = next((p for p in risen if course.rule.stops(p.events, p.size)), None)
     if again and not found.deciding:
         remarks.warn(
-            f"the count rose and was on or over the boundary on {again.date}, but by toxicities "
+            f"the trial was on or over the boundary again on {again.date}, but by toxicities "
             f"dated up to {continued}, which the board is taken to have seen"
         )
 
@@ -124,8 +124,7 @@ def check_lag(course: Course, found: Crossings, patients: list[Patient], remarks
     ]
     if not overdue:
         return
-    current = tuple(up_to_date(patient, course.as_of) for patient in patients)
-    otherwise = _deciding(replace(course, patients=current), found.after)
+    otherwise = _deciding(without_lag(course, patients), found.after)
     if otherwise and otherwise.date <= crossing.date:
         return
     what = f"would have come only on {otherwise.date}" if otherwise else "would not have happened"

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tite.monitoring.verdict.course import Contribution
+from tite.design.approaches import APPROACHES
+from tite.monitoring.verdict.course import Contribution, Course
 
 _TAIL, _Z = 0.025, 1.959963984540054  # of a two-sided 95% interval
 
@@ -19,6 +20,19 @@ class Estimate(NamedTuple):
     value: float
     low: float
     high: float
+
+
+def by_arm(course: Course) -> dict[str, list[Estimate]]:
+    """Each arm's curve under its name, which is empty if there is only one."""
+    window = course.rule.definition.window_days
+    if APPROACHES[course.rule.approach].arms == 1:
+        return {"": cumulative_incidence(course.patients, window)}
+    return {
+        name: cumulative_incidence(
+            [p for p in course.patients if (p.id in course.experimental) == own], window
+        )
+        for name, own in [("Experimental", True), ("Control", False)]
+    }
 
 
 def cumulative_incidence(patients: Sequence[Contribution], window: float) -> list[Estimate]:

@@ -16,6 +16,8 @@ _STATES: dict[str, Callable[["Status | None"], object]] = {
     "crossed": lambda part: part and part.crossing,
     "unjudged": lambda part: part is None,
     "certain": lambda part: part and part.crossing_certain,
+    "held": lambda part: part and part.hold,
+    "alert": lambda part: part and part.alert,
     "continued": lambda part: part and part.earlier_crossings,
     "clear": lambda part: part,
 }
@@ -37,6 +39,24 @@ class Verdict:
     @property
     def decision(self) -> str | None:
         return {"crossed": "stop", "unjudged": None}.get(self.state, "continue")
+
+    @property
+    def enrolment(self) -> str | None:
+        """One part's crossing closes it and one's hold holds it. Else it is open while any is."""
+        if self.decision != "continue":
+            return "closed" if self.decision else None
+        found = {part.enrolment for part in self.judged.values()}
+        return next(filter(found.__contains__, ("held", "open", "closed")))
+
+    @property
+    def held_until(self) -> date | None:
+        if self.enrolment != "held":
+            return None
+        return max(part.hold.until for part in self.judged.values() if part.hold)
+
+    @property
+    def alert(self) -> date | None:
+        return min((part.alert for part in self.judged.values() if part.alert), default=None)
 
     @property
     def judged(self) -> dict[str, "Status"]:

@@ -1,68 +1,97 @@
-"""Toxicities among the patients who have been evaluated, each at their window's end."""
+"""Toxicities among the patients who have been evaluated, each at their window's end.
 
-from bisect import bisect_left
-from dataclasses import replace
-from datetime import date, timedelta
+One that is reported later still enters every check that holds its patient, on the day of its
+report. So late reports put a crossing back but hide none, as in the simulator.
+"""
 
-from tite.monitoring.verdict.checks.routine import Check, Path, Routine, at_looks
-from tite.monitoring.verdict.course import Contribution, Course, Point
+import math
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+
+from tite.monitoring.verdict.checks import among_first
+from tite.monitoring.verdict.checks.among_first import Looks, every_look, looks_at
+from tite.monitoring.verdict.checks.routine import Check, Path, Routine
+from tite.monitoring.verdict.course import Course, Point, Toxicities
+
+
+def _due(course: Course, starts: np.ndarray) -> np.ndarray:
+    return starts + math.ceil(course.rule.definition.window_days) - course.first_day
+
+
+def _evaluated(course: Course) -> tuple[np.ndarray, Toxicities]:
+    """The day of each evaluation so far, and the toxicities by their place among those."""
+    done = np.array([patient.size > 0 for patient in course.patients], dtype=bool)
+    places, known = course.toxicities
+    toxicities = Toxicities(np.cumsum(done)[places[done[places]]] - 1, known[done[places]])
+    return _due(course, course.starts[done]), toxicities
+
+
+def _sizes(course: Course, days: np.ndarray) -> np.ndarray:
+    """The size after each day's evaluations, and each look that a day passes over."""
+    rule = course.rule
+    looks = np.array(rule.looks or [rule.definition.last_size], dtype=int)
+    return np.union1d(np.searchsorted(days, days, "right"), looks[looks <= len(days)])
+
+
+def _looks(course: Course, days: np.ndarray, reviews: Sequence[date] | None) -> Looks:
+    """The checks that evaluations on these days bring."""
+    sizes = np.intersect1d(_sizes(course, days), every_look(course.rule).sizes)
+    if reviews is None:
+        return looks_at(course.rule, sizes, days[sizes - 1])
+    # A review applies the rule at the latest look that the trial has reached.
+    held = np.array([day.toordinal() for day in reviews])
+    reached = np.searchsorted(days[sizes - 1], held, "right")
+    held, sizes = held[reached > 0], sizes[reached[reached > 0] - 1]
+    return looks_at(course.rule, sizes, held, held)
 
 
 def _path(course: Course) -> list[Point]:
-    """A point for each day with evaluations, and for each look that a day passes over."""
-    evaluated = [patient for patient in course.patients if patient.size]
-    window, looks = course.rule.definition.window_days, set(course.rule.looks or ())
-    points, events = [], 0
-    for size, patient in enumerate(evaluated, 1):
-        events += patient.status == "toxicity"
-        if size == len(evaluated) or evaluated[size].start > patient.start or size in looks:
-            points.append(Point(course.date_of(patient, window), events, float(size)))
-    return points
+    """A point for each of those sizes, and for each day on which a late report adds to one."""
+    days, (places, known) = _evaluated(course)
+    sizes, late = _sizes(course, days), np.unique(known[known > days[places]])
+    points = {
+        *zip(days[sizes - 1].tolist(), sizes.tolist(), strict=True),
+        *zip(late.tolist(), np.searchsorted(days, late, "right").tolist(), strict=True),
+    }
+    return [
+        Point(date.fromordinal(day), int(np.count_nonzero((places < k) & (known <= day))), float(k))
+        for day, k in sorted(points)
+    ]
 
 
 def _first_crossing(course: Course, path: Path, after: date | None) -> Point | None:
-    rule, evaluated = course.rule, (patient for patient in course.patients if patient.size)
-    new = (size for size, p in enumerate(evaluated, 1) if course.is_new_toxicity(p, after))
-    first_new = next(new, rule.n + 1)
-    # A review applies the rule at the latest look that the trial has reached.
-    checks = (p for p in course.at_reviews(at_looks(course, path)) if p.size >= first_new)
-    return next((point for point in checks if rule.stops(point.events, point.size)), None)
+    (days, toxicities), reviews = _evaluated(course), course.review_days
+    return among_first.first_crossing(_looks(course, days, reviews), toxicities, reviews, after)
+
+
+def _all_evaluated(course: Course) -> tuple[Looks, list[date] | None]:
+    """The checks and reviews if the rest of the n patients start tomorrow, and none is lost."""
+    to_come = np.full(course.rule.n - len(course.patients), course.as_of.toordinal() + 1)
+    days, reviews = _due(course, np.append(course.starts, to_come)), None
+    if course.reviews is not None:
+        # Only the planned reviews are sure to be held, and a last one when all are evaluated.
+        end = date.fromordinal(int(_due(course, np.array(course.as_of.toordinal() + 1))))
+        reviews = [*(day for day in course.reviews if course.as_of < day < end), end]
+    return _looks(course, days, reviews), reviews
 
 
 def _certain_crossing(course: Course, after: date | None) -> Point | None:
-    """The crossing in the kindest future: all n patients are evaluated, and no other is toxic."""
-    rule, tomorrow = course.rule, course.as_of + timedelta(1)
-    window = rule.definition.window_days
-    to_come = Contribution("", tomorrow, "complete", window, 1.0)
-    patients = [patient._replace(size=1.0) for patient in course.patients]
-    patients += [to_come] * (rule.n - len(patients))
-    end, reviews = course.date_of(to_come, window), course.reviews
-    if reviews is not None:
-        # Only the planned reviews are sure to be held, and a last one when all are evaluated.
-        reviews = tuple(day for day in reviews if day >= tomorrow)
-    kindest = replace(course, patients=tuple(patients), as_of=end, reviews=reviews)
-    return _first_crossing(kindest, _path(kindest), after)
+    """The crossing in the kindest future, in which no other patient is toxic."""
+    looks, reviews = _all_evaluated(course)
+    return among_first.first_crossing(looks, course.toxicities, reviews, after)
 
 
-def _nearest(course: Course, today: Point, after: date | None) -> Check:
-    looks = course.rule.definition.all_looks
-    return Check(float(looks[bisect_left(looks, today.size)]), today.events)
+def _nearest(course: Course, today: Point, after: date | None) -> Check | None:
+    sizes = every_look(course.rule).sizes
+    ahead = sizes[sizes >= today.size]
+    return Check(float(ahead[0]), today.events) if len(ahead) else None
 
 
 def _fewest_pending(course: Course, today: Point, after: date | None) -> int | None:
-    """The earliest patients count at the most looks."""
-    pending = [at for at, patient in enumerate(course.patients) if patient.status == "pending"]
-
-    def would_be_certain(more: int) -> bool:
-        patients = list(course.patients)
-        for at in pending[:more]:
-            # Dated past the cut-off, so that it is later than any that a board has seen.
-            days = (course.as_of - patients[at].start).days + course.first_day + 1
-            patients[at] = patients[at]._replace(status="toxicity", days=days)
-        return bool(_certain_crossing(replace(course, patients=tuple(patients)), after))
-
-    fewest = bisect_left(range(len(pending) + 1), True, key=would_be_certain)
-    return fewest if fewest <= len(pending) else None
+    looks, _ = _all_evaluated(course)
+    return among_first.fewest_of(course.at_risk(after), looks, course.toxicities, after)
 
 
 AT_EVALUATIONS = Routine(

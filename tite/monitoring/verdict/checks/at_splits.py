@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 from datetime import date
-from itertools import count
 
 import numpy as np
 
 from tite.monitoring.verdict.checks.at_toxicities import AT_TOXICITIES, daily
-from tite.monitoring.verdict.checks.routine import Check, boundary
+from tite.monitoring.verdict.checks.routine import Check
 from tite.monitoring.verdict.course import Course, Point
 
 
@@ -18,25 +17,26 @@ def _path(course: Course) -> list[Point]:
     own, both = np.zeros((2, (course.as_of - first).days + 1), dtype=int)
     for patient in course.patients:
         if patient.status == "toxicity":
-            day = (course.date_of(patient, patient.days) - first).days
+            day = (course.known_on(patient) - first).days
             own[day] += patient.id in course.experimental
             both[day] += 1
     return daily(first, np.cumsum(own), np.cumsum(both))
 
 
-def _nearest(course: Course, today: Point, after: date | None) -> Check:
+def _nearest(course: Course, today: Point, after: date | None) -> Check | None:
     """Where a run of toxicities in the experimental arm would cross: each adds to the size too."""
-    more = next(
-        more
-        for more in count(1 if after else 0)
-        if today.events + more >= boundary(course.rule, today.size + more)
-    )
-    return Check(today.size + more, today.events)
+    size, rule = int(today.size), course.rule
+    for more in range(1 if after else 0, int(rule.definition.last_size) - size + 1):
+        if rule.stops(today.events + more, size + more):
+            return Check(today.size + more, today.events)
+    return None
 
 
 def _fewest_pending(course: Course, today: Point, after: date | None) -> int | None:
-    more = int(_nearest(course, today, after).size - today.size)
-    at_risk = sum(p.status == "pending" and p.id in course.experimental for p in course.patients)
+    if not (check := _nearest(course, today, after)):
+        return None
+    more = int(check.size - today.size)
+    at_risk = sum(course.patients[at].id in course.experimental for at in course.at_risk(after))
     return more if more <= at_risk else None
 
 

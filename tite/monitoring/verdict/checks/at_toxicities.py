@@ -8,7 +8,7 @@ import numpy as np
 
 from tite.design.approaches import APPROACHES
 from tite.monitoring.verdict.checks.routine import Check, Path, Routine, shortfall
-from tite.monitoring.verdict.course import DECIMALS, Course, Point
+from tite.monitoring.verdict.course import DECIMALS, Contribution, Course, Point
 
 
 def _path(course: Course) -> list[Point]:
@@ -23,12 +23,17 @@ def _path(course: Course) -> list[Point]:
     )
     # A patient's share rises until the day on which it takes its final value.
     pending, settled, events = np.zeros(length), np.zeros(length), np.zeros(length, dtype=int)
-    for patient in course.patients:
+    for patient in map(course.until_reported, course.patients):
         start, days = (patient.start - first).days, math.ceil(patient.days)
         begun = course.first_day  # nobody counts on the eve of their start
         pending[start + begun : start + days] += rising[begun:days]
         settled[start + days] += patient.size
         events[start + days] += patient.status == "toxicity"
+    for patient in course.patients if course.late else ():
+        if late := course.late.get(patient.id):
+            day = (late.reported - first).days + course.first_day
+            settled[day] += patient.size - late.before.size
+            events[day] += 1
     sizes = np.round(pending + np.cumsum(settled), DECIMALS)
     return daily(first, np.cumsum(events)[course.first_day :], sizes[course.first_day :])
 
@@ -41,7 +46,7 @@ def daily(first: date, events: np.ndarray, sizes: np.ndarray) -> list[Point]:
 def _first_crossing(course: Course, path: Path, after: date | None) -> Point | None:
     checked = max((point.events for point in path if after and point.date <= after), default=0)
     for point in course.at_reviews(path):
-        # Sizes only grow, so only a new toxicity can bring a crossing.
+        # Between toxicities the size only grows, so only a new one can bring a crossing.
         if point.events > checked:
             checked = point.events
             if course.rule.stops(point.events, point.size):
@@ -49,20 +54,27 @@ def _first_crossing(course: Course, path: Path, after: date | None) -> Point | N
     return None
 
 
-def _nearest(course: Course, today: Point, after: date | None) -> Check:
-    return Check(today.size, today.events)
+def _nearest(course: Course, today: Point, after: date | None) -> Check | None:
+    definition = course.rule.definition
+    ended = definition.ends_early and today.size > definition.last_size
+    return None if ended else Check(today.size, today.events)
 
 
 def _fewest_pending(course: Course, today: Point, after: date | None) -> int | None:
-    """A toxicity may add to the size as well, and least so in those followed longest."""
-    rule = course.rule
-    after_event = APPROACHES[rule.approach].after_event
-    gains = sorted(
-        after_event(rule.definition, patient.days, patient.days) - patient.size
-        for patient in course.patients
-        if patient.status == "pending"
-    )
-    for more in range(shortfall(rule, _nearest(course, today, after), after), len(gains) + 1):
+    """A toxicity may add to the size as well, so those to whom it adds least go first."""
+    rule, window = course.rule, course.rule.definition.window_days
+    if not (check := _nearest(course, today, after)):
+        return None
+
+    def gain(patient: Contribution) -> float:
+        """It brings the follow-up since the last contact with it."""
+        days = patient.days  # all that durations without a start can tell
+        if patient.start:
+            days = min((course.as_of - patient.start).days + course.first_day, window)
+        return APPROACHES[rule.approach].after_event(rule.definition, days, days) - patient.size
+
+    gains = sorted(gain(course.patients[place]) for place in course.at_risk(after))
+    for more in range(shortfall(rule, check, after), len(gains) + 1):
         if rule.stops(today.events + more, round(today.size + math.fsum(gains[:more]), DECIMALS)):
             return more
     return None

@@ -22,15 +22,15 @@ class Check(NamedTuple):
 class Routine:
     """`after` is the day up to which a board has seen the crossings and gone on, or None.
 
-    A check then crosses only if its count holds a toxicity that is dated after that day.
+    A check then crosses only if its count holds a toxicity that became known after that day.
     """
 
     path: Callable[[Course], list[Point]]
     first_crossing: Callable[[Course, Path, date | None], Point | None]
     # The crossing to come even if there is no further toxicity.
     certain_crossing: Callable[[Course, date | None], Point | None]
-    # The check that the trial is nearest to crossing, given today's point.
-    nearest: Callable[[Course, Point, date | None], Check]
+    # The check that the trial is nearest to crossing, given today's point. None if none is left.
+    nearest: Callable[[Course, Point, date | None], Check | None]
     # The fewest pending patients whose toxicities would cross, or make that certain.
     fewest_pending: Callable[[Course, Point, date | None], int | None]
     waits: bool  # an event enters the count only at the window's end
@@ -44,7 +44,7 @@ def at_looks(course: Course, path: Path) -> Path:
 
 
 def boundary(rule: Rule, size: float) -> int:
-    """The smallest count that stops the trial at this size."""
+    """The smallest count that stops the trial at a size up to the rule's last."""
     limits = rule.limits
     return next((count for count, limit in limits.items() if size <= limit), max(limits))
 
