@@ -7,11 +7,13 @@ from tite.design.boundary import after_kept, as_table
 from tite.design.definition import Definition
 from tite.design.methods import from_score, to_score
 from tite.design.rule import Rule
+from tite.design.watcher import watcher
 from tite.inputs.errors import InputError
 
 
 def calibrate_exactly(definition: Definition) -> Rule:
     """The rule whose crossing probability is alpha, or the step below it; or the one given."""
+    watcher()(None)
     if definition.limits:
         return _rule(definition, None, _given_limits(definition, dict(definition.limits)))
     if (given := definition.critical_value) is not None:

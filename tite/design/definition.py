@@ -30,7 +30,8 @@ class Family(NamedTuple):
     position: int
     p0: tuple[float, ...]
     weights: tuple[float, ...]
-    windows: tuple[float, ...]  # empty if the rules do not depend on them
+    windows: tuple[float, ...] = ()  # empty if the rules do not depend on them
+    members: tuple[str, ...] = ()  # each endpoint's own definition, as JSON
 
 
 class Amendment(NamedTuple):

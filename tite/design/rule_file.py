@@ -3,7 +3,9 @@
 import hashlib
 import json
 import os
+import re
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,8 @@ from tite.inputs.errors import InputError, bad, located, spelling
 FORMAT_VERSION = 3
 _SINCE_FORMAT_3 = {"hold_risk", "max_pending", "stagger", "historical", "amended"}
 _MAX_BYTES = 20_000_000
+# All that differs between two releases' or two systems' files of one rule.
+_RELEASE = re.compile(rb'"(tite_version|checksum)": "[\w.+]*"|\r')
 
 
 def _decisive(rule: Rule) -> dict[str, Any]:
@@ -98,17 +102,16 @@ def from_json(content: Any) -> Rule:
     )
 
 
-def write_rule(rule: Rule, path: str | os.PathLike[str]) -> str | None:
-    """Write a rule file. If it held another rule, keep that, and return a sentence that says so."""
-    target, remark = Path(path), None
-    old = overwrite.replaceable(target, "a rule file", _is_rule_file)
-    if old and not _holds(target, rule):
-        # Named by its content, so that no backup replaces a different one.
-        name = f"{target.stem}.backup-{hashlib.sha256(old).hexdigest()[:12]}{target.suffix}"
-        files.write_bytes(target.with_name(name), old)
-        remark = f"{target} held a different rule, which is kept as {target.with_name(name)}."
-    files.write_text(target, json.dumps(to_json(rule), indent=2) + "\n")
-    return remark
+def write_rule(rule: Rule, path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> str | None:
+    """Write a rule file. If the old one had to be kept, return a sentence that says so."""
+    data = (json.dumps(to_json(rule), indent=2) + "\n").encode()
+    kind = overwrite.Kind(
+        "a rule file", _is_rule_file, lambda old: _RELEASE.sub(b"", old) == _RELEASE.sub(b"", data)
+    )
+    if not (kept := overwrite.replace(Path(path), data, kind, inputs)):
+        return None
+    held = "this rule with other text or layout" if _holds(kept, rule) else "a different rule"
+    return f"{path} held {held}, which is kept as {kept}."
 
 
 def save_rule(rule: Rule, path: str | os.PathLike[str]) -> None:

@@ -124,9 +124,6 @@ def _misplaced_keys(keys: Mapping[str, Any]) -> Iterator[InputError]:
     elif fixing and name == FEWEST:
         allowed = f"cannot go with method {FEWEST}, which calibrates exactly; leave it out"
         yield bad(fixing[0], keys[fixing[0]], allowed)
-    elif "family" in keys and fixing and fixing[0] != "calibrate_under":
-        allowed = "fixes the rule, so it cannot take a share of family_alpha; leave one of them out"
-        yield bad(fixing[0], keys[fixing[0]], allowed)
 
 
 def _disagreeing_values(definition: Definition) -> Iterator[InputError]:
