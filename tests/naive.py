@@ -95,9 +95,7 @@ def states(rule, patients, now, window, delay, contact=0):
     """The counts and sizes that the rule sees at a moment."""
     if rule.approach == "binary":
         evaluated = [x for x in patients if not x.lost and x.entry + (window + delay) <= now]
-        size = max(
-            look for look in (0, *(rule.looks or [len(evaluated)])) if look <= len(evaluated)
-        )
+        size = max(look for look in (0, *rule.definition.all_looks) if look <= len(evaluated))
         return [(sum(x.cause == "toxicity" for x in evaluated[:size]), size)]
     if rule.approach == "curtailed":
         counts = list(accumulate(int(reported(x, now, delay)) for x in patients))

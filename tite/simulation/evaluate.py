@@ -29,6 +29,7 @@ _TRIAL_COLUMNS = {
     "duration": (records.DURATION, float),
     "size_at_stop": (records.SIZE, float),
     "stopped_early": (records.EARLY, bool),
+    "held_days": (records.HELD, float),
 }
 
 
@@ -91,7 +92,7 @@ def evaluate(
     --------
     >>> rule = calibrate("bayes", n=30, p0=0.15, prior_patients=7.5)
     >>> evaluate({"BS": rule}, p=[0.15, 0.35], window=100, accrual=1460).shape
-    (2, 31)
+    (2, 33)
     """
     axes = grid.read_axes(
         window=window, accrual=accrual, accrual_rate=accrual_rate, p=p, p_competing=p_competing,
@@ -142,8 +143,8 @@ def simulate(
 
     The arguments are those of `evaluate`. Beside the rule and scenario, the columns are
     `replicate` (from 0), `stopped`, `events_at_stop`, `events_total`, `enrolled`, `duration`,
-    `size_at_stop` (NaN for a trial that was not stopped) and `stopped_early`. The limit is 20
-    million rows, which take about 4.5 GB.
+    `size_at_stop` (NaN for a trial that was not stopped), `stopped_early` and `held_days`.
+    The limit is 20 million rows, which take about 4.5 GB.
     """
     axes = grid.read_axes(
         window=window, accrual=accrual, accrual_rate=accrual_rate, p=p, p_competing=p_competing,

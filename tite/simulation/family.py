@@ -12,7 +12,7 @@ from tite.simulation.family_rows import FAMILY_OUTCOMES
 from tite.simulation.kernel import generate, tally
 from tite.simulation.kernel.records import WIDTH
 from tite.simulation.progress import Tick, unwatched
-from tite.simulation.simulator import Simulator
+from tite.simulation.simulator import Checks
 from tite.simulation.trials import Chunk, Streams, chunks, stream_keys
 
 
@@ -29,7 +29,7 @@ class FamilySimulator:
 
     def __init__(self, rules: Sequence[Sequence[Rule]]) -> None:
         self.n, self.columns = rules[0][0].n, len(rules[0])
-        self._simulators = [Simulator(own) for own in rules]
+        self._checks = Checks(rules)
 
     def run(
         self, scenario: FamilyScenario, seed: int, replicates: tuple[int, int]
@@ -38,7 +38,7 @@ class FamilySimulator:
 
         The outcomes are FAMILY_OUTCOMES, then each endpoint's share in the stop.
         """
-        keys, count = stream_keys(seed, self.n), len(self._simulators)
+        keys, count = stream_keys(seed, self.n), len(scenario.settings)
         independent = scenario.dependence == "0"
         cases = {
             index: [] if independent else conditional_chances(ps, scenario.dependence)
@@ -56,7 +56,7 @@ class FamilySimulator:
                         own = chunk.trials.patients.uniforms.ravel()
                         generate.condition(drawn[e], p, chances[e], patterns, own)
                     chunk.follow(p)
-                    self._simulators[e].apply([chunk], results[e])
+                self._checks.apply([[chunk] for chunk in endpoints], results)
                 tally.first_stops(results, ends)
                 yield index, ends
 
@@ -68,7 +68,7 @@ class FamilySimulator:
         tick: Tick = unwatched,
     ) -> np.ndarray:
         """The sums and the sums of squares, as [2, case, column, outcome]."""
-        width = len(FAMILY_OUTCOMES) + len(self._simulators)
+        width = len(FAMILY_OUTCOMES) + len(scenario.settings)
         sums = np.zeros((2, len(scenario.cases), self.columns * width))
         for index, ends in self.run(scenario, seed, replicates):
             tally.add_moments(ends.reshape(len(ends), -1), sums[0, index], sums[1, index])

@@ -16,7 +16,7 @@ from tite.simulation.dependence import possible
 from tite.simulation.sums import standard_errors
 
 # In the order of `tally.first_stops`.
-FAMILY_OUTCOMES = ("reject_prob", "early_stop_prob", "enrolled", "duration")
+FAMILY_OUTCOMES = ("reject_prob", "early_stop_prob", "enrolled", "duration", "held_days")
 # The scenario keys that endpoints share, or that an endpoint takes unless it has its own.
 SHARED_COLUMNS = [key for key in SCENARIO_COLUMNS if key not in ("window", "p")]
 
@@ -123,6 +123,7 @@ class Simulated(NamedTuple):
 def rows(named: Sequence[dict[str, Any]], trials: Simulated) -> Iterator[dict[str, Any]]:
     """A row for each of the named columns of the sums, and each case."""
     outcomes = [*FAMILY_OUTCOMES, *(f"first_{name}" for name in trials.endpoints)]
+    order = sorted(enumerate(outcomes), key=lambda each: each[1] == "held_days")  # the newest
     count, (values, squares) = trials.replicates, trials.sums
     means, errors = values / count, standard_errors(values, squares, count)
     shared = {key: getattr(trials.setting, key) for key in SHARED_COLUMNS}
@@ -131,7 +132,7 @@ def rows(named: Sequence[dict[str, Any]], trials: Simulated) -> Iterator[dict[st
             row = names | shared | {"dependence": trials.dependence}
             row |= {"raised": case.raised, "p_excess": case.p_excess, "replicates": count}
             known = possible(case.ps, trials.dependence)
-            for j, name in enumerate(outcomes):
+            for j, name in order:
                 row[name] = means[i, column, j] if known else np.nan
                 row[f"{name}_se"] = errors[i, column, j] if known else np.nan
             yield row

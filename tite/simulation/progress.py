@@ -8,6 +8,7 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from tite.design.watcher import watcher
 from tite.inputs import values
 
 T = TypeVar("T")
@@ -30,6 +31,7 @@ def watched(trials: int, shown: bool | None = None) -> Iterator[Tick]:
     from tqdm import tqdm
 
     lock, over = threading.Lock(), threading.Event()
+    watch, so_far = watcher(), 0
     with tqdm(
         total=trials,
         unit=" trials",
@@ -40,10 +42,13 @@ def watched(trials: int, shown: bool | None = None) -> Iterator[Tick]:
     ) as bar:
 
         def tick(done: int) -> None:
+            nonlocal so_far
             if over.is_set():
                 raise CancelledError
             with lock:
                 bar.update(done)
+                so_far += done  # a bar that is not shown does not count
+                watch(so_far / trials)
 
         try:
             yield tick

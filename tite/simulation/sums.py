@@ -11,6 +11,7 @@ OUTCOMES = (
     "enrolled",
     "duration",
     "early_stop_prob",
+    "held_days",
 )
 # For a pair of rules, the outcome of the first and of the second in each comparison.
 COMPARED = {

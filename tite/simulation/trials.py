@@ -1,6 +1,7 @@
 """Draw trials in chunks, from random streams."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +60,7 @@ class Chunk:
         timing = Timing(*(float(getattr(setting, key)) for key in Timing._fields))
         patients = Patients(entry, uniforms, followed, onsets, toxic)
         self.trials: Trials = Trials(timing, patients, reports)
+        self._p = 0.0
 
     def __len__(self) -> int:
         return len(self.trials.patients.entry)
@@ -77,6 +79,7 @@ class Chunk:
 
     def follow(self, p: float) -> None:
         """Give those patients their outcomes at toxicity probability `p`."""
+        self._p = p
         weibull, trials = self.event_time.family == "weibull", self.trials
         risks = Risks(p, float(self.setting.p_competing), weibull, self.event_time.shape)
         most = generate.draw_outcomes(trials, risks)
@@ -84,6 +87,19 @@ class Chunk:
         if self.setting.p_dropout:
             generate.lose_patients(trials, self._leaving, float(self.setting.p_dropout))
             trials.reports.onsets[:, :most].sort()
+
+    def put_back(self, days: np.ndarray) -> "Chunk":
+        """The same patients with the same outcomes, starting so many days later."""
+        later, patients = self._later, self.trials.patients
+        np.add(patients.entry, days, out=later.trials.patients.entry)
+        later.trials.patients.uniforms[:] = patients.uniforms
+        later._leaving = self._leaving
+        later.follow(self._p)
+        return later
+
+    @cached_property
+    def _later(self) -> "Chunk":
+        return Chunk(len(self), self.trials.patients.entry.shape[1], self.setting)
 
 
 def chunks(

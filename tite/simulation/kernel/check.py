@@ -20,6 +20,7 @@ from tite.simulation.kernel.records import (
     DURATION,
     EARLY,
     ENROLLED,
+    HELD,
     REJECT,
     SIZE,
     TOTAL,
@@ -37,7 +38,7 @@ def record_stop(row: Array, stop: Stop, total: int, n: int) -> None:
     """`total` is the toxicities, sooner or later, of the patients who are enrolled."""
     row[REJECT], row[AT_STOP], row[TOTAL] = 1, stop.occurred, total
     row[ENROLLED], row[DURATION], row[SIZE] = stop.enrolled, stop.now, stop.size
-    row[EARLY] = stop.enrolled < n
+    row[EARLY], row[HELD] = stop.enrolled < n, 0
 
 
 @compiled(inline="always")
@@ -45,7 +46,7 @@ def record_end(row: Array, timing: Timing, total: int, n: int) -> None:
     """A trial that is never stopped."""
     row[REJECT], row[AT_STOP], row[TOTAL] = 0, total, total
     row[ENROLLED], row[DURATION], row[SIZE] = n, timing.accrual + timing.window, 0
-    row[EARLY] = 0
+    row[EARLY], row[HELD] = 0, 0
 
 
 @compiled()
@@ -167,17 +168,24 @@ def _insert(times: Array, count: int, time: float) -> None:
     times[place] = time
 
 
-@compiled()
 def when_certain(trials: Trials, rules: Boundaries, results: Array) -> None:
-    """Stop once the known toxicities among the first k patients are a count that stops at k.
+    """Stop once the known toxicities among the first k patients are a count that stops at k."""
+    # Whole-array steps are NumPy's: numba takes seconds to compile an `argmax` along an axis.
+    lasts = np.minimum(rules.limits, len(rules.limits) - 1).astype(np.int64)
+    _when_certain(trials, rules, lasts, np.argmax(lasts > 0, axis=0), results)
 
-    For a count d with the limit k, that is the d-th report from the first k patients; the stop is
-    the earliest of those moments.
+
+@compiled()
+def _when_certain(
+    trials: Trials, rules: Boundaries, lasts: Array, fewest: Array, results: Array
+) -> None:
+    """lasts[d, rule] is a count's limit k, or -1, and fewest[rule] the first count that has one.
+
+    A count is certain at the d-th report from the first k patients; the stop is the earliest of
+    those moments.
     """
     timing, (entry, _, _, onsets, toxic), reports = trials
     known, seen, n = reports.known, reports.toxic, entry.shape[1]
-    lasts = np.minimum(rules.limits, n).astype(np.int64)  # -1 where a count never stops
-    fewest = np.argmax(lasts > 0, axis=0)
     # Of the toxicities so far: their patients, and the times of their reports in order.
     patient, times = np.empty(n + 1, dtype=np.uint64), np.empty(n + 1)
     for trial in range(len(entry)):

@@ -53,15 +53,6 @@ def _weight(u: float, measure: Measure) -> float:
     return (1 - (1 - measure.p0) ** (u**measure.shape)) / (1 - (1 - measure.p0))
 
 
-@compiled()
-def weight_floors(measure: Measure) -> Array:
-    """G at the start of each cell of the window."""
-    floors = np.empty(WEIGHT_CELLS + 1)
-    for cell in range(WEIGHT_CELLS + 1):
-        floors[cell] = _weight(cell / WEIGHT_CELLS, measure)
-    return floors
-
-
 @compiled(fastmath={"reassoc"}, forceinline=True)  # reordering lets the sums be vectorised
 def _survey(trials: Trials, trial: int, first: int, now: float, exposure: bool) -> Cut:
     """The patients from `first` on, with uniform weights and follow-up that is up to date."""

@@ -7,8 +7,8 @@ import numpy as np
 Array = np.ndarray
 
 # The last axis of `results`: the outcomes, then the rule's size at the stop.
-REJECT, AT_STOP, TOTAL, ENROLLED, DURATION, EARLY, SIZE = range(7)
-WIDTH = 7
+REJECT, AT_STOP, TOTAL, ENROLLED, DURATION, EARLY, HELD, SIZE = range(8)
+WIDTH = 8
 
 
 class Timing(NamedTuple):

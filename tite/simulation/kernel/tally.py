@@ -3,7 +3,7 @@
 import math
 
 from tite.simulation.kernel.compiler import compiled
-from tite.simulation.kernel.records import DURATION, EARLY, ENROLLED, REJECT, SIZE, Array
+from tite.simulation.kernel.records import DURATION, EARLY, ENROLLED, HELD, REJECT, SIZE, Array
 
 
 @compiled()
@@ -38,8 +38,8 @@ def add_spending(results: Array, max_sizes: Array, stops: Array) -> None:
 def first_stops(results: Array, ends: Array) -> None:
     """From results[endpoint, trial, rule, outcome], the trial that stops at its first crossing.
 
-    ends[trial, rule] receives whether it stops, whether early, its patients and duration, and each
-    endpoint's share in the stop. Endpoints that cross at the same review share it equally.
+    ends[trial, rule] receives whether it stops, whether early, its patients, duration and days
+    held, and each endpoint's share in the stop. Those that cross at one review share it equally.
     """
     endpoints, trials, rules, _ = results.shape
     for trial in range(trials):
@@ -54,7 +54,8 @@ def first_stops(results: Array, ends: Array) -> None:
             ends[trial, rule, 1] = results[first, trial, rule, EARLY]
             ends[trial, rule, 2] = results[first, trial, rule, ENROLLED]
             ends[trial, rule, 3] = stop if ties else end
+            ends[trial, rule, 4] = results[first, trial, rule, HELD]
             for e in range(endpoints):
                 crossed = results[e, trial, rule, REJECT] == 1
                 at_stop = crossed and results[e, trial, rule, DURATION] == stop
-                ends[trial, rule, 4 + e] = 1 / ties if at_stop else 0.0
+                ends[trial, rule, 5 + e] = 1 / ties if at_stop else 0.0
