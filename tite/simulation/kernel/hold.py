@@ -160,7 +160,11 @@ def _risk_wait(trial: Enrolment, e: int, started: int, now: float) -> float:
         change = max(np.ceil(min(hold.next_report, last_end) - now), days + 1)
         held, free, step = days, change, 1.0
         while free - held > 1:
-            day = held + min(step, (free - held) // 2) if free < change else min(held + step, free - 1)
+            day = (
+                held + min(step, (free - held) // 2)
+                if free < change
+                else min(held + step, free - 1)
+            )
             if _risk(trial, e, started, now + day) > hold.hold_risk:
                 held, step = day, 2 * step
             else:
