@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from tite.design.event_time import event_time
-from tite.inputs import durations, values
+from tite.inputs import durations, rates, values
 from tite.inputs.errors import bad, named
 from tite.inputs.keys import Key, keys_of
 
@@ -22,10 +22,11 @@ def _interval(key: str, value: Any) -> float:
     return durations.days(key, value, zero=True)
 
 
-def _rate(key: str, value: Any) -> str:
-    """A rate stays as written until n is known."""
-    durations.rate(key, value)
-    return " ".join(value.split())
+class Enrolment(NamedTuple):
+    """The fields of a Setting that `accrual` or `accrual_rate` gives."""
+
+    accrual: float
+    accrual_rate: str | None = None
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,19 @@ class Setting:
         "`two-arm`: the size of permuted blocks; 0 is simple randomisation", "N",
         default=0, brief="blocks of {}", off="simple randomisation",
     ).field()  # fmt: skip
+    # Here only a schedule is kept: `accrual` says all of a single rate.
+    accrual_rate: str | None = Key(
+        rates.read, "Rate of enrolment",
+        "In place of `accrual`, which becomes the time until `n` patients are expected: as in "
+        "`2 per month`, `24/year` or `1 every 2 weeks`, or a schedule such as "
+        "`{0: 1 per month, 6 months: 3 per month}`, in which any rate but the last may be 0",
+        "RATE", shapes=("object",), brief="rates {}", off="even accrual",
+    ).field(default=None)  # fmt: skip
+
+    @property
+    def enrolment(self) -> Any:
+        """The schedule if there is one, else the days."""
+        return self.accrual_rate or self.accrual
 
 
 SETTING_KEYS = keys_of(Setting)
@@ -90,13 +104,7 @@ SETTING_KEYS = keys_of(Setting)
 SCENARIO_KEYS = {
     "window": SETTING_KEYS["window"],
     "accrual": SETTING_KEYS["accrual"],
-    "accrual_rate": Key(
-        _rate,
-        "Rate of enrolment",
-        "In place of `accrual`, which becomes `n` / rate: as in `2 per month`, `24/year` or "
-        "`1 every 2 weeks`",
-        "RATE",
-    ),
+    "accrual_rate": SETTING_KEYS["accrual_rate"],
     "p": Key(_chance, "True rate", "True toxicity probabilities; `p0` gives the type I error", "P"),
 } | SETTING_KEYS
 LENGTHS = [name for name, key in SETTING_KEYS.items() if key.metavar == "TIME"]
@@ -108,17 +116,29 @@ def moved(scenario: Mapping[str, Any]) -> set[str]:
     return {key for key, value in scenario.items() if value != _DEFAULTS.get(key)}
 
 
+def enrolments(axes: Axes, n: int) -> tuple[Enrolment, ...]:
+    """The ways in which n patients enter, however they were given."""
+    given = axes.get("accrual_rate", ())
+    if given and "accrual" in axes:
+        raise bad("accrual_rate", ", ".join(given), f"cannot go with {named('accrual')}; give one")
+    found = [Enrolment(days) for days in axes.get("accrual", ())]
+    for rate in given:
+        schedule = rate if rates.is_schedule(rate) else None
+        if schedule and set(axes.get("accrual_ramp", ())) - {1}:
+            allowed = f"a schedule cannot go with {named('accrual_ramp')}; give one"
+            raise bad("accrual_rate", rate, allowed)
+        found.append(Enrolment(rates.days_to_reach("accrual_rate", rate, n), schedule))
+    return tuple(dict.fromkeys(found))
+
+
 def accruals(axes: Axes, n: int) -> tuple[float, ...]:
-    """The lengths of enrolment for n patients, however they were given."""
-    rates = axes.get("accrual_rate", ())
-    if rates and "accrual" in axes:
-        raise bad("accrual_rate", ", ".join(rates), f"cannot go with {named('accrual')}; give one")
-    lengths = (durations.days_to_reach("accrual_rate", rate, n) for rate in rates)
-    return axes.get("accrual") or tuple(dict.fromkeys(lengths))
+    """The lengths of enrolment for n patients."""
+    return tuple(each.accrual for each in enrolments(axes, n))
 
 
 def crossed(axes: Axes, n: int) -> Iterator[Setting]:
     """Every combination of the axes, for trials of n patients."""
-    axes = axes | {"accrual": accruals(axes, n)}
-    each = (axes.get(name, (key.default,)) for name, key in SETTING_KEYS.items())
-    return (Setting(*cell) for cell in product(*each))
+    each = {name: axes.get(name, (key.default,)) for name, key in SETTING_KEYS.items()}
+    each |= {"accrual": enrolments(axes, n), "accrual_rate": (None,)}
+    cells = (dict(zip(each, cell, strict=True)) for cell in product(*each.values()))
+    return (Setting(**cell | cell["accrual"]._asdict()) for cell in cells)

@@ -9,7 +9,7 @@ from tite.inputs.errors import bad
 MAX_DAYS = 100_000
 
 _YEAR = 365.25
-_DAYS_IN = {
+DAYS_IN = {
     name: length
     for names, length in [
         ("d day days", 1),
@@ -37,26 +37,33 @@ def _split(value: Any) -> tuple[Any, str]:
 def days(key: str, value: Any, *, zero: bool = False) -> float:
     """A length of time in days; 0 only with `zero`. Longer units are rounded to whole days."""
     amount, unit = _split(value)
-    if unit not in _DAYS_IN:
+    if unit not in DAYS_IN:
         raise bad(key, value, "its unit must be days, weeks, months or years")
     if isinstance(amount, str) and re.search(r"\d\s*[a-df-z]", amount, re.IGNORECASE):
         raise bad(key, value, "must be one number with one unit, as in 100 days or 18 months")
-    if _DAYS_IN[unit] != 1 and re.fullmatch(r"\d*,\d\d?", amount.strip()):
+    if DAYS_IN[unit] != 1 and re.fullmatch(r"\d*,\d\d?", amount.strip()):
         raise bad(key, value, f"write decimals with a point, as {value.replace(',', '.')}")
     given = values.number(key, amount)
-    result = given if _DAYS_IN[unit] == 1 else round(given * _DAYS_IN[unit], 0)
+    result = given if DAYS_IN[unit] == 1 else round(given * DAYS_IN[unit], 0)
     if not (0.001 <= result <= MAX_DAYS or (zero and given == 0)):
         allowed = f"a number of days from 0.001 to {MAX_DAYS:,}"
         raise bad(key, value, f"must be 0 or {allowed}" if zero else f"must be {allowed}")
-    if _DAYS_IN[unit] == 1:
+    if DAYS_IN[unit] == 1:
         values.refuse_point_grouping(key, amount)
     return result
+
+
+def unrounded_days(key: str, value: Any) -> float:
+    """A length of time, or 0, where rounding would change the patients that a rate gives."""
+    days(key, value, zero=True)
+    amount, unit = _split(value)
+    return values.number(key, amount) * DAYS_IN[unit]
 
 
 def as_written(value: Any) -> str | None:
     """A length that `days` has read, in full words, if it was not given in days."""
     amount, unit = _split(value)
-    if _DAYS_IN.get(unit, 1) == 1:
+    if DAYS_IN.get(unit, 1) == 1:
         return None
     name, number = {"w": "week", "m": "month", "y": "year"}[unit[0]], values.number("", amount)
     return f"{number:.10g} {name}{'' if number == 1 else 's'}"
@@ -67,11 +74,11 @@ def rate(key: str, value: Any) -> float:
     match = isinstance(value, str) and _RATE.fullmatch(
         value.translate(values.NARROW).strip().lower()
     )
-    if not match or match[3] not in _DAYS_IN:
+    if not match or match[3] not in DAYS_IN:
         allowed = "must be a number per day, week, month or year, as in 2 per month"
         raise bad(key, value, allowed)
     amount, periods = (values.between(key, text or 1, 1e-6, 1e6) for text in match.group(1, 2))
-    return amount / (periods * _DAYS_IN[match[3]])
+    return amount / (periods * DAYS_IN[match[3]])
 
 
 def days_to_reach(key: str, value: Any, total: int) -> float:

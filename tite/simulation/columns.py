@@ -1,9 +1,11 @@
 """The columns that name a rule and a scenario, the same in `evaluate` and the workflow's tables."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from tite.design.rule import Rule
 from tite.design.setting import SCENARIO_KEYS
+from tite.inputs.rates import is_schedule
 from tite.simulation.scenario import ARM_KEYS
 
 NAMING_COLUMNS = ["rule", "method", "approach", "n", "p0", "alpha"]
@@ -11,6 +13,11 @@ RULE_COLUMNS = [*NAMING_COLUMNS, "critical_value", "attained_alpha"]
 SCENARIO_COLUMNS = [key for key in SCENARIO_KEYS if key not in ("accrual_rate", *ARM_KEYS)]
 # Only a table with two-arm rules has these.
 ARM_COLUMNS = ["allocation", *ARM_KEYS]
+
+
+def last_columns(rates_given: Iterable[str | None]) -> list[str]:
+    """What names a row after its outcomes. Only a table with a schedule of rates has anything."""
+    return ["accrual_rate"] if any(rate and is_schedule(rate) for rate in rates_given) else []
 
 
 def rule_columns(label: str, rule: Rule) -> dict[str, Any]:

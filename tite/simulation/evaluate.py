@@ -11,7 +11,13 @@ from tite.design.doubts import doubts, warn
 from tite.design.rule import Rule
 from tite.inputs.errors import bad
 from tite.simulation import grid, sums
-from tite.simulation.columns import ARM_COLUMNS, RULE_COLUMNS, SCENARIO_COLUMNS, rule_columns
+from tite.simulation.columns import (
+    ARM_COLUMNS,
+    RULE_COLUMNS,
+    SCENARIO_COLUMNS,
+    last_columns,
+    rule_columns,
+)
 from tite.simulation.grid import Run
 from tite.simulation.kernel import records
 from tite.simulation.progress import Tick, threads, watched
@@ -69,7 +75,8 @@ def evaluate(
         The length of enrolment, and how long each patient is followed (default: the rule's own).
         Any length of time is a number of days, or text such as "12 weeks" or "6 months".
     accrual_rate
-        In place of `accrual`: text such as "2 per month".
+        In place of `accrual`: text such as "2 per month", or a schedule such as
+        `{0: "1 per month", "6 months": "3 per month"}`, which adds a last column of that name.
     event_time
         `uniform`, `exponential`, `weibull:k` or `power:k`.
     report_delay, review_every
@@ -116,7 +123,8 @@ def evaluate(
                 for j in range(len(run.labels))
                 for i, q in enumerate(run.ps)
             ]
-    return pd.DataFrame(rows, columns=[*_naming_columns(runs), "replicates", *means])
+    last = last_columns(axes.get("accrual_rate", ()))
+    return pd.DataFrame(rows, columns=[*_naming_columns(runs), "replicates", *means, *last])
 
 
 def simulate(
@@ -159,9 +167,10 @@ def simulate(
     if rows > MAX_TRIAL_ROWS:
         limit = f"the limit is {MAX_TRIAL_ROWS:,}; use evaluate for means"
         raise bad("replicates", replicates, f"gives {rows:,} rows, and {limit}")
+    last = last_columns(axes.get("accrual_rate", ()))
     names = pd.DataFrame(
         [_named(run, j, q) for run in runs for q in run.ps for j in range(len(run.labels))],
-        columns=_naming_columns(runs),
+        columns=[*_naming_columns(runs), *last],
     )
     # Each column is made once, at its full length, and the table takes it without a copy.
     outcomes: dict[str, np.ndarray] = {
@@ -173,7 +182,8 @@ def simulate(
     outcomes["size_at_stop"][~outcomes["stopped"]] = np.nan
     columns = {name: column.array.repeat(count) for name, column in names.items()}
     columns["replicate"] = np.tile(np.arange(count), len(names))
-    return pd.DataFrame(columns | outcomes, copy=False)
+    trailing = {name: columns.pop(name) for name in last}
+    return pd.DataFrame(columns | outcomes | trailing, copy=False)
 
 
 def _by_run(

@@ -93,7 +93,7 @@ def evaluate_family(
         works = [(simulator.n, partial(simulator.summarise, s, seed, tick=tick)) for s in scenarios]
         for (setting, tie), sums in zip(cells, totals(works, count, threads(cores)), strict=True):
             rows += family_rows.rows(named, Simulated(names, cases, setting, tie, count, sums))
-    return pd.DataFrame(rows)
+    return family_rows.table(rows)
 
 
 def _families(rules: Any) -> tuple[list[str], dict[str, list[Rule]]]:

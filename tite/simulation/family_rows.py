@@ -1,8 +1,10 @@
 """The rows of `family_characteristics`, the same from `evaluate_family` and the workflow."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -11,9 +13,12 @@ from tite.design.rule import Rule
 from tite.design.setting import SETTING_KEYS, Setting
 from tite.inputs.errors import bad, located
 from tite.simulation import scenario
-from tite.simulation.columns import SCENARIO_COLUMNS
+from tite.simulation.columns import SCENARIO_COLUMNS, last_columns
 from tite.simulation.dependence import possible
 from tite.simulation.sums import standard_errors
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # In the order of `tally.first_stops`.
 FAMILY_OUTCOMES = ("reject_prob", "early_stop_prob", "enrolled", "duration", "held_days")
@@ -135,4 +140,12 @@ def rows(named: Sequence[dict[str, Any]], trials: Simulated) -> Iterator[dict[st
             for j, name in order:
                 row[name] = means[i, column, j] if known else np.nan
                 row[f"{name}_se"] = errors[i, column, j] if known else np.nan
-            yield row
+            yield row | {"accrual_rate": trials.setting.accrual_rate}
+
+
+def table(found: list[dict[str, Any]]) -> pd.DataFrame:
+    """Of what `rows` gave."""
+    import pandas as pd
+
+    last = last_columns(row["accrual_rate"] for row in found)
+    return pd.DataFrame(found, columns=[*list(found[0])[:-1], *last])

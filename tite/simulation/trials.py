@@ -9,6 +9,7 @@ import numpy as np
 from tite.design.endpoints import MAX_ENDPOINTS
 from tite.design.event_time import EventTime
 from tite.design.setting import Setting
+from tite.inputs import rates
 from tite.simulation.kernel import generate
 from tite.simulation.kernel.records import Patients, Reports, Risks, Timing, Trials
 from tite.simulation.scenario import split
@@ -73,6 +74,9 @@ class Chunk:
         generate.space_entries(np.log(gaps, out=gaps), accrual, entry)  # the sign cancels
         if self.setting.accrual_ramp != 1:
             entry[:] = accrual * (entry / accrual) ** (1 / self.setting.accrual_ramp)
+        if self.setting.accrual_rate:
+            days, expected = rates.expected_by(self.setting.accrual_rate, accrual)
+            entry[:] = np.interp(entry * (expected[-1] / accrual), expected, days)
         generate.draw_uniforms(keys.outcomes, first * n, uniforms.ravel())
         if self.setting.p_dropout:
             generate.draw_uniforms(keys.dropout, first * n, self._leaving.ravel())

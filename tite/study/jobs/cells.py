@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from tite.design.approaches import APPROACHES
 from tite.design.definition import Definition
 from tite.design.event_time import EventTime
-from tite.design.setting import Setting, accruals
+from tite.design.setting import Setting
 from tite.simulation.family_rows import leaving_once, own_settings
 from tite.simulation.scenario import BATCH, split
 from tite.study.jobs.code_hash import code
@@ -48,11 +48,11 @@ def cells(study: Study) -> Iterator[Cell]:
     """The study's cells, in the order of its tables."""
     for design in study.designs():
         settings, known = study.settings(design), {}
-        some = study.definitions(design, settings[0].window, settings[0].accrual).values()
+        some = study.definitions(design, settings[0].window, settings[0].enrolment).values()
         by_window = any(APPROACHES[each.approach].depends_on_window(each) for each in some)
         by_accrual = any(each.accrual for each in some)
         for setting in settings:
-            window, accrual = setting.window, setting.accrual
+            window, accrual = setting.window, setting.enrolment
             ps = study.probabilities(design, setting)
             timing = (window if by_window else None, accrual if by_accrual else None, ps)
             if timing not in known:
@@ -82,9 +82,11 @@ def family_cells(study: Study) -> Iterator[FamilyCell]:
         return
     for (n, alpha), designs in groupby(study.designs(), lambda design: (design.n, design.alpha)):
         endpoints = list(designs)
-        known = {days: _family_members(study, endpoints, days) for days in accruals(study.axes, n)}
-        for setting, dependence in product(study.shared_settings(n), study.dependence):
-            columns, members = known[setting.accrual]
+        settings = study.shared_settings(n)
+        enrolments = {setting.enrolment for setting in settings}
+        known = {each: _family_members(study, endpoints, each) for each in enrolments}
+        for setting, dependence in product(settings, study.dependence):
+            columns, members = known[setting.enrolment]
             own = [_setting_keys(each) for each in own_settings(setting, study.endpoints)]
             task = {"n": n, "settings": own, "dependence": dependence}
             units = list(_units(study, f"n{n}_a{alpha:g}_endpoints", task, members))
@@ -92,7 +94,7 @@ def family_cells(study: Study) -> Iterator[FamilyCell]:
 
 
 def _family_members(
-    study: Study, endpoints: list[Design], accrual: float
+    study: Study, endpoints: list[Design], accrual: Any
 ) -> tuple[dict[tuple[str, str], list[str]], Members]:
     columns = defaultdict(list)
     rules: dict[str, Any] = {}

@@ -39,7 +39,7 @@ def family_table(study: Study, store: Store) -> pd.DataFrame:
             sums,
         )
         rows += family_rows.rows(named, trials)
-    return pd.DataFrame(rows)
+    return family_rows.table(rows)
 
 
 def _read_sums(store: Store, unit: Unit, cell: FamilyCell) -> np.ndarray:
