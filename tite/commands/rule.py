@@ -8,15 +8,15 @@ from typing import Any
 import click
 
 from tite.calibration import build
-from tite.commands import rule_output
-from tite.commands.options import FILE, Command, key_options, plot_option
-from tite.design.approaches import APPROACHES
+from tite.commands import rule_files, rule_output
+from tite.commands.options import Command, key_options
+from tite.design.approaches import APPROACHES, DEFAULT, taking
+from tite.design.approaches.curtailed import CURTAILED
 from tite.design.definition import Definition
 from tite.design.doubts import doubts
-from tite.design.rule_file import write_rule
 from tite.design.rule_keys import DEFINITION_KEYS, define
 from tite.design.setting import LENGTHS, SCENARIO_KEYS
-from tite.inputs import durations, overwrite, values
+from tite.inputs import durations, values
 from tite.inputs.errors import InputError, bad, named
 from tite.inputs.keys import from_text
 from tite.simulation.scenario import REPLICATES, SEED
@@ -25,18 +25,23 @@ from tite.simulation.scenario import REPLICATES, SEED
 _TIMING = ("window", "accrual", "accrual_rate")
 _LISTS = {name: replace(key, metavar=f"{key.metavar},...") for name, key in SCENARIO_KEYS.items()}
 _SCENARIO = _LISTS | {"replicates": REPLICATES, "seed": SEED}
+_KEYS = DEFINITION_KEYS | _SCENARIO
+_NO_APPROACH = (
+    f"Note: no --approach was given, so it is {DEFAULT}. We advise {CURTAILED.name}, "
+    "whose error is exact."
+)
 
 
 @click.command(cls=Command)
-@key_options(DEFINITION_KEYS | _SCENARIO, required=("method", "n", "p0"))
-@click.option("--out", type=FILE, help="Save the rule as JSON.")
-@plot_option
-def rule(out: Path | None, plot: Path | None, **options: Any) -> None:
+@key_options(_KEYS, required=("method", "n", "p0"))
+@rule_files.options
+def rule(out: Path | None, protocol: Path | None, plot: Path | None, **options: Any) -> None:
     """Calibrate one rule and print its stopping table.
 
     With --p, print its exact operating characteristics too. With --window and --accrual as well,
     simulate whole trials; the options from --p-competing on need those two.
     """
+    files = rule_files.RuleFiles(out, protocol, plot)
     given = {key: value for key, value in options.items() if value not in (None, ())}
     scenario = {key: given.pop(key) for key in _SCENARIO if key in given}
     lists = {key: _items(key, text) for key, text in scenario.items() if key in _LISTS}
@@ -48,33 +53,32 @@ def rule(out: Path | None, plot: Path | None, **options: Any) -> None:
     definition = define(
         from_text(given, DEFINITION_KEYS) | {key: found[0] for key, found in timing.items()}
     )
-    _check_one_rule(definition, timing, saved=bool(out))
+    _check_one_rule(definition, timing, saved=bool(out or protocol))
+    if protocol and not definition.window:
+        raise bad("protocol", protocol, "needs --window, which the protocol states")
     if len(timing.get("window", ())) > 1:
         definition = replace(definition, window=None)
     for text in doubts(vars(definition) | read):
         click.echo(f"Warning: {text}", err=True)
     result = build(definition)
+    lengths = [(key, item) for key in LENGTHS for item in lists.get(key, ())]
     written = {
-        (key, _LISTS[key].read(key, item)): spelt
-        for key in LENGTHS
-        for item in lists.get(key, ())
+        (key, _KEYS[key].read(key, item)): spelt
+        for key, item in [*lengths, ("stagger", given.get("stagger"))]
         if (spelt := durations.as_written(item))
     }
-    parts = [rule_output.description(result, written)]
+    parts, table = [rule_output.description(result, written)], None
     if timed and (scenario.keys() - timing.keys() or any(len(v) > 1 for v in timing.values())):
-        parts += rule_output.simulated(result, scenario | read)
+        scenario = {"p": read.get("p_control", result.p0)} | scenario | read
+        table = rule_output.simulate(result, scenario)
+        parts += rule_output.simulated(result, table, scenario)
     elif "p" in read or "p_control" in read:
         controls = read.get("p_control")
         parts += rule_output.exact_figures(result, read.get("p") or controls or (), controls)
     click.echo("\n\n".join(parts))
-    if out:
-        backup = write_rule(result, out)
-        remark = "" if result.window else " Without --window it cannot be used by `tite monitor`."
-        click.echo(f"\nSaved {out}.{remark}{f' {backup}' if backup else ''}")
-    if plot:
-        from tite.reporting.plots.style import image
-
-        overwrite.write_output(plot, image(result.plot, suffix=plot.suffix), [out] if out else [])
+    files.write(result, table, SEED.read("seed", scenario.get("seed", SEED.default)), written)
+    if "approach" not in given and all(CURTAILED.name in taking(key) for key in given):
+        click.echo(_NO_APPROACH, err=True)
 
 
 def _items(key: str, text: str) -> list[str]:
@@ -83,7 +87,7 @@ def _items(key: str, text: str) -> list[str]:
         return [text]
     if re.fullmatch(r"\s*0,\d+\s*%?", text) and key.startswith("p"):
         one, two = text.replace(",", "."), text.replace(",", ", ")
-        ambiguous = bad(key, text, f"is ambiguous; write {one} for one value, or '{two}' for two")
+        ambiguous = bad(key, text, f'is ambiguous; write {one} for one value, or "{two}" for two')
         if values.number(key, text.split(",")[1], percent=True) > 1:
             raise ambiguous
         click.echo(f"Warning: {ambiguous}. It is taken as two.", err=True)
@@ -97,6 +101,8 @@ def _check_one_rule(definition: Definition, timing: dict[str, Any], saved: bool)
         if len(found) > 1 and (by_window if key == "window" else definition.accrual):
             shown = ", ".join(f"{x:g}" if isinstance(x, float) else x for x in found)
             why = (
-                "a rule file holds one" if saved and key == "window" else "this rule depends on it"
+                "a rule file or protocol holds one"
+                if saved and key == "window"
+                else "this rule depends on it"
             )
             raise bad(key, shown, f"give one value, because {why}")

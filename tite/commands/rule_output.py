@@ -1,24 +1,32 @@
 """What `tite rule` prints."""
 
+from __future__ import annotations
+
 import warnings
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from tite.design.approaches import APPROACHES, Checked
 from tite.design.approaches.binary import BINARY
 from tite.design.exact import exact_rows
-from tite.design.rule import Rule
+from tite.design.rule import Rule, without_holds
 from tite.design.table import printed_critical_value, stopping_table
+from tite.reporting.formats import count, days, listed, number, percent, ratio
 from tite.reporting.pages import Table
 from tite.reporting.terminal import aligned, fill
 
-_SHOWN_APART = ("method", "approach", "limits", "critical_value", "chosen_for")
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SHOWN_APART = ("method", "approach", "limits", "critical_value", "chosen_for", "amended")
 
 
-def description(rule: Rule, written: Mapping[tuple[str, float], str]) -> str:
+def description(rule: Rule, written: Mapping[tuple[str, float], str] = {}) -> str:
     """The rule and its stopping table. `written` has the lengths that were not given in days."""
     approach, definition = APPROACHES[rule.approach], rule.definition
     keys = definition.as_dict() | rule.parameters
+    if definition.allocation:
+        keys["allocation"] = ratio(definition.allocation)
     shown = [
         f"{key} {_text(value)}" + (f" ({written[key, value]})" if (key, value) in written else "")
         for key, value in keys.items()
@@ -32,8 +40,15 @@ def description(rule: Rule, written: Mapping[tuple[str, float], str]) -> str:
             f"Chosen for the fewest toxicities at p = {p1:g}, with power {attained:.4f} there "
             f"({power:g} was asked)"
         )
-    if rule.critical_value is not None:
-        lines.append(f"Critical value: {printed_critical_value(rule):f}")
+    kept_to = definition.amended.kept_to if definition.amended else 0
+    if definition.amended:
+        lines.append(
+            f"Amended with {definition.amended.enrolled} enrolled: up to patient {kept_to}, the "
+            f"boundary is that of rule {definition.amended.parent[:12]}"
+        )
+    if rule.critical_value is not None and kept_to < definition.last_size:
+        after = " after that" if kept_to else ""
+        lines.append(f"Critical value{after}: {printed_critical_value(rule):f}")
     if definition.calibrate_under:
         lines.append(f"Attained alpha: {rule.attained_alpha:.4f} (worst simulated case)")
         lines.append(f"Exact alpha: {rule.exact_alpha:.6g} (under {approach.process})")
@@ -45,10 +60,33 @@ def description(rule: Rule, written: Mapping[tuple[str, float], str]) -> str:
         lines.append(f"If the rate in both arms is {twice:g}, not {rule.p0:g}: {error:.6g}")
     if rule.attained_alpha > rule.alpha:
         lines.append(f"Warning: this is above alpha = {rule.alpha:g}.")
-    lines += ["", f"{approach.size_name:>24}  {approach.count_name} that stop the trial"]
+    return "\n".join([*lines, "", *_table(rule), *map(fill, _how_to_read(rule))])
+
+
+def _table(rule: Rule) -> list[str]:
+    approach = APPROACHES[rule.approach]
+    rows = [(approach.size_name, f"{approach.count_name} that stop the trial")]
+    rows += [(row.sizes, f"{row.events} or more") for row in stopping_table(rule)]
+    if rule.definition.ends_early:
+        rows.append((f"above {number(rule.definition.last_size)}", "the rule has ended"))
     width = max(24, len(approach.size_name))
-    lines += [f"{row.sizes:>{width}}  {row.events} or more" for row in stopping_table(rule)]
-    return "\n".join(lines)
+    return [f"{sizes:>{width}}  {events}" for sizes, events in rows]
+
+
+def _how_to_read(rule: Rule) -> Iterator[str]:
+    given = rule.definition
+    if APPROACHES[rule.approach].checked is Checked.WHEN_CERTAIN:
+        yield "Every row applies, however many are enrolled. Count in the order of starting."
+    holds = []
+    if given.hold_risk is not None:
+        holds.append(f"while the risk of crossing is above {percent(given.hold_risk)}")
+    if given.max_pending:
+        holds.append(f"while {count(given.max_pending, 'is', 'are')} pending")
+    if given.stagger:
+        among = f", among the first {given.stagger_first}" if given.stagger_first else ""
+        holds.append(f"less than {days(given.stagger)} after the last{among}")
+    if holds:
+        yield f"No patient starts {listed(holds, 'or')}."
 
 
 def exact_figures(rule: Rule, ps: Sequence[float], controls: Sequence[float] | None) -> list[str]:
@@ -70,29 +108,40 @@ def exact_figures(rule: Rule, ps: Sequence[float], controls: Sequence[float] | N
             row["evaluated"] = row["events_counted"] / row["p"] if row["p"] else rule.n
     cells = [[format(row[name], form) for name, (_, form) in columns.items()] for row in rows]
     table = Table([title for title, _ in columns.values()], cells, 0)
-    more = "For patients enrolled and duration, give --window and --accrual."
+    wanted = (
+        "what the hold spares and costs"
+        if rule.definition.holds
+        else "patients enrolled and duration"
+    )
+    more = f"For {wanted}, give --window and --accrual."
     return [aligned(table), fill(f"{note} {more}")]
 
 
-def simulated(rule: Rule, scenario: dict[str, Any]) -> list[str]:
-    """The operating characteristics in each setting."""
-    # These load pandas and numba.
-    from tite.reporting import wording
-    from tite.reporting.study import tables
-    from tite.reporting.study.results import settings
-    from tite.simulation.evaluate import evaluate
+def simulate(rule: Rule, scenario: Mapping[str, Any]) -> pd.DataFrame:
+    """The table of `evaluate`, without the warnings that the command has printed already."""
+    from tite.simulation.evaluate import evaluate  # loads pandas and numba
+
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return evaluate(rule, **scenario)
+
+
+def simulated(rule: Rule, table: pd.DataFrame, scenario: Mapping[str, Any]) -> list[str]:
+    """The operating characteristics in each setting, and what a hold changes in them."""
+    # These load pandas.
+    from tite.reporting import outcomes, wording
     from tite.study.tables.inflation import inflated, remedies
 
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # printed already
-        table = evaluate(rule, **{"p": scenario.get("p_control", rule.p0)} | scenario)
+    unheld = simulate(without_holds(rule), scenario) if rule.definition.holds else None
     parts = []
     for window, of_window in table.groupby("window", sort=False):
         named = f"The window is {window:g} days. " if table.window.nunique() > 1 else ""
-        for setting, rows in settings(of_window):
+        for setting, rows in outcomes.settings(of_window):
             parts += [
                 fill(named + wording.assumptions(setting)),
-                aligned(tables.characteristics(rows, named=False)),
+                aligned(outcomes.characteristics(rows, named=False)),
             ]
+            if unheld is not None:
+                parts += ["What the hold spares and costs", aligned(_spared(rows, unheld))]
     parts.append(f"Means of {table.replicates[0]:,} trials, with standard errors in brackets.")
     if len(high := table[inflated(table)]):
         fixed = high.rule.map(lambda _: rule.definition.specified)
@@ -100,6 +149,21 @@ def simulated(rule: Rule, scenario: dict[str, Any]) -> list[str]:
         warning = f"Warning: the simulated type I error is above alpha = {rule.alpha:g}."
         parts.append(fill(f"{warning} {steps}"))
     return parts
+
+
+def _spared(held: pd.DataFrame, unheld: pd.DataFrame) -> Table:
+    """Both tables are of the same trials, row for row."""
+    header = ["True\nrate", "Toxicities\nwithout it", "Toxicities\nwith it", "Toxicities\nspared"]
+    pairs = zip(held.itertuples(), unheld.events_total[held.index], strict=True)
+    rows = [
+        [
+            percent(row.p),
+            *(f"{x:z.2f}" for x in (without, row.events_total, without - row.events_total)),
+            f"{row.held_days:,.1f}",
+        ]
+        for row, without in pairs
+    ]
+    return Table([*header, "Days\nheld"], rows, 0)
 
 
 def _text(value: Any) -> str:

@@ -4,6 +4,9 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
+from tite.design.approaches import APPROACHES
 from tite.design.setting import LENGTHS
 
 
@@ -27,6 +30,9 @@ def doubts(keys: Mapping[str, Any]) -> list[str]:
                     f"prior_fraction = {x:g} makes the prior worth {x:g} times the whole trial. "
                     f"For a percentage write {x:g}%; for {x:g} patients, prior_patients: {x:g}."
                 )
+    if keys.get("stagger_first") == 1:
+        found.append("stagger_first = 1 makes nobody wait: 2 makes the second wait for the first.")
+    found += _table_ends_early(keys)
     certain = keys.get("p0") == 1 or (isinstance(keys.get("p0"), tuple) and 1 in keys["p0"])
     if certain and keys.get("p") and not keys.get("p_control"):
         found.append(
@@ -34,6 +40,23 @@ def doubts(keys: Mapping[str, Any]) -> list[str]:
             "Give p_control for a realistic control arm."
         )
     return found
+
+
+def _table_ends_early(keys: Mapping[str, Any]) -> list[str]:
+    """A protocol's "2 of the first 6" is about patients, which these sizes are not."""
+    approach = APPROACHES.get(keys.get("approach", ""))
+    if not (approach and keys.get("limits")) or (approach.whole_sizes and approach.arms == 1):
+        return []
+    last, most = (
+        keys["limits"][-1][1],
+        keys["n"] * (np.max(keys["window"]) if approach.exposure else 1),
+    )
+    text = (
+        f"The limits end at {last:g} of {most:g}, and no count stops the trial after that. Under "
+        f"{approach.name} they measure the {approach.size_name.lower()}, and not patients. For "
+        '"2 of the first 6 patients", use approach curtailed.'
+    )
+    return [text] if last < most else []
 
 
 def _like_two_lengths(key: str, days: float) -> bool:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from tite.design.approaches import APPROACHES
+from tite.design.approaches.curtailed import HOLD_KEYS
 from tite.design.definition import Definition
 from tite.inputs import values
 from tite.inputs.errors import bad
@@ -172,6 +173,12 @@ def _is_look(definition: Definition, size: float) -> bool:
     """By bisection: `in` would walk through them all, even in a range, given a float."""
     looks = definition.all_looks
     return size <= looks[-1] and looks[bisect_left(looks, size)] == size
+
+
+def without_holds(rule: Rule) -> Rule:
+    """The same boundary, with patients starting as they arrive."""
+    holds: dict[str, Any] = dict.fromkeys(HOLD_KEYS)
+    return replace(rule, definition=replace(rule.definition, **holds))
 
 
 def with_window(rule: Rule, window: float) -> Rule:

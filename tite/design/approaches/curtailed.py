@@ -17,6 +17,8 @@ from tite.design.approaches.binary import BINARY, stopping
 if TYPE_CHECKING:
     from tite.design.definition import Definition
 
+HOLD_KEYS = ("hold_risk", "max_pending", "stagger", "stagger_first")
+
 
 def _exact_outcomes(
     definition: Definition, limits: LimitRows, scenario: Scenario
@@ -29,7 +31,7 @@ CURTAILED = replace(
     BINARY,
     name="curtailed",
     title="curtailed",
-    keys=(*BINARY.keys, "hold_risk", "max_pending", "stagger", "stagger_first"),
+    keys=(*BINARY.keys, *HOLD_KEYS),
     size_name="Among the first k patients",
     at_size=lambda size: f"among the first {size} patient{'' if size == '1' else 's'}",
     mean_count=None,
