@@ -1,11 +1,14 @@
 """Say when a simulated type I error is clearly above alpha."""
 
+from typing import Any
+
 import pandas as pd
 
 from tite.design.approaches import APPROACHES, Checked, taking
 from tite.design.endpoints import NONE
 from tite.design.setting import SETTING_KEYS
-from tite.inputs.errors import example, named
+from tite.inputs.advice import option
+from tite.inputs.errors import example
 from tite.simulation.columns import is_null
 from tite.study.study import Study
 
@@ -27,23 +30,34 @@ def warning(study: Study, table: pd.DataFrame) -> str:
     if rows.empty:
         return ""
     worst = rows.loc[(rows.reject_prob / rows.alpha).idxmax()]
-    shown = [
-        name for name, key in SETTING_KEYS.items() if worst.get(name, key.default) != key.default
-    ]
-    where = ", ".join(f"{key} {str(worst[key]).removesuffix('.0')}" for key in ["n", "p0", *shown])
-    if "endpoint" in worst:
-        where = f"endpoint {worst.endpoint}, {where}"
     cases = int(is_null(table).sum())
     return (
         f"Warning: in study {study.name}, the simulated type I error is above alpha in "
         f"{len(rows):,} of {cases:,} cases, so a safe trial would be stopped too often. The worst "
         f"is {worst.reject_prob:.3f} (standard error {worst.reject_prob_se:.3f}) for alpha "
-        f"{worst.alpha:g}: rule {worst.rule}, {worst.approach}, {where}. {_remedy(study, rows)}"
+        f"{worst.alpha:g}: {case(worst)}. {_remedy(study, rows)}"
     )
 
 
+def case(row: pd.Series) -> str:
+    """Which row of `operating_characteristics` this is."""
+    shown = [
+        name for name, key in SETTING_KEYS.items() if row.get(name, key.default) != key.default
+    ]
+    keys = [*row.index.intersection(["endpoint"]), "n", "p0", *shown]
+    where = ", ".join(f"{key} {str(row[key]).removesuffix('.0')}" for key in keys)
+    return f"rule {row.rule}, {row.approach}, {where}"
+
+
+def rule_keys(study: Study, rows: pd.DataFrame) -> list[dict[str, Any]]:
+    """The keys that the study gave each row's rule."""
+    named = list(zip(rows.rule, rows.approach, rows.get("endpoint", rows.rule), strict=True))
+    keys = {each: study.rule_keys(*each) for each in set(named)}
+    return [keys[each] for each in named]
+
+
 def _remedy(study: Study, rows: pd.DataFrame) -> str:
-    keys = [study.rules[label] for label in rows.rule]
+    keys = rule_keys(study, rows)
     fixed = pd.Series(["limits" in k or "critical_value" in k for k in keys], index=rows.index)
     listed = [name for k in keys for name in k.get("calibrate_under", ())]
     return f"Remedy: {' '.join(remedies(rows, fixed, listed))}"
@@ -73,7 +87,7 @@ def remedies(rows: pd.DataFrame, fixed: pd.Series, calibrated_under: list[str]) 
         steps.append(f"Against event times alone, {example('calibrate_under', names)} also works.")
         if (free.approach.isin(taking("weights")) & (free.event_time != "uniform")).any():
             steps.append(
-                f"If you know when toxicities come, {_key('weights')} is another way for tite."
+                f"If you know when toxicities come, {option('weights')} is another way for tite."
             )
         if calibrated_under or (free.accrual_ramp != 1).any():
             steps.append("That calibration assumes even accrual and no competing risk.")
@@ -86,12 +100,12 @@ def remedies(rows: pd.DataFrame, fixed: pd.Series, calibrated_under: list[str]) 
             f"{highest:g} is plausible, give {example('p0', f'{highest:g}')}."
         )
     if too_lax.any():
-        steps.append(f"Make a rule's own {_key('limits')} or {_key('critical_value')} stricter.")
-    return steps or [f"Raise {_key('replicates')}: the exact error of these rules is within alpha."]
-
-
-def _key(name: str) -> str:
-    return f"`{name}`" if named(name) == name else named(name)
+        steps.append(
+            f"Make a rule's own {option('limits')} or {option('critical_value')} stricter."
+        )
+    return steps or [
+        f"Raise {option('replicates')}: the exact error of these rules is within alpha."
+    ]
 
 
 def family_warning(study: Study, table: pd.DataFrame) -> str:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from tite.simulation.columns import NAMING_COLUMNS, rule_columns
 from tite.study.jobs.hashes import digest
 
 _NAN = float("nan")
+_LATER_KEYS = ("hold_risk", "max_pending", "stagger", "stagger_first", "margin")
 _IN_FILE_NAMES = ("n", "p0", "alpha", "window", "accrual", "allocation")
 
 
@@ -38,8 +40,8 @@ def _slugs(texts: set[str], fallback: str) -> dict[str, str]:
     return slugs
 
 
-def file_names(entries: list[Entry]) -> list[str]:
-    """A readable file name for each rule."""
+def file_names(entries: list[Entry]) -> list[list[str]]:
+    """Each rule's file names. Where the usual one has 0.6666666666666666, a readable one leads."""
     labels = _slugs({entry.label for entry in entries}, "rule")
     endpoints = _slugs({entry.endpoint for entry in entries if entry.endpoint}, "endpoint")
     names = []
@@ -47,10 +49,20 @@ def file_names(entries: list[Entry]) -> list[str]:
         keys = {key: getattr(rule.definition, key) for key in _IN_FILE_NAMES}
         if family_alpha:
             keys["family-alpha"] = family_alpha
-        design = "_".join(f"{k}-{str(v).removesuffix('.0')}" for k, v in keys.items() if v)
         start = f"{endpoints[endpoint]}_" if endpoint else ""
-        names.append(f"{start}{labels[label]}_{rule.approach}_{design}.json")
+        start += f"{labels[label]}_{rule.approach}"
+        names.append([_file_name(start, keys)])
+        ratio = Fraction(keys["allocation"] or 0).limit_denominator(20)
+        if len(str(keys["allocation"])) > 8 and float(ratio) == keys["allocation"]:
+            # In front, so that a pattern such as LABEL_*.json still finds one file.
+            start = f"{ratio.numerator}-to-{ratio.denominator - ratio.numerator}_{start}"
+            names[-1].insert(0, _file_name(start, keys | {"allocation": None}))
     return names
+
+
+def _file_name(start: str, keys: dict[str, Any]) -> str:
+    design = (f"{key}-{str(value).removesuffix('.0')}" for key, value in keys.items() if value)
+    return f"{start}_{'_'.join(design)}.json"
 
 
 def naming_columns(table: pd.DataFrame) -> list[str]:
@@ -60,7 +72,7 @@ def naming_columns(table: pd.DataFrame) -> list[str]:
 
 def rules_table(entries: list[Entry]) -> pd.DataFrame:
     rows = []
-    for entry, name in zip(entries, file_names(entries), strict=True):
+    for entry, (name, *_) in zip(entries, file_names(entries), strict=True):
         rule = entry.rule
         given, used = rule.definition, rule.parameters
         prior = used.get("prior", (_NAN, _NAN))
@@ -84,6 +96,9 @@ def rules_table(entries: list[Entry]) -> pd.DataFrame:
             "min_events": given.fewest_events,
             "file": f"rules/{name}",
         }
+        later = {key: getattr(given, key) for key in _LATER_KEYS}
+        later["historical_a"], later["historical_b"] = given.historical or (None, None)
+        row |= {key: _NAN if value is None else float(value) for key, value in later.items()}
         rows.append(row)
     return pd.DataFrame(rows)
 
@@ -107,5 +122,6 @@ def write_rule_files(entries: list[Entry], folder: Path) -> None:
     # Each file waits for the disk, so they wait together.
     with files.atomic(folder) as partial, ThreadPoolExecutor(8) as pool:
         partial.mkdir()
-        paths = [partial / name for name in file_names(entries)]
-        list(pool.map(Rule.save, [entry.rule for entry in entries], paths))
+        named = zip(entries, file_names(entries), strict=True)
+        rules = {partial / name: entry.rule for entry, names in named for name in names}
+        list(pool.map(Rule.save, rules.values(), rules))
