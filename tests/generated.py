@@ -111,10 +111,8 @@ def each(schema):
 
 def schemas():
     rule = mapping_schema(RULE_KEYS, ["method"]) | {"type": ["object", "string"]}
-    endpoint = mapping_schema(ENDPOINT_KEYS, ["p0", "window"])
-    study = mapping_schema(
-        STUDY_KEYS, ["name", "n", "rules"], rules=each(rule), endpoints=each(endpoint)
-    )
+    endpoint = mapping_schema(ENDPOINT_KEYS, ["p0", "window"], rule=rule)
+    study = mapping_schema(STUDY_KEYS, ["name", "n"], rules=each(rule), endpoints=each(endpoint))
     monitored = each(mapping_schema(plan.ENDPOINT_KEYS))
     found = {
         "study": mapping_schema(FILE_KEYS, ["studies"], studies={"items": study}),

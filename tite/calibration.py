@@ -1,27 +1,19 @@
 """Calibrate a rule: exactly, by a search among methods, by simulation, or with other endpoints."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 from tite.design.approaches import APPROACHES
 from tite.design.critical_value import calibrate_exactly
 from tite.design.definition import Definition
 from tite.design.doubts import doubts, warn
-from tite.design.endpoints import (
-    as_share,
-    member,
-    misplaced,
-    read_endpoints,
-    share_alpha,
-    with_alpha,
-)
+from tite.design.endpoints import members, misplaced, read_endpoints, rule_keys_of
 from tite.design.fewest import check_within_reach, fewest_toxicities
 from tite.design.methods import FEWEST
 from tite.design.readers import level
 from tite.design.rule import Rule, with_window
 from tite.design.rule_keys import define
+from tite.design.shared_alpha import rule_with_share, with_share
 from tite.inputs.errors import bad, located
 from tite.inputs.mistakes import Mistakes, raise_all
 
@@ -51,8 +43,9 @@ def calibrate(
         How long each patient is followed: days, or text such as "12 weeks". A `poisson` rule and a
         monitored rule need it.
     **keys
-        The method's keys: `delta`; `prior`, `prior_patients` or `prior_fraction`; `p1` or
-        `power`; `p1_probability`; `limits`. Also `min_events`, `looks` (binary, curtailed),
+        The method's keys: `delta`; `prior`, `prior_patients` or `prior_fraction`; `historical` and
+        `margin`; `p1` or `power`; `p1_probability`; `limits`. Also `min_events`, `looks` (binary,
+        curtailed), the holds `hold_risk`, `max_pending`, `stagger` and `stagger_first` (curtailed),
         `horizon` (poisson), `weights` (tite), `allocation` (two-arm), `critical_value`, and
         `calibrate_under` with `accrual` or `accrual_rate`.
 
@@ -78,7 +71,7 @@ def calibrate(
 
 
 def calibrate_family(
-    method: str,
+    method: str | None,
     n: int,
     endpoints: Mapping[str, Mapping[str, Any]],
     *,
@@ -91,13 +84,16 @@ def calibrate_family(
     Parameters
     ----------
     endpoints
-        By name, each one's `p0` and `window`, and optionally its `weight` in `family_alpha`.
+        By name, each one's `p0` and `window`, and optionally its `weight` in `family_alpha` and a
+        `rule` of its own: a dict with a `method` and its keys.
     family_alpha
         The most that the rules' type I errors add up to. Each rule's `alpha` is then its share.
+        A rule with fixed limits takes its exact error first.
     alpha
         In place of `family_alpha`: each endpoint's own type I error, by default 0.05.
     method, n, **keys
-        As for `calibrate`, under any approach for one arm.
+        As for `calibrate`, under any approach for one arm. `method` may be None if every endpoint
+        has its own rule.
 
     Examples
     --------
@@ -116,23 +112,20 @@ def calibrate_family(
     for key in ("p_competing", "event_time"):
         if own := {name: read[name][key] for name in read if key in read[name]}:
             warn([f"A rule does not keep {key}. To simulate it: evaluate_family({key}={own})."])
-    shared, rules = {"method": method, "n": n, "alpha": alpha, **keys}, {}
-    for name in read:
+    shared = {"method": method, "n": n, "alpha": alpha, **keys}
+    each = {name: rule_keys_of(shared, own) for name, own in read.items()}
+    definitions = members(each, read, shared=family_alpha is not None)
+    for name, definition in definitions.items():
         with located(f"endpoint {name}"):
-            definition = member(shared, read, name, shared=family_alpha is not None)
             warn(doubts(vars(definition)))
             check_can_stop(definition)
-            rules[name] = definition
-    return {name: build(definition) for name, definition in rules.items()}
+    return {name: build(definition) for name, definition in definitions.items()}
 
 
 def build(definition: Definition) -> Rule:
     """The rule of a checked definition."""
-    if family := definition.family:
-        first = replace(
-            definition, p0=family.p0[0], window=None, family=family._replace(position=0)
-        )
-        rule = _family_rules(first)[family.position]
+    if definition.family:
+        rule = rule_with_share(definition.family, build)
         return with_window(rule, definition.window) if definition.window else rule
     if definition.method == FEWEST:
         return fewest_toxicities(definition)
@@ -143,17 +136,10 @@ def build(definition: Definition) -> Rule:
     return calibrate_exactly(definition)
 
 
-@lru_cache(maxsize=128)
-def _family_rules(definition: Definition) -> list[Rule]:
-    """Each endpoint's rule depends on the others', so they are found together, once."""
-    return share_alpha(definition, build)
-
-
 def check_can_stop(definition: Definition) -> None:
     """Raise what `build` would, at little cost: most definitions are known to give a rule."""
     if definition.family:
-        own = with_alpha(definition, definition.family.position)
-        with as_share(own.alpha, definition):
+        with with_share(definition.family, definition.family.position) as own:
             check_can_stop(own)
     elif definition.method == FEWEST:
         check_within_reach(definition)
@@ -161,6 +147,7 @@ def check_can_stop(definition: Definition) -> None:
         definition.specified
         or definition.p1_probability
         or definition.prior
+        or definition.historical
         or APPROACHES[definition.approach].may_never_stop(definition)
     ):
         calibrate_exactly(definition)

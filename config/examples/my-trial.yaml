@@ -10,7 +10,7 @@ studies:
     p0: 15%                   # the acceptable toxicity probability
     alpha: 5%                 # the chance of stopping a trial whose true probability is p0
     window: 100               # how long each patient is followed
-    accrual: 4 years          # the length of enrolment; or accrual_rate: 2 per month
+    accrual: 15 months        # the length of enrolment; or accrual_rate: 2 per month
     p: [15%, 25%, 35%]        # true probabilities to simulate; include p0 for the type I error
     p_competing: 10%          # the probability of a competing event, such as death
     event_time: uniform       # or exponential, weibull:0.5 (early), weibull:2 (late), power:K
@@ -24,5 +24,7 @@ studies:
       Best: {method: fewest-toxicities, p1: 35%, power: 80%}
       OBF: {method: obrien-fleming}
       Bayes: {method: bayes, prior_fraction: 0.25}
+      # The same boundary, but no patient starts while the risk of crossing it is above 30%:
+      Held: {method: fewest-toxicities, p1: 35%, power: 80%, hold_risk: 0.3}
       # Cohorts: {method: pocock, looks: {from: 10, every: 5}, min_events: 3}
       # Current: {method: table, limits: {4: 8, 6: 16, 8: 24, 9: 30}}

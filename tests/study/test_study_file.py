@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from schemas import check_schema
 
+from tite.design.setting import accruals
 from tite.inputs import values, yaml_file
 from tite.study.config import parse_study, validate
 from tite.study.pipeline import Pipeline
@@ -182,7 +183,14 @@ def test_encodings(load, encoding):
         (family(n="3", family_alpha="0.01"), "endpoint B: with 0.005 as its share"),
         (
             family(family_alpha="0.1", rules="{A: {method: pocock, critical_value: 2}}"),
-            "cannot take a share of family_alpha",
+            "family_alpha = 0.1: nothing is left after the exact error of the fixed rules",
+        ),
+        (
+            text(
+                approach="[tite, poisson]",
+                rules="{A: {method: bayes, prior_patients: 2, historical: [15, 85]}}",
+            ),
+            "has no meaning under approach poisson",
         ),
         (
             text(rules="{F: {method: fewest-toxicities, p1: 0.3, power: 0.7}}"),
@@ -300,7 +308,7 @@ def test_a_name_may_be_in_any_script(load, name):
 def test_a_study_remembers_its_units_and_each_n_has_its_accrual(load):
     keys = dict(n="[30, 60]", window="[12 wk, 30]", accrual=None, accrual_rate="2 per month")
     study = load(text(**keys)).studies["mine"]
-    assert [study.accruals(n) for n in study.n] == [(457,), (913,)]
+    assert [accruals(study.axes, n) for n in study.n] == [(457,), (913,)]
     again = parse_study(json.loads(json.dumps(study.as_dict())))
     assert again == study
     assert [again.written("window", days) for days in again.window] == [None, "12 weeks"]

@@ -1,21 +1,19 @@
-"""Several endpoints: their keys, and their shares of one error rate."""
+"""Several endpoints: their keys, and each one's definition."""
 
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import replace
-from decimal import ROUND_FLOOR, Context, Decimal
 from functools import partial
 from typing import Any
 
 from tite.design.approaches import APPROACHES
-from tite.design.definition import Definition, Family
-from tite.design.rule import Rule
-from tite.design.rule_keys import DEFINITION_KEYS, define, restore
+from tite.design.definition import Definition
+from tite.design.rule_keys import DEFINITION_KEYS, RULE_KEYS, define
 from tite.design.setting import SETTING_KEYS
+from tite.design.shared_alpha import in_family
 from tite.inputs import values
-from tite.inputs.errors import InputError, bad, located
-from tite.inputs.keys import Key
-from tite.inputs.mistakes import Mistakes, read_keys
+from tite.inputs.errors import bad, located
+from tite.inputs.keys import Key, as_given
+from tite.inputs.mistakes import Keys, Mistakes, line_of, read_keys
 
 # The simulator holds a probability for each pattern of endpoints that a patient can have.
 MAX_ENDPOINTS = 10
@@ -30,6 +28,12 @@ ENDPOINT_KEYS = {
         "Weight",
         "The endpoint's weight in `family_alpha`",
         default=1,
+    ),
+    "rule": Key(
+        as_given,
+        "Own rule",
+        "The endpoint's own rule, in place of the study's `rules`",
+        shapes=("object",),
     ),
 }
 Endpoints = dict[str, dict[str, Any]]
@@ -52,6 +56,24 @@ def endpoint_names(given: Any) -> list[str]:
     return names
 
 
+def read_rule(
+    given: Any, line: int, mistakes: Mistakes, elsewhere: Mapping[str, str] | None = None
+) -> dict[str, Any]:
+    """The keys of a rule, or just its method, as a study file could give them again."""
+    if isinstance(given, str):
+        method, given = given, Keys(line)
+        given["method"] = method
+    if not isinstance(given, Mapping):
+        allowed = "must be keys and values, as in {method: pocock}"
+        mistakes.add(line, bad("definition", given, allowed))
+        return {}
+    shared = dict.fromkeys(DEFINITION_KEYS, "belongs to the endpoint or the trial, not its rule")
+    found = read_keys(given, RULE_KEYS, ["method"], mistakes, elsewhere or shared)
+    if "limits" in found:
+        found["limits"] = {str(count): size for count, size in found["limits"]}
+    return found
+
+
 def read_endpoints(given: Any, mistakes: Mistakes, shared: bool) -> Endpoints:
     """The endpoints that have no mistakes, by name. They may have `shared` one alpha."""
     found = {}
@@ -63,6 +85,8 @@ def read_endpoints(given: Any, mistakes: Mistakes, shared: bool) -> Endpoints:
             read = read_keys(keys, ENDPOINT_KEYS, ("p0", "window"), own)
             if "weight" in read and not shared:
                 raise bad("weight", read["weight"], "needs family_alpha, which it divides")
+            if "rule" in read:
+                read["rule"] = read_rule(read["rule"], line_of("rule", keys), own.within("rule"))
             if len(mistakes.found) == before:
                 found[name] = read
     return found
@@ -77,78 +101,24 @@ def misplaced(given: Container[str]) -> Iterator[tuple[str, str]]:
         yield "alpha", "cannot go with family_alpha, which sets each endpoint's; give one"
 
 
-def member(keys: Mapping[str, Any], endpoints: Endpoints, name: str, shared: bool) -> Definition:
-    """One endpoint's definition. If `alpha` is `shared`, calibration will divide it."""
-    own = {**keys, "p0": endpoints[name]["p0"], "window": endpoints[name]["window"]}
-    definition = define(own)
-    approach = APPROACHES[definition.approach]
-    if approach.arms > 1:
-        allowed = "watches one toxicity; give each endpoint a two-arm rule of its own"
-        raise bad("approach", approach.name, allowed)
+def rule_keys_of(shared: Mapping[str, Any], endpoint: Mapping[str, Any]) -> dict[str, Any]:
+    """An endpoint's own `rule` takes the place of all the shared keys that are a rule's."""
+    if "rule" in endpoint:
+        shared = {key: shared[key] for key in shared if key not in RULE_KEYS} | endpoint["rule"]
+    return {**shared, "p0": endpoint["p0"], "window": endpoint["window"]}
+
+
+def members(
+    keys: Mapping[str, Mapping[str, Any]], endpoints: Endpoints, shared: bool
+) -> dict[str, Definition]:
+    """Each endpoint's definition. Calibration divides an `alpha` that is `shared`."""
+    found = {}
+    for name in endpoints:
+        with located(f"endpoint {name}"):
+            found[name] = definition = define(keys[name])
+            if APPROACHES[definition.approach].arms > 1:
+                allowed = "watches one toxicity; give each endpoint a two-arm rule of its own"
+                raise bad("approach", definition.approach, allowed)
     if not shared:
-        return definition
-    by_window = approach.depends_on_window(definition)
-    family = Family(
-        position=list(endpoints).index(name),
-        p0=tuple(each["p0"] for each in endpoints.values()),
-        weights=tuple(each.get("weight", 1.0) for each in endpoints.values()),
-        windows=tuple(each["window"] for each in endpoints.values() if by_window),
-    )
-    return define(own, family=family)
-
-
-def with_alpha(definition: Definition, position: int, alpha: float | None = None) -> Definition:
-    """An endpoint of the definition's family on its own, by default with its weight's share."""
-    family = definition.family
-    assert family is not None
-    if alpha is None:
-        alpha = definition.alpha * family.weights[position] / sum(family.weights)
-    # Rounded down, so that a protocol can cite it; 12 digits first drop the noise of division.
-    cited = float(Context(4, ROUND_FLOOR).plus(Decimal(f"{alpha:.12g}")))
-    window = family.windows[position] if family.windows else None
-    own = {"p0": family.p0[position], "window": window, "alpha": cited, "family": None}
-    with as_share(cited, definition):
-        return restore(definition.as_dict() | own)
-
-
-def as_share(alpha: float, definition: Definition) -> AbstractContextManager[None]:
-    """Say in an error that its alpha is only a part of the family's."""
-    return located(f"with {alpha:g} as its share of family_alpha = {definition.alpha:g}")
-
-
-def share_alpha(definition: Definition, build: Callable[[Definition], Rule]) -> list[Rule]:
-    """The rules of all endpoints in a definition's family.
-
-    `alpha` is divided by weight. What a discrete rule cannot spend is offered to all by weight, and
-    what is left then to each in turn, starting with the one that has least for its weight.
-    """
-    assert definition.family is not None
-    weights = definition.family.weights
-    everyone = range(len(weights))
-    rules = [build(with_alpha(definition, position)) for position in everyone]
-    if definition.calibrate_under:
-        return rules  # their attained values are estimates, and leave only the margin of error
-
-    def offer(takers: Sequence[int]) -> bool:
-        spare = definition.alpha - sum(rule.attained_alpha for rule in rules)
-        each, taken = spare / sum(weights[position] for position in takers), False
-        for position in takers:
-            rule = rules[position]
-            try:
-                looser = with_alpha(
-                    definition, position, rule.attained_alpha + each * weights[position]
-                )
-                if looser.alpha <= rule.alpha:
-                    continue
-                offered = build(looser)
-            except InputError:
-                continue  # the rule that it has stands
-            if offered.attained_alpha > rule.attained_alpha:
-                rules[position], taken = offered, True
-        return taken
-
-    while offer(everyone):
-        pass
-    for position in sorted(everyone, key=lambda i: rules[i].attained_alpha / weights[i]):
-        offer([position])
-    return rules
+        return found
+    return in_family(found, [own.get("weight", 1.0) for own in endpoints.values()])

@@ -8,14 +8,14 @@ from typing import Any
 from tite.calibration import check_can_stop
 from tite.design.approaches import APPROACHES, DEFAULT, taking
 from tite.design.endpoints import misplaced
-from tite.design.rule_keys import check_keys_belong
+from tite.design.rule_keys import check_keys_belong, define
 from tite.design.setting import Setting, accruals
 from tite.inputs import values
-from tite.inputs.errors import bad, located
+from tite.inputs.errors import InputError, bad, located
 from tite.inputs.mistakes import Keys, Mistakes, line_of
 from tite.simulation import family_rows, scenario
 from tite.simulation.scenario import ARM_KEYS
-from tite.study.study import Study, null_p
+from tite.study.study import Design, Study, null_p, under
 
 
 def check_keys_agree(keys: dict[str, Any], given: Mapping[str, Any], mistakes: Mistakes) -> None:
@@ -67,14 +67,39 @@ def check_values_agree(study: Study, given: Mapping[str, Any], mistakes: Mistake
     designs_stand = len(mistakes.found) == before
     with mistakes.caught(given):
         _check_probabilities(study)
-    for label in study.rules:
-        written = next(key for key in given["rules"] if str(key).strip() == label)
-        keys = given["rules"][written]
-        place = keys if isinstance(keys, Keys) else Keys(line_of(written, given["rules"]))
-        with mistakes.within(f"rule {label}").caught(place):
-            _check_rule_keys(study, label)
-            if designs_stand:
-                _check_rule_designs(study, label)
+    before, places = len(mistakes.found), {}
+    for name, own in study.endpoints.items():
+        if "rule" in own:
+            places[name] = _place(_entry(given["endpoints"], name)[1], "rule")
+            with mistakes.within(f"endpoint {name}").caught(places[name]):
+                _check_rule_keys(study, own["rule"])
+                for design, approach in product(study.designs(), study.approach):
+                    if design.endpoint == name and designs_stand:
+                        define(study.keys_for("", approach, design, 1.0, 1.0))
+    designs_stand &= len(mistakes.found) == before
+    for label, keys in study.rules.items():
+        # The lines are those of the rule that is being checked when an error comes.
+        place = _place(given.get("rules"), label)
+        try:
+            if keys:
+                _check_rule_keys(study, keys)
+            for design in study.designs() if designs_stand else ():
+                place = places.get(design.endpoint or "", _place(given.get("rules"), label))
+                _check_design(study, label, design)
+        except InputError as error:
+            whole = error.key == "family_alpha"
+            with mistakes.within(f"rule {label}").caught(given if whole else place):
+                raise
+
+
+def _entry(named: Mapping[Any, Any], name: str) -> tuple[Any, Any]:
+    return next((pair for pair in named.items() if str(pair[0]).strip() == name), (name, None))
+
+
+def _place(named: Any, name: str) -> Keys:
+    """The lines of a rule's keys, even if it is only a method's name."""
+    written, keys = _entry(named or {}, name)
+    return keys if isinstance(keys, Keys) else Keys(line_of(written, named))
 
 
 def _check_probabilities(study: Study) -> None:
@@ -99,27 +124,26 @@ def _check_probabilities(study: Study) -> None:
                 scenario.check_setting(setting, ps, design.allocation)
 
 
-def _check_rule_keys(study: Study, label: str) -> None:
-    keys = study.rules[label]
+def _check_rule_keys(study: Study, keys: dict[str, Any]) -> None:
     for key, approach in product(keys, study.approach):
-        if not set(users := taking(key)) & set(study.approach):
-            if key in APPROACHES[approach].lacks:
-                check_keys_belong(keys | {"approach": approach})
+        unused = not set(users := taking(key)) & set(study.approach)
+        # Without `historical`, its label would stand for another statistic.
+        if key in APPROACHES[approach].lacks and (unused or key == "historical"):
+            check_keys_belong(keys | {"approach": approach})
+        if unused:
             raise bad(key, keys[key], f"needs approach {' or '.join(users)} in the study")
         if key in ("prior", "limits") and APPROACHES[approach].exposure and len(study.approach) > 1:
             allowed = f"is in other units under {approach}; give {approach} a study of its own"
             raise bad(key, keys[key], allowed)
     for approach in study.approach:
-        check_keys_belong(study.rule_keys(label, approach))
+        check_keys_belong(under(approach, keys))
 
 
-def _check_rule_designs(study: Study, label: str) -> None:
-    for design, approach in product(study.designs(), study.approach):
-        own = study.endpoints[design.endpoint] if design.endpoint else {}
+def _check_design(study: Study, label: str, design: Design) -> None:
+    for approach in study.approach:
         # Only with exposure does a rule's validity depend on the window, and never on the accrual.
-        windows = [own["window"]] if own else study.window
-        if not APPROACHES[approach].exposure:
-            windows = [1.0]
-        for window in windows:
-            with located(f"endpoint {design.endpoint}") if own else nullcontext():
-                check_can_stop(study.definition(label, approach, design, window, 1.0))
+        by_window = APPROACHES[approach].exposure and not design.endpoint
+        for window in study.window if by_window else [1.0]:
+            definition = study.definition(label, approach, design, window, 1.0)
+            with located(f"endpoint {design.endpoint}") if design.endpoint else nullcontext():
+                check_can_stop(definition)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tite.design.approaches import APPROACHES
-from tite.design.endpoints import ENDPOINT_KEYS, read_endpoints
+from tite.design.endpoints import ENDPOINT_KEYS, read_endpoints, read_rule
 from tite.design.rule_keys import RULE_KEYS
 from tite.design.setting import LENGTHS, SCENARIO_KEYS
 from tite.inputs import durations, values, yaml_file
@@ -96,13 +96,16 @@ FILE_KEYS = SHARED_KEYS | {
 
 def _read_study(given: Mapping[str, Any], shared: dict[str, Any], mistakes: Mistakes) -> Study:
     """The study, in which a key that has a mistake is empty."""
-    required = ["name", "n", "rules"]
+    listed = given["endpoints"].values() if isinstance(given.get("endpoints"), Mapping) else []
+    all_own = bool(listed) and all(isinstance(own, Mapping) and "rule" in own for own in listed)
+    shared = shared | ({"rules": {"Own rules": {}}} if all_own else {})
+    required = ["name", "n"] if all_own else ["name", "n", "rules"]
     required += [] if "endpoints" in given else ["p0", "window"]
     required += [] if "accrual_rate" in given else ["accrual"]
     keys = shared | read_keys(given, STUDY_KEYS, required, mistakes, _ELSEWHERE)
     readers: dict[str, Callable[[Any, Mistakes], Any]] = {
         "endpoints": partial(read_endpoints, shared="family_alpha" in given),
-        "rules": _read_rules,
+        "rules": partial(_read_rules, unused=all_own),
     }
     for key, read_named in readers.items():
         if key in keys:
@@ -146,7 +149,7 @@ def _in_units(keys: dict[str, Any], given: Mapping[str, Any]) -> dict[tuple[str,
     }
 
 
-def _read_rules(given: Any, mistakes: Mistakes) -> dict[str, dict[str, Any]]:
+def _read_rules(given: Any, mistakes: Mistakes, unused: bool) -> dict[str, dict[str, Any]]:
     """The rules that have no mistakes, by label."""
     if not isinstance(given, Mapping) or not 1 <= len(given) <= MAX_RULES:
         example = "as in OBF: {method: obrien-fleming}"
@@ -159,17 +162,8 @@ def _read_rules(given: Any, mistakes: Mistakes) -> dict[str, dict[str, Any]]:
             allowed = "must be 1 to 60 printable characters, used once"
             mistakes.add(line, bad("rule label", repr(label), allowed))
             continue
-        if isinstance(keys, str):
-            method, keys = keys, Keys(line)
-            keys["method"] = method
-        if not isinstance(keys, Mapping):
-            own.add(
-                line, bad("definition", keys, "must be keys and values, as in {method: pocock}")
-            )
-            continue
-        found = read_keys(keys, RULE_KEYS, ["method"], own, _ELSEWHERE)
-        if "limits" in found:
-            found["limits"] = {str(count): size for count, size in found["limits"]}
+        # A label is all that is needed where every endpoint has its own rule.
+        found = {} if unused and not keys else read_rule(keys, line, own, _ELSEWHERE)
         if len(mistakes.found) == before:
             rules[text] = found
     return rules

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from tite.design import approaches
 from tite.design.definition import Definition
 from tite.design.doubts import doubts
-from tite.design.endpoints import Endpoints, member
+from tite.design.endpoints import Endpoints, members
 from tite.design.rule_keys import define
 from tite.design.setting import Axes, Setting, crossed
 from tite.inputs import durations
@@ -106,20 +106,29 @@ class Study:
         each = len(self.endpoints) + len(self.dependence) if self.endpoints else 1
         return each * prod(len(axis) for key, axis in self.axes.items() if key not in shared)
 
-    def rule_keys(self, label: str, approach: str) -> dict[str, Any]:
-        """A rule's keys under one approach. A key that it has no use for is left out."""
-        keys = self.rules[label]
-        own = {key: keys[key] for key in keys if approach in approaches.taking(key)}
-        return own | {"approach": approach}
+    def rule_keys(self, label: str, approach: str, endpoint: str | None = None) -> dict[str, Any]:
+        own = self.endpoints.get(endpoint or "", {})
+        return under(approach, own.get("rule") or self.rules[label])
+
+    def keys_for(
+        self, label: str, approach: str, design: Design, window: float, accrual: float
+    ) -> dict[str, Any]:
+        """All the keys of one rule's definition."""
+        keys: dict[str, Any] = design._asdict() | {"window": window, "accrual": accrual}
+        if endpoint := keys.pop("endpoint"):
+            keys |= {key: self.endpoints[endpoint][key] for key in ("p0", "window")}
+        return self.rule_keys(label, approach, design.endpoint) | keys
 
     def definition(
         self, label: str, approach: str, design: Design, window: float, accrual: float
     ) -> Definition:
-        keys = self.rule_keys(label, approach) | design._asdict()
-        keys |= {"window": window, "accrual": accrual}
-        if endpoint := keys.pop("endpoint"):
-            return member(keys, self.endpoints, endpoint, shared=bool(self.family_alpha))
-        return define(keys)
+        if not design.endpoint:
+            return define(self.keys_for(label, approach, design, window, accrual))
+        each = {
+            name: self.keys_for(label, approach, design._replace(endpoint=name), window, accrual)
+            for name in self.endpoints
+        }
+        return members(each, self.endpoints, shared=bool(self.family_alpha))[design.endpoint]
 
     def definitions(
         self, design: Design, window: float, accrual: float
@@ -135,9 +144,19 @@ class Study:
         texts = doubts(self.axes)
         for kind, named in (("endpoint", self.endpoints), ("rule", self.rules)):
             texts += [f"{kind} {name}: {text}" for name in named for text in doubts(named[name])]
+        own = {name: keys["rule"] for name, keys in self.endpoints.items() if "rule" in keys}
+        texts += [f"endpoint {name}: {text}" for name in own for text in doubts(own[name])]
+        if own and len(own) == len(self.endpoints) and any(self.rules.values()):
+            texts.append("every endpoint has its own rule, so those under rules are not used.")
         if self.endpoints:
             texts += family_rows.impossible_cases(self.cases(), self.dependence)
         return [f"Warning: study {self.name}: {text}" for text in texts]
+
+
+def under(approach: str, keys: dict[str, Any]) -> dict[str, Any]:
+    """A rule's keys under one approach. A key that it has no use for is left out."""
+    own = {key: keys[key] for key in keys if approach in approaches.taking(key)}
+    return own | {"approach": approach}
 
 
 def null_p(design: Design, setting: Setting) -> float:
