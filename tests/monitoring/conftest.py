@@ -38,6 +38,17 @@ class Outcome:
         return "\n".join(self["notes"])
 
     @property
+    def near_misses(self):
+        """The patients by value, over all the conditions."""
+        counts, found = self["reconciliation"], {}
+        for table in [counts["patient_rows"], *counts["event_tables"]]:
+            for item in table["left_out"]:
+                assert list(item["values"]) == list(item["patients"])
+                for value, ids in item["patients"].items():
+                    found[value] = sorted({*found.get(value, ()), *ids})
+        return found
+
+    @property
     def not_counted(self):
         return {k: n for k, n in self["reconciliation"]["toxicities"]["not_counted"].items() if n}
 
@@ -52,7 +63,8 @@ def run(tmp_path, monkeypatch):
         for name, content in files.items():
             data = content if isinstance(content, bytes) else content.encode()
             Path(f"{name}.csv").write_bytes(data)
-        command = f"monitor rule.json --as-of 2026-04-25 --format json {line}"
+        as_of = "" if "--as-of" in line else "--as-of 2026-04-25"
+        command = f"monitor rule.json {as_of} --format json {line}"
         return Outcome(CliRunner().invoke(main, command))
 
     return run

@@ -131,7 +131,7 @@ def test_warnings_and_the_reconciliation_stand_under_the_verdict(run):
     page = Path("r.html").read_text()
     assert page.index("Warning: ATOXGR") < page.index("Toxicities: 5 found") < page.index("<table")
     assert run(TWO_FILES)["reconciliation"]["event_rows"]["sha256"] in page
-    assert "--event-where &#39;ATOXGR&gt;=3&#39;" in page
+    assert "--event-where &#34;ATOXGR&gt;=3&#34;" in page
 
 
 def test_an_id_that_the_terminal_cannot_show(run, monkeypatch):

@@ -51,7 +51,7 @@ def test_sdtm(run):
     assert "SDTM DM, with id USUBJID; start RFXSTDTC; competing DTHDTC" in found.notes
     assert found.not_counted == {"before_start": 2, "repeat": 1, "after_competing": 1}
     # Leaving out a patient without a start would now lose a toxicity.
-    assert "--where '" not in run(line, ae=ae + "A6,2026-03-01,Y\n").error
+    assert '--where "' not in run(line, ae=ae + "A6,2026-03-01,Y\n").error
 
 
 def test_a_default_column_yields_to_the_users_choice(run):
@@ -86,7 +86,10 @@ def test_an_ungraded_event_is_not_a_mild_one(run):
     found = run(BOTH, s=SUBJECTS, e=ADVERSE.replace("20,3", "20,") + "A4,2026-04-20,NA\n")
     assert found["events"] == 2 and "1 event that could count: A3 in row 4" in found.warnings
     left_out = found["reconciliation"]["event_rows"]["left_out"]
-    assert left_out == [{"condition": "grade>=3", "rows": 2, "empty": 2}]
+    assert left_out == [
+        {"condition": "grade>=3", "column": "grade", "rows": 2, "empty": 2, "values": {"": 1},
+         "patients": {"": ["A3"]}}
+    ]  # fmt: skip
     found = run(BOTH, e=ADVERSE.replace("20,3", "20,3-4"))
     assert "row 4: grade = 3-4 (id A3) is not a number" in found.error
 
@@ -177,7 +180,7 @@ def test_statuses(run):
     more = ["A4,2026-03-05,2026-03-06,Died", "A5,2026-04-10,,", "A6,2026-04-10,2026-04-13,"]
     found = run(line, p=table("id,start,off,why", *rows, *more))
     assert (found.verdict, found["competing"]) == ((6, 3, 4.6, STOP[3]), 1)
-    assert "why is empty" in found.warnings and found.warnings.endswith(": A6.")
+    assert "why is empty" in found.warnings and found.warnings.endswith(": A6 in row 7.")
     assert "without a date" in run(line, p=table("id,start,off,why", "A1,2026-03-02,,DLT")).error
     blank = table("id,start,days,s", "A1,2026-03-02,5,")
     assert "s is empty" in run("p.csv --toxicity s=1", p=blank).warnings
@@ -318,7 +321,7 @@ def test_a_last_row_that_may_be_a_patient(run, row):
 
 def test_row_names_are_not_taken_for_ids_beside_real_ones(run):
     rows = [f"{i},{line}" for i, line in enumerate(plain().splitlines()[1:])]
-    advice = advised(run("p.csv", p=table(",subject,start,event", *rows)), "'id=.*'")
+    advice = advised(run("p.csv", p=table(",subject,start,event", *rows)), '"id=.*"')
     assert run(f"p.csv --column {advice}")["patients"][0]["id"] == "A1"
 
 
@@ -404,7 +407,9 @@ def test_a_value_that_may_be_another_spelling(run, value, other, warned):
 def test_conditions_that_may_misfire(run):
     rows = ["1,2026-03-02,5,DLT,0", "2,2026-03-02,5,DLT (rash),0", "3,2026-03-02,9,No DLT,1"]
     content = table("id,start,days,s,censored", *rows)
-    assert run("p.csv --toxicity s=DLT", p=content).warnings.endswith("not match DLT (rash).")
+    found = run("p.csv --toxicity s=DLT", p=content)
+    assert "holds DLT (rash), which" in found.warnings and "No DLT" not in found.warnings
+    assert found.near_misses == {"DLT (rash)": ["2"], "No DLT": ["3"]}
     assert "takes the censored rows" in run("p.csv --toxicity censored=1").warnings
     assert run("p.csv --toxicity censored=0").warnings == ""
     for code in ("99", "-9"):
@@ -444,10 +449,9 @@ def test_toxicities_that_are_all_outside_the_window(run):
 def test_rows_with_an_empty_flag_are_put_down_to_it_in_its_turn(run):
     rows = "id,start,event,SAFFL,ARM\nA,2026-01-01,,Y,1\nB,2026-01-02,,Y,2\nC,,,,Not treated\n"
     found = run("own.csv --where SAFFL=Y --where ARM=1", own=rows)
-    assert found["reconciliation"]["patient_rows"]["left_out"] == [
-        {"condition": "SAFFL=Y", "rows": 1, "empty": 1},
-        {"condition": "ARM=1", "rows": 1, "empty": 0},
-    ]
+    left_out = found["reconciliation"]["patient_rows"]["left_out"]
+    counts = [(item["condition"], item["rows"], item["empty"]) for item in left_out]
+    assert counts == [("SAFFL=Y", 1, 1), ("ARM=1", 1, 0)]
 
 
 @pytest.mark.parametrize(

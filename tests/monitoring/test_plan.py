@@ -63,7 +63,7 @@ def check(tmp_path, monkeypatch):
 def test_each_endpoint_gets_the_verdict_that_it_gets_alone(check):
     result = check("--format json")
     found = json.loads(result.stdout)
-    assert result.exit_code == 3 and list(found) == ["decision", "as_of", "endpoints"]
+    assert result.exit_code == 3 and list(found)[:3] == ["decision", "as_of", "endpoints"]
     assert (found["decision"], found["as_of"]) == ("stop", "2024-04-01")
     shared = {"patients": "trial/data/adsl.csv", "as_of": "2024-04-01", "where": "SAFFL=Y"}
     events = {"rule": "trial/gvhd.json", "events": "trial/data/adae.csv"}

@@ -4,14 +4,13 @@ import atexit
 import gc
 import json
 import os
-import shlex
 import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
-from tite.commands.options import BAD_INPUT, FILE, Command, key_options, plot_option
+from tite.commands.options import BAD_INPUT, FILE, Command, key_options, plot_option, quoted
 from tite.inputs.errors import InputError, bad, named, printable
 from tite.inputs.overwrite import write_output
 from tite.monitoring.options import OPTION_KEYS
@@ -22,7 +21,7 @@ _EXIT_STATUS = {"continue": 0, "stop": 3, None: BAD_INPUT}
 @click.command(cls=Command)
 @click.argument("rule", type=FILE, metavar="RULE|PLAN")
 @click.argument("patients", type=FILE, required=False)
-@key_options(OPTION_KEYS)
+@key_options({name: key for name, key in OPTION_KEYS.items() if name != "criteria"})
 @click.option("--format", "style", type=click.Choice(["text", "json"]), default="text")
 @click.option("--report", type=FILE, help="Write the safety board's page, as HTML.")
 @click.option(
@@ -37,7 +36,8 @@ def monitor(
 
     A condition is COLUMN=VALUE, or the same with !=, <, <=, > or >=. Repeat an option for more:
     several = on one column mean any of them, and all others must hold together. A plan holds the
-    options itself: tite init --plan writes one.
+    options itself, and any criteria of which a toxicity need meet only one: tite init --plan
+    writes one.
 
     Exit status: 0 continue, 3 a boundary was crossed, 2 bad input.
     """
@@ -61,9 +61,12 @@ def monitor(
     }
     for name in (name for name in cures if plan.path and name in given):
         raise InputError(f"{named(name)} cannot go with a plan; {cures[name]}", name)
+    if "plot" in given and "by" in given:
+        cure = f"{named('report')} draws every group"
+        raise InputError(f"{named('plot')} cannot go with {named('by')}; {cure}", "plot")
     found = judge_plan(plan)
     verdict = found.verdict
-    result = verdict.alone or found
+    result = found.result
     _print(json.dumps(result.to_dict(), indent=2) if style == "json" else as_text(verdict))
     if found.errors:
         click.echo(printable(f"Error: {found.error_text}"), err=True)
@@ -105,5 +108,5 @@ def _as_typed(options: dict[str, Any]) -> str:
     for name, given in options.items():
         if name not in ("as_of", "events"):
             for value in given if isinstance(given, tuple) else [given]:
-                words += [named(name), str(value)]
-    return shlex.join(words)
+                words += [named(name), value]
+    return " ".join(map(quoted, words))

@@ -9,6 +9,12 @@ from typing import Any, NamedTuple
 
 _EMPTY = {"na", "n/a", ".", "nan", "nat", "null", "<na>"}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+|\d+,\d\d?)(e[+-]?\d{1,3})?")
+# Grade 3, G3, III, 3 - Severe and Grade 3 Severe; but not 3-4, 3+, Grade 3 or more, or 3 mg.
+_GRADE = re.compile(
+    r"(?P<word>(ctc(ae)? )?(grade|gr\.?|g)[ :]*)?(?P<grade>-?\d+|iv|v|i{1,3})"
+    r"((?(word)[-–:=(., ]+|( ?[-–:=(.] ?))(?!(or|and|to|plus)\b)[^\W\d]{4}\D*)?"
+)
+_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4, "v": 5}
 _ANSWERS = dict.fromkeys(["y", "yes", "true", "1"], True) | dict.fromkeys(
     ["n", "no", "false", "0"], False
 )
@@ -49,6 +55,14 @@ def number(cell: Any) -> float | None:
     return float(written.replace(",", ".")) if _NUMBER.fullmatch(written) else None
 
 
+def rank(cell: Any) -> float | None:
+    """The number by which a cell is ordered: its own, or that of a grade such as Grade 3."""
+    if (amount := number(cell)) is not None:
+        return amount
+    found = _GRADE.fullmatch(text(cell).lower())
+    return float(_ROMAN.get(found["grade"]) or found["grade"]) if found else None
+
+
 def answer(cell: Any) -> bool | None:
     """Whether a cell says yes or no, if it says either."""
     return _ANSWERS.get(comparable(cell))
@@ -60,6 +74,18 @@ def spelling(cell: Any) -> str:
     return re.sub(
         r"(?<![0-9])[\W_]+|[\W_]+(?![0-9])|([\W_]+)", lambda m: "-" if m[1] else "", plain
     )
+
+
+def natural(name: str) -> list[tuple[int, str]]:
+    """A key that sorts P2 before P10."""
+    parts = re.split(r"(\d+)", name)
+    return [(len(p.lstrip("0")), p.lstrip("0")) if i % 2 else (0, p) for i, p in enumerate(parts)]
+
+
+def unquoted(typed: str) -> str:
+    """Without the quotes around it. Windows' shell passes single ones on."""
+    found = re.fullmatch(r"'([^']*)'|\"([^\"]*)\"|[‘“]([^’”]*)[’”]", typed.strip())
+    return found[found.lastindex or 0] if found else typed
 
 
 def listed(items: Iterable[Any], most: int = 8) -> str:

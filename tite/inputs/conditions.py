@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 from tite.inputs import values
 from tite.inputs.advice import option
-from tite.inputs.cells import Unreadable, comparable, is_empty, listed, number, text
+from tite.inputs.cells import Unreadable, comparable, is_empty, listed, number, rank, text, unquoted
 from tite.inputs.dates import DateReader, DateStyle, single_date
 from tite.inputs.errors import InputError, bad, example
 from tite.inputs.table import Header, Table, each
 
-_ORDERINGS: dict[str, Callable[[Any, Any], bool]] = {
+ORDERINGS: dict[str, Callable[[Any, Any], bool]] = {
     "<": operator.lt,
     "<=": operator.le,
     ">": operator.gt,
@@ -24,7 +24,9 @@ _ORDERINGS: dict[str, Callable[[Any, Any], bool]] = {
 }
 _OPERATOR = re.compile(r"!=|<=|>=|[=<>≠≤≥]")
 _SIGNS = {"≠": "!=", "≤": "<=", "≥": ">="}
-_ALLOWED = "use =, !=, <, <=, > or >=, and quote it in a shell, as in 'ATOXGR>=3'"
+_ALLOWED = 'use =, !=, <, <=, > or >=, and quote it in a shell, as in "ATOXGR>=3"'
+# These pick patients by a name, and cohort 1.10 is not cohort 1.1. An event's amounts are numbers.
+_BY_NAME = ("where", "experimental", "competing")
 
 
 class Outcome(IntEnum):
@@ -62,6 +64,7 @@ def conditions(key: str, given: Any) -> tuple[Condition, ...]:
 
 
 def _parse(key: str, item: Any) -> Condition:
+    item = unquoted(item) if isinstance(item, str) else item
     found = _OPERATOR.search(item) if isinstance(item, str) else None
     if not found or not item[: found.start()].strip():
         raise bad(key, item, f"must be a column, an operator and a value; {_ALLOWED}")
@@ -69,13 +72,13 @@ def _parse(key: str, item: Any) -> Condition:
     return Condition(key, column, _SIGNS.get(found[0], found[0]), value)
 
 
-def _located(condition: Condition, header: Header) -> tuple[int, Condition]:
-    """The condition's column. Its name may hold an operator, as in `Grade>2=Yes`."""
+def locate(condition: Condition, header: Header) -> tuple[int, Condition]:
+    """The condition's column. Its name may hold an operator, as in `Grade>2=Yes` and `DLT!=Y`."""
     written = str(condition)
-    for found in reversed(list(_OPERATOR.finditer(written))):
-        name, value = written[: found.start()], written[found.end() :].strip()
-        if len(name) > len(condition.column) and header.exactly(name):
-            condition = Condition(condition.key, name, _SIGNS.get(found[0], found[0]), value)
+    for at in reversed(range(len(condition.column) + 1, len(written))):
+        if (found := _OPERATOR.match(written, at)) and header.exactly(written[:at]):
+            sign, value = _SIGNS.get(found[0], found[0]), written[found.end() :].strip()
+            condition = Condition(condition.key, written[:at].strip(), sign, value)
             break
     # Names are matched without their punctuation, which must not swallow half of ~= or ^=.
     if re.search(r"[~^!¬<>/*$|&:+?-]$", condition.column) and not header.exactly(condition.column):
@@ -90,6 +93,8 @@ class Test:
 
     conditions: list[Condition]
     column: int
+    name: str  # the column's
+    labels: Mapping[Any, str]  # of its codes
     cells: list[Any]
     outcomes: list[Outcome]
     faults: dict[Any, str]  # why each UNREADABLE cell is
@@ -97,6 +102,14 @@ class Test:
 
     def __str__(self) -> str:
         return " or ".join(map(str, self.conditions))
+
+    @property
+    def key(self) -> str:
+        return self.conditions[0].key
+
+    @property
+    def operator(self) -> str:
+        return self.conditions[0].operator
 
 
 def apply(
@@ -108,7 +121,10 @@ def apply(
     """Test every row. `fill` may complete a column first, unless empty cells are asked for."""
     groups: dict[tuple[int, str], list[Condition]] = {}
     for item in given:
-        column, condition = _located(item, table.header)
+        column, condition = locate(item, table.header)
+        bare = unquoted(condition.value)  # as in SAS's AESER='Y'
+        if bare != condition.value and condition.value not in table.column(column):
+            condition = condition._replace(value=bare)
         group = "=" if condition.operator == "=" else str(condition)
         groups.setdefault((column, group), []).append(condition)
     tests = []
@@ -129,11 +145,13 @@ def combined(tests: list[Test], rows: int) -> list[Outcome]:
 def present(table: Table, column: int) -> str:
     """A column's values, for a message."""
     labels = table.sheet.labels.get(column, {})
-    shown = (
-        f"{text(cell)} ({labels[cell]})" if cell in labels else text(cell) or "(empty)"
-        for cell in dict.fromkeys(table.column(column))
-    )
-    return listed(shown, 30) or "no rows"
+    cells = dict.fromkeys(table.column(column))
+    return listed((shown(cell, labels) or "(empty)" for cell in cells), 30) or "no rows"
+
+
+def shown(cell: Any, labels: Mapping[Any, str]) -> str:
+    """A cell's text, with its label if it is a code."""
+    return f"{text(cell)} ({labels[cell]})" if cell in labels else text(cell)
 
 
 class _Column:
@@ -147,7 +165,7 @@ class _Column:
 
     def test(self, members: list[Condition], cells: list[Any]) -> Test:
         first = members[0]
-        if first.operator in _ORDERINGS:
+        if first.operator in ORDERINGS:
             equal: dict[Condition, set[Any]] = {}
             holding = self._ordered(first)
         else:
@@ -166,7 +184,8 @@ class _Column:
 
         absent = [member for member, found in equal.items() if not found and member.value]
         outcomes = each(outcome, cells)
-        return Test(members, self.column, cells, outcomes, self.faults, absent)
+        name = self.table.names[self.column]
+        return Test(members, self.column, name, self.labels, cells, outcomes, self.faults, absent)
 
     def _equal(self, condition: Condition) -> set[Any]:
         if not condition.value:
@@ -183,8 +202,8 @@ class _Column:
         if amount is not None:
             # Site 01 is not site 1 in a file that has both.
             same = [cell for cell in self.cells if number(cell) == amount]
-            padded = _padded(condition.value)
-            return found | {c for c in same if not found or not (padded or _padded(c))}
+            exact = condition.key in _BY_NAME or _padded(condition.value)
+            return found | {c for c in same if not found or not (exact or _padded(c))}
         with suppress(InputError):
             day = single_date("", condition.value, self.style.order)
             # Where some cell has this very text, the others need not be dates at all.
@@ -193,11 +212,11 @@ class _Column:
         return found
 
     def _ordered(self, condition: Condition) -> set[Any]:
-        compare, limit = _ORDERINGS[condition.operator], number(condition.value)
+        compare, limit = ORDERINGS[condition.operator], rank(condition.value)
         if re.match(r"[=<>]", condition.value):
             raise bad(condition.key, condition, f"has an unknown operator; {_ALLOWED}")
         filled = [cell for cell in self.cells if not is_empty(cell) and cell not in self.faults]
-        amounts = {cell: number(cell) for cell in filled}
+        amounts = {cell: rank(cell) for cell in filled}
         if limit is not None and set(amounts.values()) != {None}:
             for cell in filled:
                 if amounts[cell] is None:

@@ -10,7 +10,7 @@ from typing import Any, overload
 from tite.design.rule import Rule
 from tite.inputs.errors import InputError
 from tite.monitoring.plan import plan_for
-from tite.monitoring.plan_status import PlanStatus, judge_plan
+from tite.monitoring.plan_status import Cohorts, PlanStatus, judge_plan
 from tite.monitoring.status import Status
 
 Conditions = Mapping[str, Any] | Sequence[str] | str | None
@@ -18,6 +18,17 @@ Conditions = Mapping[str, Any] | Sequence[str] | str | None
 
 @overload
 def monitor(rule: str | os.PathLike[str], *, as_of: date | str | None = None) -> PlanStatus: ...
+
+
+@overload
+def monitor(  # type: ignore[overload-overlap]  # the next one's options may hold `by` too
+    rule: Rule | str | os.PathLike[str],
+    patients: Any,
+    as_of: date | str | None = None,
+    *,
+    by: str,
+    **options: Any,
+) -> Cohorts: ...
 
 
 @overload
@@ -38,6 +49,7 @@ def monitor(  # type: ignore[misc]  # the overload does not repeat the options
     where: Conditions = None,
     events: Any = None,
     event_where: Conditions = None,
+    criteria: Mapping[str, Mapping[str, Any]] | None = None,
     toxicity: Conditions = None,
     competing: Conditions = None,
     experimental: Conditions = None,
@@ -52,7 +64,7 @@ def monitor(  # type: ignore[misc]  # the overload does not repeat the options
     sheet: str | None = None,
     event_sheet: str | None = None,
     encoding: str | None = None,
-) -> Status | PlanStatus:
+) -> Status | Cohorts | PlanStatus:
     """Replay a trial day by day up to `as_of` (default: today), and say whether it has crossed.
 
     Conditions are a list such as `["ARM=A", "AGE>=65"]`, or a dict such as `{"CNSR": [2, 3]}`.
@@ -67,14 +79,18 @@ def monitor(  # type: ignore[misc]  # the overload does not repeat the options
         and `last_contact`; or CDISC's ADTTE, ADSL or DM. A patient may have several rows.
     columns
         Other names for those columns, as in `{"start": "entry.dt", "event": ["gvhd", "vod"]}`.
-        `end` or `days` names a date or duration that has a status, and `event_id` the ids in
-        `events`.
+        `end` or `days` names a date or duration that has a status, `event_day` an onset as a study
+        day, `reported` the date on which it became known, and `event_id` the ids in `events`.
     where
         Conditions: the patients to use.
     events
-        A second file or DataFrame with any number of rows per patient, such as ADAE or AE.
+        A second file or DataFrame with any number of rows per patient, such as ADAE or AE; or a
+        list of them.
     event_where
         Conditions: the events that are toxicities.
+    criteria
+        Names, each with keys that add to these: `{"Grade 4": {"event_where": "ATOXGR>=4"}}`. A
+        patient's toxicity is the first event that meets any of them.
     toxicity, competing
         Conditions: the rows whose `end` or `days` is a toxicity, or a competing event. Beside an
         `event` date, `toxicity` is a flag that must agree with it.
@@ -103,7 +119,7 @@ def monitor(  # type: ignore[misc]  # the overload does not repeat the options
     -------
     Status
         For a plan, an object with `decision`, `as_of`, `to_dict()` and `endpoints`, which maps each
-        name to its Status.
+        name to its Status. With `by`, the same with `groups`.
 
     Raises
     ------
@@ -116,10 +132,10 @@ def monitor(  # type: ignore[misc]  # the overload does not repeat the options
         toxicity=toxicity, competing=competing, experimental=experimental, reviews=reviews,
         continued=continued, first_day=first_day or None, date_order=date_order,
         date_origin=date_origin, date_format=date_format, sheet=sheet, event_sheet=event_sheet,
-        encoding=encoding, by=by, alert=alert,
+        encoding=encoding, criteria=criteria, by=by, alert=alert,
     )  # fmt: skip
     given = {key: value for key, value in options.items() if value is not None}
     found = judge_plan(plan_for(rule, patients, given))
     if found.errors:
         raise InputError(found.error_text, next(iter(found.failures.values())).key)
-    return found.verdict.alone or found
+    return found.result

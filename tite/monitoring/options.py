@@ -3,7 +3,7 @@
 # ruff: noqa: RUF009  (each call gives a dataclass field)
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -11,13 +11,16 @@ from typing import Any
 
 from tite.inputs import values
 from tite.inputs.advice import bad_part
+from tite.inputs.cells import unquoted
 from tite.inputs.conditions import Condition, conditions
 from tite.inputs.date_forms import ORDERS
 from tite.inputs.dates import DateStyle, date_pattern, single_date
-from tite.inputs.errors import bad, named
+from tite.inputs.errors import InputError, bad, named
 from tite.inputs.keys import Key, Reader, as_given, keys_of
 
-ROLES = ("id", "start", "event", "competing", "last_contact", "end", "days", "event_id", "reported")
+EVENT_ROLES = ("event", "event_day", "event_id", "reported")
+ROLES = ("id", "start", "competing", "last_contact", "end", "days", *EVENT_ROLES)
+_MOST_CRITERIA = 100
 Columns = Mapping[str, tuple[str, ...]]
 Conditions = tuple[Condition, ...]
 
@@ -42,7 +45,7 @@ def _columns(key: str, given: Any) -> Columns:
     else:
         pairs = []
         for item in given if values.is_list(given) else [given]:
-            role, equals, name = str(item).partition("=")
+            role, equals, name = unquoted(str(item)).partition("=")
             if not equals:
                 raise bad(key, item, "must be a role and a name, as in start=entry.dt")
             pairs.append((role, name))
@@ -65,6 +68,22 @@ def _statuses(key: str, given: Any) -> Conditions:
     )
 
 
+def _tables(key: str, given: Any) -> tuple[Any, ...]:
+    """Paths or DataFrames."""
+    if given is None:
+        return ()
+    return tuple(given) if isinstance(given, list | tuple) else (given,)
+
+
+def _criteria(key: str, given: Any) -> Mapping[str, Any]:
+    if not isinstance(given, Mapping) or not given:
+        cure = "must give each a name and keys, as in Grade 4: {event_where: [ATOXGR>=4]}"
+        raise bad(key, given, cure)
+    if len(given) > _MOST_CRITERIA:
+        raise InputError(f"{key} has {len(given):,} entries; the limit is {_MOST_CRITERIA}")
+    return given
+
+
 def _first_day(key: str, day: Any) -> int:
     return values.whole(key, day or 0, 0, 1)
 
@@ -74,7 +93,7 @@ def _order(key: str, order: Any) -> str | None:
 
 
 def _name(key: str, name: Any) -> str:
-    return str(name)
+    return unquoted(str(name))
 
 
 def _optional(*declared: Any, **more: Any) -> Any:
@@ -95,18 +114,24 @@ class Options:
     ).field(default_factory=date.today)
     columns: Columns = Key(
         _columns, "Columns",
-        f"The file's name for {', '.join(ROLES[:-1])} or {ROLES[-1]}. `event` and `competing` can "
-        "have several columns",
+        f"The file's name for {', '.join(ROLES[:-1])} or {ROLES[-1]}. `id`, `event` and "
+        "`competing` can have several columns",
         "ROLE=NAME", shapes=("array", "object"), repeats=True, flag="--column",
     ).field(default_factory=dict)  # fmt: skip
     where: Conditions = _conditions(conditions, "Patients", "The patients to use, as in `ARM=A`")
-    events: Any = _optional(
-        as_given, "Table of events", "A second table, with any number of rows a patient", "FILE",
-        from_text=lambda _, name: Path(name),
-    )  # fmt: skip
+    events: tuple[Any, ...] = Key(
+        _tables, "Tables of events", "Further tables, with any number of rows a patient", "FILE",
+        shapes=("array",), from_text=lambda _, names: [Path(unquoted(n)) for n in names],
+        repeats=True,
+    ).field(default=())  # fmt: skip
     event_where: Conditions = _conditions(
-        conditions, "Toxic events", "The events that are toxicities, as in `'ATOXGR>=3'`"
+        conditions, "Toxic events", 'The events that are toxicities, as in `"ATOXGR>=3"`'
     )
+    # Once a plan has read them: for each name, the options in which it differs from these.
+    criteria: Mapping[str, Any] = Key(
+        _criteria, "Criteria", "Each one's name and keys. An event that meets any is a toxicity",
+        shapes=("object",),
+    ).field(default_factory=dict)  # fmt: skip
     toxicity: Conditions = _conditions(
         _statuses,
         "Toxic",
@@ -152,14 +177,22 @@ class Options:
         "The code page of a file not in Unicode; by default, cp1252",
         "NAME",
     )
+    # A command's arguments, from which an error can write the plan that says the same.
+    typed: Mapping[str, Any] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if self.continued and self.continued > max(self.as_of, date.today()):
             cure = "give the last day that the board saw"
             raise bad("continued", self.continued, f"is in the future; {cure}")
-        if self.columns.get("end") and (days := self.columns.get("days")):
-            what = f"cannot go with {named('columns')} end; give one"
-            raise bad_part("columns", "days", days[0], what)
+        for dated, counted in (("end", "days"), ("event", "event_day")):
+            if self.columns.get(dated) and (days := self.columns.get(counted)):
+                what = f"cannot go with {named('columns')} {dated}; give one"
+                raise bad_part("columns", counted, days[0], what)
+
+    def by_criterion(self) -> dict[str | None, "Options"]:
+        """The options under which each criterion is read. Without any, these are the only one."""
+        own = {name: replace(self, criteria={}, **keys) for name, keys in self.criteria.items()}
+        return dict(own.items() or [(None, self)])
 
     @property
     def dates(self) -> DateStyle:

@@ -19,14 +19,8 @@ from tite.inputs.dates import single_date
 from tite.inputs.errors import InputError, bad, located, named, spelling
 from tite.inputs.keys import Key, as_given
 from tite.inputs.mistakes import Keys, Mistake, Mistakes, MistakesError, line_of, read_keys
-from tite.monitoring.options import (
-    OPTION_KEYS,
-    Columns,
-    Conditions,
-    Options,
-    in_order,
-    read_options,
-)
+from tite.monitoring.layers import merged, read_criteria
+from tite.monitoring.options import OPTION_KEYS, Options, in_order, read_options
 from tite.monitoring.reading import arms
 from tite.monitoring.verdict.state import ALONE
 
@@ -77,13 +71,7 @@ class Plan:
 def plan_for(rule: Any, patients: Any, given: Mapping[str, Any]) -> Plan:
     """From the arguments of `monitor` or of the command. Without `patients`, `rule` is a plan."""
     if patients is not None:
-        loaded, options = _monitorable(rule), read_options(given)
-        named_files = (rule, patients, options.events, options.alert)
-        inputs = [Path(f) for f in named_files if isinstance(f, str | Path)]
-        if options.alert is not None:
-            options = replace(options, alert=_monitorable(options.alert, "alert"))
-        endpoint = Endpoint(loaded, None if rule is loaded else Path(rule), patients, options)
-        return Plan(None, "", None, options.as_of, {ALONE: endpoint}, {}, tuple(inputs))
+        return _plan_of_one(rule, patients, given)
     if not isinstance(rule, str | os.PathLike):
         raise bad("patients", None, "must be a path or a pandas DataFrame")
     plan = read_plan(rule, given.get("as_of"))
@@ -91,6 +79,29 @@ def plan_for(rule: Any, patients: Any, given: Mapping[str, Any]) -> Plan:
         cure = f"write it in {rule}, as the key {key}"
         raise InputError(f"{named(key)} cannot go with a plan; {cure}", key)
     return plan
+
+
+def _plan_of_one(rule: Any, patients: Any, given: Mapping[str, Any]) -> Plan:
+    loaded, options = _monitorable(rule), read_options(given)
+    known, mistakes = (
+        {name: in_order(k, options.date_order) for name, k in OPTION_KEYS.items()},
+        Mistakes(),
+    )
+    criteria = read_criteria(options.criteria, vars(options), known, mistakes)
+    mistakes.raise_any()
+    inputs = [
+        Path(f)
+        for f in (rule, patients, *options.events, options.alert)
+        if isinstance(f, str | Path)
+    ]
+    options = replace(
+        options,
+        criteria=criteria,
+        alert=None if options.alert is None else _monitorable(options.alert, "alert"),
+        typed={"rule": rule, "patients": patients, **given},
+    )
+    endpoint = Endpoint(loaded, None if rule is loaded else Path(rule), patients, options)
+    return Plan(None, "", None, options.as_of, {ALONE: endpoint}, {}, tuple(inputs))
 
 
 def _monitorable(rule: Any, key: str = "rule") -> Rule:
@@ -165,7 +176,7 @@ def _in_yaml(keys: Mapping[str, Key], order: str | None) -> dict[str, Key]:
             raise bad(name, value, "must be a single value; put text with : [ or { in quotes")
         if key.metavar == "COND" and isinstance(value, str) and re.search(r",[^,]*[=<>]", value):
             raise bad(name, value, f"write a list in brackets, as [{value}]")
-        empty = value is None or (value == "" and not key.shapes)
+        empty = value is None or (value == "" and (not key.shapes or name == "events"))
         return None if empty and name != "endpoints" else in_order(key, order).reader(name, value)
 
     return {name: replace(key, reader=partial(read, key)) for name, key in keys.items()}
@@ -213,17 +224,22 @@ class _EndpointReader:
         whole_trial = dict.fromkeys(PLAN_KEYS, "is for the whole trial; move it to the top")
         required = [key for key in ("rule", "patients") if key not in self.top]
         own = read_keys(given, known, required, mistakes, whole_trial)
-        keys = _merged(self.above, own, given, mistakes)
+        keys = merged(self.above, own, given, mistakes)
         rule = None
         for key in filter(keys.__contains__, ("rule", "patients", "events", "alert")):
             # A mistake in a key from above is the same for every endpoint, and is listed once.
             with (mistakes if key in given else found).caught(given, self.top, key=key):
-                if keys[key] or key in ("rule", "patients"):
+                if key == "events":
+                    keys[key] = self._paths(keys[key] or ())
+                elif keys[key] or key != "alert":
                     keys[key] = self._path(key, keys[key])
                 if key == "rule":
                     rule = self._rule(keys[key], key)
                 elif key == "alert" and keys[key]:
                     keys[key] = self._rule(keys[key], key)
+        keys["criteria"] = read_criteria(
+            keys.get("criteria") or {}, keys, known, mistakes, self._paths
+        )
         if found.found or self.top_is_wrong or not rule:
             return None
         with mistakes.caught(given, self.top):
@@ -232,52 +248,18 @@ class _EndpointReader:
             return Endpoint(rule, keys["rule"], keys["patients"], options)
         return None
 
-    def _path(self, key: str, name: str | None) -> Path:
-        if not name or "\0" in name:
+    def _paths(self, events: tuple[Any, ...]) -> tuple[Path, ...]:
+        return tuple(self._path("events", name) for name in events)
+
+    def _path(self, key: str, name: Any) -> Path:
+        if not isinstance(name, str) or not name or "\0" in name:
             raise bad(key, name, "must name a file")
         # A plan written on Windows works anywhere.
         paths = [self.folder / os.path.expanduser(n) for n in (name, name.replace("\\", "/"))]
         for path in filter(os.path.isfile, paths):
             self.files.append(path)
             return path
-        raise bad(key, name, f"there is no file {paths[0]}; paths start from the plan's folder")
-
-
-def _merged(
-    above: dict[str, Any], own: dict[str, Any], given: Keys, mistakes: Mistakes
-) -> dict[str, Any]:
-    if "events" in own and not own["events"]:  # this endpoint is in the file of patients
-        above = {k: v for k, v in above.items() if k not in ("event_where", "event_sheet")}
-    keys = above | own
-    for key in filter(above.get, own):
-        with mistakes.caught(given):
-            if not own[key] and key in ("experimental", "reviews"):  # taken away
-                continue
-            if ENDPOINT_KEYS[key].metavar == "COND":
-                keys[key] = _both_conditions(above[key], own[key] or ())
-            elif key == "columns":
-                keys[key] = _both_columns(above[key], own[key] or {})
-            elif key == "reviews":
-                keys[key] = tuple(sorted({*above[key], *own[key]}))
-    return keys
-
-
-def _both_conditions(above: Conditions, own: Conditions) -> Conditions:
-    for condition in own:
-        # Together they would mean any of the values, where the endpoint's alone may be meant.
-        alike = (c for c in above if c.column.casefold() == condition.column.casefold())
-        if any(c.operator == condition.operator == "=" and c not in own for c in alike):
-            cure = f"give the values of {condition.column} above or in each endpoint, not both"
-            raise bad(condition.key, condition, f"would be added to those above; {cure}")
-    return tuple(dict.fromkeys((*above, *own)))
-
-
-def _both_columns(above: Columns, own: Columns) -> Columns:
-    """`event` and `competing` can have several columns. An empty name takes a role's away."""
-    both = {**above, **own}
-    for role in ("event", "competing"):
-        if role in above and own.get(role) != ():
-            # Death competes with every endpoint but itself.
-            kept = (n for n in above[role] if role == "event" or n not in own.get("event", ()))
-            both[role] = tuple(dict.fromkeys((*kept, *own.get(role, ()))))
-    return both
+        cure = "paths start from the plan's folder"
+        if key == "events" and "," in name:
+            cure += f", and several go in brackets, as [{name}]"
+        raise bad(key, name, f"there is no file {paths[0]}; {cure}")

@@ -1,6 +1,6 @@
 """Where every row, patient and toxicity went. docs/monitoring.md explains each number."""
 
-from datetime import date
+import datetime
 from typing import NamedTuple, TypedDict
 
 # Why a toxicity is not counted: the JSON's key, and the words for it.
@@ -59,12 +59,12 @@ class ToxicityCounts(TypedDict):
 class Counted(NamedTuple):
     """A toxicity that counts, and why."""
 
-    date: date | None  # None if the file has only durations
+    date: datetime.date | None  # None if the file has only durations
     criterion: str | None
     cells: dict[str, str]  # by column, those that the conditions read
     source: str
     row: int  # as the user sees it
-    reported: date | None = None
+    reported: datetime.date | None = None
 
 
 class Reconciliation(TypedDict):

@@ -36,16 +36,17 @@ def about(trial: Trial, options: Options) -> About:
         arm = f"{name}={values[0]}" if len(values) == 1 else f"{name}: {listed(values)}, pooled"
     else:
         arm = ""
-    if options.events is not None:
+    if options.events:
         dated = "Every listed event"
     else:
         dated = (
             f"The toxicity in column {records.name('event')}" if "event" in records.roles else ""
         )
     toxicity = _together([*options.event_where, *records.layout.toxicity])
+    criteria = "; or ".join(options.criteria)
     return About(
         trial=only("STUDYID") or Path(records.source.name).name,
-        toxicity=only("PARAM") or only("PARAMCD") or toxicity or dated,
+        toxicity=criteria or only("PARAM") or only("PARAMCD") or toxicity or dated,
         arm=arm,
         patients=_together(options.where),
     )

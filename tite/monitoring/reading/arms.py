@@ -8,7 +8,8 @@ from tite.inputs.cells import comparable, is_empty, listed, text
 from tite.inputs.conditions import present
 from tite.inputs.errors import InputError, example
 from tite.monitoring.options import Options
-from tite.monitoring.reading.selection import Selection, is_yes_or_blank, select
+from tite.monitoring.reading import doubts
+from tite.monitoring.reading.selection import Selection, empty_means_no, select
 from tite.monitoring.reading.trial import Trial
 from tite.monitoring.remarks import Remarks
 
@@ -36,7 +37,7 @@ def check_option(rule: Rule, options: Options) -> None:
 def experimental_arm(
     rule: Rule, trial: Trial, options: Options, remarks: Remarks
 ) -> frozenset[str]:
-    """The ids of the covered patients who meet `experimental`."""
+    """The ids of the patients who have started and meet `experimental`."""
     if not options.experimental:
         return frozenset()
     records = trial.grouping.records
@@ -44,14 +45,15 @@ def experimental_arm(
     rows = [patient.row for patient in trial.covered]
     arm.require_readable(rows)
     for test, blank in arm.undecided(rows):
-        for row in () if is_yes_or_blank(test) else blank:
+        for row in () if empty_means_no(test) else blank:
             records.problem(row, test.column, "leaves this patient in neither arm; give the arm")
     records.raise_problems()
     _check_both_arms(rule, arm, [patient.row for patient in trial.patients], options, remarks)
-    own = frozenset(patient.id for patient in trial.covered if arm.holds(patient.row))
-    if _is_unlikely(rule, len(own), len(rows)):
+    doubts.warn(arm, doubts.find(arm, rows, empty=False), remarks)
+    own = len(arm.kept(rows))
+    if _is_unlikely(rule, own, len(rows)):
         remarks.warn(
-            f"the experimental arm has {len(own):,} of {len(rows):,} patients, far from the rule's "
+            f"the experimental arm has {own:,} of {len(rows):,} patients, far from the rule's "
             f"allocation of {rule.definition.allocation:.3g}, on which its error rate rests; check "
             f"{option('experimental')} and {option('where')}, and that the file has all the "
             "patients"
@@ -64,7 +66,7 @@ def experimental_arm(
                 f"the control arm pools {listed(others.values())}; {option('where')} can leave "
                 "out those who are in neither arm"
             )
-    return own
+    return frozenset(patient.id for patient in trial.started if arm.holds(patient.row))
 
 
 def _check_both_arms(

@@ -1,20 +1,24 @@
 """Decide which reported toxicities count, and give every other one its reason."""
 
+import re
 from collections import Counter
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
 from tite.inputs.advice import option
-from tite.inputs.cells import comparable, is_empty
-from tite.inputs.date_forms import month_span
+from tite.inputs.conditions import Outcome, shown
 from tite.inputs.dates import INCOMPLETE, When
+from tite.inputs.table import name_key
 from tite.monitoring.patient import Patient
-from tite.monitoring.reading.records import Records
-from tite.monitoring.reading.toxicities import UNDATED, Report
-from tite.monitoring.reconciliation import REASONS, ToxicityCounts
-from tite.monitoring.remarks import Remarks
+from tite.monitoring.reading.events import Events
+from tite.monitoring.reading.layouts import ADTTE
+from tite.monitoring.reading.records import UNDATED, Records
+from tite.monitoring.reading.subjects import Subjects
+from tite.monitoring.reading.toxicities import Report
+from tite.monitoring.reconciliation import REASONS, Counted, ToxicityCounts
 
 COUNTED = "counted"
+_ENDPOINT = re.compile(r"param(cd|n|eter)?|.*endpoint.*")
 
 
 class Scope(NamedTuple):
@@ -25,162 +29,217 @@ class Scope(NamedTuple):
     covered: set[str]  # the keys of the first n patients
 
 
-def reason(when: When, patient: Patient, key: str, scope: Scope) -> str:
-    """Why a toxicity does not count, or COUNTED if it can. `patient.event` is the first so far."""
+class Onset(NamedTuple):
+    """A report of a selected patient's toxicity, with its dates."""
+
+    events: Events
+    report: Report
+    when: When
+    known: date  # the day of its report, or else its own first possible one
+
+
+def _outside(when: When, known: date, patient: Patient, covered: bool, scope: Scope) -> str | None:
+    """Why a toxicity would not count even as the patient's only one."""
     if when.last < patient.start:
         return "before_start"
     day = max(when.day, patient.start)
-    if day > scope.as_of:
+    if max(day, known) > scope.as_of:
         return "after_as_of"
-    if key not in scope.covered:
+    if not covered:
         return "beyond_n"
     competing = patient.competing
     if competing and competing < day and (competing - patient.start).days <= scope.window:
         return "after_competing"
-    if (day - patient.start).days > scope.window:
-        return "after_window"
-    return "repeat" if patient.event and patient.event <= day else COUNTED
+    return "after_window" if (day - patient.start).days > scope.window else None
+
+
+def matters(when: When, known: date, patient: Patient, covered: bool, scope: Scope) -> bool:
+    """Whether it could give the patient a toxicity, an earlier one, or earlier news of one."""
+    if first := patient.event:
+        day = max(when.day, patient.start)
+        if first <= day and (patient.reported or first) <= max(day, known):
+            return False
+    return not _outside(when, known, patient, covered, scope)
 
 
 class Tally:
     """Gives the patients their toxicities, and keeps the fate of each report."""
 
-    def __init__(self, records: Records, patients: dict[str, Patient], scope: Scope) -> None:
-        self.records, self.patients, self.scope = records, patients, scope
-        self.fates: list[tuple[Report, When, str]] = []
+    def __init__(self, patients: dict[str, Patient], scope: Scope) -> None:
+        self.patients, self.scope = patients, scope
+        self.fates: list[tuple[Onset, str]] = []
         self.set_aside: Counter[str] = Counter()
 
-    def date_of(self, report: Report, ends: dict[int, When]) -> When | None:
-        """None for a cell that is a problem."""
-        records = self.records
-        if is_empty(records.table.column(report.column)[report.row]):
-            # ADaM leaves ASTDT empty where the collected date is partial and was not imputed.
-            if records.table.names[report.column].upper() in ("ASTDT", "ASTDTM"):
-                for found in records.header.exactly("AESTDTC"):
-                    return records.when(report.row, found) or UNDATED
-            return UNDATED
-        if report.column in records.roles.get("event", ()):
-            return records.when(report.row, report.column)
-        return ends.get(report.row)
+    def could_count(self, key: str, when: When, known: date = date.min) -> bool:
+        patient, covered = self.patients.get(key), key in self.scope.covered
+        return patient is not None and matters(when, known, patient, covered, self.scope)
 
-    def add(self, dated: list[tuple[Report, When]]) -> None:
-        own_table = "start" in self.records.roles
-        horizon = max(date.today(), self.scope.as_of)
+    def count(self, subjects: Subjects, tables: list[Events], ends: dict[int, When]) -> None:
+        """`ends` has the date of each row's status."""
+        onsets: list[Onset] = []
+        for events, reports in _distinct(tables).items():
+            for report in self._of_selected(subjects, events, reports):
+                if patient := self.patients.get(report.key):
+                    onsets += _dated(events, report, patient, ends)
         # A partial date can be judged only against the patient's first complete one.
-        for report, when in sorted(dated, key=lambda pair: (pair[1].is_partial, pair[1].day)):
-            patient = self.patients[report.key]
-            fate = reason(when, patient, report.key, self.scope)
-            known = when.day
-            for column in self.records.roles.get("reported", ()):
-                if told := self.records.when(report.row, column):
-                    known = told.day
-                    if known < when.day:
-                        self.records.problem(report.row, column, "is before the onset")
-            if fate == COUNTED and known > self.scope.as_of:
-                fate = "after_as_of"
-            if when.day > horizon:
-                self._problem(report, "is a toxicity in the future; correct the date")
-            elif fate == "before_start" and own_table and report.row == patient.row:
-                self._problem(report, f"is before the start, {patient.start}; correct either")
-            elif fate == COUNTED and when.is_partial:
-                self._refuse_partial(report, when, patient)
-            elif fate == COUNTED and report.disputed:
-                flag = option("toxicity")
-                self._problem(report, f"is a toxicity's date, but {flag} says there was none")
-            self.fates.append((report, when, fate))
-            if when.day >= patient.start:
-                first = patient.event or (None if when.is_partial else when.day)
-                if first != patient.event or when.day > patient.latest:
-                    latest = max(patient.latest, when.day)
-                    self.patients[report.key] = patient._replace(event=first, latest=latest)
-                    if not patient.event and known > when.day:
-                        self.patients[report.key] = self.patients[report.key]._replace(
-                            reported=known
-                        )
+        for onset in sorted(onsets, key=lambda onset: (onset.when.is_partial, onset.when.day)):
+            self._add(onset)
 
-    def _problem(self, report: Report, what: str) -> None:
-        self.records.problem(report.row, report.column, what)
+    def _of_selected(
+        self, subjects: Subjects, events: Events, reports: list[Report]
+    ) -> list[Report]:
+        """Set the others aside, and warn of any that an option may have cost."""
+        records, keys, own_table = events.records, subjects.grouping.keys, events.flag is not None
+        known, selected = set(keys), {keys[row] for row in subjects.rows}
+        shared = set() if own_table else subjects.grouping.shared_ids(subjects.rows)
+        kept, strangers, lost, both = [], [], [], []
+        for report in reports:
+            removed = own_table and subjects.where.outcomes[report.row] is not Outcome.HOLDS
+            if report.key not in known:
+                self.set_aside["unknown_patient"] += 1
+                strangers.append(report.row)
+            elif removed or report.key not in selected:
+                self.set_aside["filtered_out"] += 1
+                if report.key in selected and not _is_other_endpoint(subjects, report.row):
+                    lost.append(report.row)
+            elif "event" not in records.roles and subjects.competing.holds(report.row):
+                self.set_aside["marked_competing"] += 1
+                both.append(report.row)
+            else:
+                kept.append(report)
+        where, competing = option("where"), option("competing")
+        doubts = {
+            "a toxicity is not counted because its id is not among the patients": strangers,
+            f"{where} removed rows with toxicities of patients whom it kept": lost,
+            f"a toxicity also matches {competing}, so it counts as a competing event": both,
+            f"a toxicity may be another patient's, since a row that {where} removed has the same "
+            "id": [report.row for report in reports if report.key in shared],
+        }
+        records.warn(doubts, events.remarks)
+        return kept
 
-    def _refuse_partial(self, report: Report, when: When, patient: Patient) -> None:
-        what = "is a toxicity without a date; give it" if when == UNDATED else INCOMPLETE
-        if report.column not in self.records.roles.get("days", ()):
-            what += (
-                ". It may be this patient's first within the window; if the day is not known, the "
-                f"cautious choice is {max(when.day, patient.start)}"
-            )
-        self._problem(report, what)
+    def _add(self, onset: Onset) -> None:
+        _, report, when, known = onset
+        patient, scope = self.patients[report.key], self.scope
+        fate = _outside(when, known, patient, report.key in scope.covered, scope)
+        decides = self.could_count(report.key, when, known)
+        is_first = not patient.event or max(when.day, patient.start) < patient.event
+        self.fates.append((onset, fate or (COUNTED if is_first else "repeat")))
+        self._check(onset, patient, decides)
+        if when.day < patient.start:
+            return
+        patient = patient._replace(latest=max(patient.latest, when.day))
+        if not when.is_partial and not when.day <= scope.as_of < known:
+            first = patient.event or when.day
+            if decides or not patient.event:
+                news = min(known, patient.reported or known)
+                patient = patient._replace(event=first, reported=news if news > first else None)
+        self.patients[report.key] = patient
+
+    def _check(self, onset: Onset, patient: Patient, decides: bool) -> None:
+        events, (_, row, column, disputed), when, known = onset
+        records = events.records
+        # Under a cut-off in the future, as in a rehearsal, any date may be there too.
+        if self.scope.as_of <= date.today() < known:
+            late = column if when.day > date.today() else records.roles["reported"][0]
+            records.problem(row, late, "is a toxicity in the future; correct the date")
+        elif when.last < patient.start and events.flag is not None and row == patient.row:
+            records.problem(row, column, f"is before the start, {patient.start}; correct either")
+        elif decides and when.is_partial:
+            what = "is a toxicity without a date; give it" if when == UNDATED else INCOMPLETE
+            if column not in records.roles.get("days", ()):
+                choice = "1" if records.layout.study_days else max(when.day, patient.start)
+                what += (
+                    ". It may be this patient's first within the window; if the day is not known, "
+                    f"the cautious choice is {choice}"
+                )
+            records.problem(row, column, what)
+        elif decides and disputed:
+            flag = option("toxicity")
+            records.problem(row, column, f"is a toxicity's date, but {flag} says there was none")
+
+    def unreported(self) -> list[Onset]:
+        """The toxicities that began by the cut-off, and were reported after it."""
+        return [o for o, _ in self.fates if o.when.day <= self.scope.as_of < o.known]
+
+    def everyone(self) -> dict[str, Patient]:
+        """The patients. One who is not yet known to have a toxicity has any that is unreported."""
+        patients = dict(self.patients)
+        settled = {onset.report.key for onset, fate in self.fates if fate == COUNTED}
+        for _, (key, *_), when, known in self.unreported():
+            if key not in settled and not when.is_partial and patients[key].start <= when.day:
+                settled.add(key)
+                if when.day < (patients[key].event or date.max):
+                    patients[key] = patients[key]._replace(event=when.day, reported=known)
+        return patients
+
+    def counted(self, dated: bool) -> dict[str, Counted]:
+        """By the patient's id. Without `dated`, the dates are made up."""
+        found = {}
+        for (events, (key, row, *_), when, _), fate in self.fates:
+            if fate == COUNTED:
+                records, patient = events.records, self.patients[key]
+                tests = [*(events.flag.tests if events.flag else ()), *events.where.tests]
+                found[patient.id] = Counted(
+                    date=when.day if dated else None,
+                    criterion=events.criterion,
+                    cells={test.name: shown(test.cells[row], test.labels) for test in tests},
+                    source=records.source.name,
+                    row=records.table.numbers[row],
+                    reported=patient.reported,
+                )
+        return found
 
     def counts(self) -> ToxicityCounts:
-        fates = self.set_aside + Counter(fate for _, _, fate in self.fates)
+        fates = self.set_aside + Counter(fate for _, fate in self.fates)
         return {
             "found": fates.total(),
             "counted": fates[COUNTED],
             "not_counted": {name: fates[name] for name in REASONS},
         }
 
-    def remark(self, starts: dict[str, When], remarks: Remarks) -> None:
-        """Say where a count rests on a date that may be wrong."""
-        doubts: dict[str, list[int]] = {}
-        for report, when, fate in self.fates:
-            if sentence := self._doubt(report, when, fate, starts[report.key]):
-                doubts.setdefault(sentence, []).append(report.row)
-        self.records.warn(doubts, remarks)
-        if early := [report.row for report, _, fate in self.fates if fate == "before_start"]:
-            remarks.note(f"A toxicity before the start is not counted: {self.records.whose(early)}")
-        outside = {
-            report.key: abs((when.day - self.patients[report.key].start).days)
-            for report, when, fate in self.fates
-            if fate in ("before_start", "after_window")
-        }
-        # A few toxicities just outside the window are usual; more, or far ones, are a wrong column.
-        many = len(outside) > 3 or len(outside) > max(1, len(self.scope.covered) / 4)
-        suspect = many or any(days > self.scope.window + 365 for days in outside.values())
-        if suspect and not self.counts()["counted"]:
-            remarks.warn(
-                "no dated toxicity was counted, as all are before the start or after the window; "
-                "check the columns taken for the start and the toxicity, and the rule's window"
-            )
 
-    def _doubt(self, report: Report, when: When, fate: str, start: When) -> str | None:
-        patient = self.patients[report.key]
+def _distinct(tables: list[Events]) -> dict[Events, list[Report]]:
+    """A cell that meets several criteria is one toxicity, under the first that agrees with it."""
+    found: dict[Events, list[Report]] = {events: [] for events in tables}
+    seen = set()
+    for disputed in (False, True):
+        for events in tables:
+            for report in events.reports:
+                cell = (events.records.table.sheet, report.row, report.column)
+                if report.disputed == disputed and cell not in seen:
+                    seen.add(cell)
+                    found[events].append(report)
+    return found
 
-        def could_count(first: date, last: date | None = None) -> bool:
-            return reason(When(first, last or first), patient, report.key, self.scope) == COUNTED
 
-        if span := self._imputed_span(report, when):
-            if fate == COUNTED or could_count(*span):
-                return "a toxicity's date is imputed, and the true one may count differently"
-        elif fate == COUNTED:
-            if when.day == start.day and when.clock and start.clock and when.clock < start.clock:
-                return "a toxicity on the first day is counted, though timed before the start"
-        elif fate == "before_start":
-            if any(comparable(c) == "y" for c in self._beside(report, "TRTEMFL")):
-                return "a toxicity marked as treatment-emergent is dated before the start"
-            in_screening = (patient.start - when.day).days <= 60
-            if not in_screening and could_count(when.day + timedelta(365)):
-                return "a toxicity before the start would count a year later, so check its year"
-        elif self._is_unexpected(report, when, fate) and could_count(when.day - timedelta(365)):
-            return "a late toxicity would count a year earlier, so check its year"
-        return None
+def _dated(events: Events, report: Report, patient: Patient, ends: dict[int, When]) -> list[Onset]:
+    """Nothing for a cell that is a problem."""
+    records, row = events.records, report.row
+    if "event" in records.roles:
+        when = records.onset(row, report.column, patient.start)
+    else:
+        when = ends.get(row) if records.has(row, report.column) else UNDATED
+    if not when:
+        return []
+    return [Onset(events, report, when, max(when.day, _reported(records, row, patient.start)))]
 
-    def _is_unexpected(self, report: Report, when: When, fate: str) -> bool:
-        """A table of events runs on for years, but a column kept for a short window does not."""
-        if when.is_partial:
-            return False
-        if contact := self.patients[report.key].last_contact:
-            return when.day > contact
-        own_table = "start" in self.records.roles
-        return own_table and fate == "after_window" and self.scope.window <= 100
 
-    def _beside(self, report: Report, name: str) -> list[object]:
-        found = self.records.header.exactly(name)
-        return [self.records.table.column(column)[report.row] for column in found]
+def _reported(records: Records, row: int, start: date) -> date:
+    """The day of a row's report, or the earliest of days if it has none."""
+    for column in records.roles.get("reported", ()):
+        if found := records.when(row, column):
+            first = min(when.day for when in records.likely_onsets(row, start))
+            if found.is_partial:
+                records.problem(row, column, INCOMPLETE)
+            elif found.day < first:
+                records.problem(row, column, f"is before the onset, {first}; correct either")
+            return found.day
+    return date.min
 
-    def _imputed_span(self, report: Report, when: When) -> tuple[date, date] | None:
-        """ADaM flags an imputed day, month or year of ASTDT or ASTDTM in ASTDTF."""
-        column = self.records.imputation_flags.get(report.column)
-        flag = "" if column is None else comparable(self.records.table.column(column)[report.row])
-        if flag not in ("d", "m", "y") or when.is_partial:
-            return None
-        year = date(when.day.year, 1, 1), date(when.day.year, 12, 31)
-        return {"d": month_span(when.day), "m": year, "y": (date.min, date.max)}[flag]
+
+def _is_other_endpoint(subjects: Subjects, row: int) -> bool:
+    """Whether `where` removed the row in choosing an endpoint, which is meant to remove events."""
+    failed = [test for test in subjects.where.tests if test.outcomes[row] is not Outcome.HOLDS]
+    names = (name_key(test.name) for test in failed)
+    return subjects.records.layout.standard is ADTTE or any(map(_ENDPOINT.fullmatch, names))

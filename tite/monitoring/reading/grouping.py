@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from datetime import date
 from typing import Any
 
 from tite.inputs.advice import option
@@ -11,6 +12,7 @@ from tite.monitoring.reading.records import Records
 
 # What EDC systems call the column that numbers a repeating form.
 _REPEAT = re.compile(r".*(repeat(instance|key|number)|recordposition)|(ae|form|record)?seq(uence)?")
+_VISIT = re.compile(r"visit|eventname|folder|timepoint|^form")
 
 
 class Grouping:
@@ -19,17 +21,44 @@ class Grouping:
     Otherwise they could as well be two endpoints, two people or a row pasted twice.
     """
 
-    def __init__(self, records: Records, with_events: bool) -> None:
+    def __init__(self, records: Records) -> None:
         self.records = records
-        self.keys = [identifier.casefold() for identifier in records.ids]
+        self.keys = records.keys
         self.has_start = records.is_filled("start" if "start" in records.roles else "days")
         numbered = any(_REPEAT.fullmatch(name_key(name)) for name in records.table.names)
-        self.may_repeat_start = with_events or (numbered and "event" in records.roles)
+        self.may_repeat_start = bool(records.options.events) or (
+            numbered and "event" in records.roles
+        )
+        self._has_visits = numbered or any(map(_VISIT.search, map(name_key, records.table.names)))
         self.merged = [
-            rows
+            self._without_screenings(rows)
             for rows in self.by_id(range(len(self.keys))).values()
             if len(rows) > 1 and self.can_merge(rows)
         ]
+
+    def _without_screenings(self, rows: list[int]) -> list[int]:
+        """A row that ends before the start is a failed screening, and no part of this enrolment."""
+        records = self.records
+        if self._has_visits or not {"start", "last_contact"} <= records.roles.keys():
+            return rows
+
+        def days(role: str, among: list[int]) -> list[date]:
+            columns = map(records.table.column, records.roles.get(role, ()))
+            return [when.last for cells in columns for when in records.dates.known(cells, among)]
+
+        start = min(days("start", rows), default=date.min)
+        ends = {row: max(days("last_contact", [row]), default=start) for row in rows}
+        return [
+            row for row in rows if self.has_start[row] or ends[row] >= start or days("event", [row])
+        ]
+
+    def shared_ids(self, kept: list[int]) -> set[str]:
+        """The keys that a removed row has too, with another start: as when sites count from 1."""
+        starts = self.records.table.column(self.records.roles["start"][0])
+        own = {self.keys[row]: starts[row] for row in kept if self.has_start[row]}
+        removed = set(range(len(starts))) - set(kept)
+        others = ((self.keys[row], starts[row]) for row in removed if self.has_start[row])
+        return {key for key, start in others if own.get(key, start) != start}
 
     def by_id(self, rows: Iterable[int]) -> dict[str, list[int]]:
         groups: dict[str, list[int]] = {}
@@ -65,4 +94,4 @@ class Grouping:
             cure += option("events")
         for row in others:
             repeated = records.numbers([first])
-            records.problem(row, records.roles["id"][0], f"repeats row {repeated}; {cure}")
+            records.problem(row, records.id_column(row), f"repeats row {repeated}; {cure}")

@@ -2,14 +2,16 @@
 
 import re
 from dataclasses import replace
+from itertools import combinations
 
 from tite.inputs.advice import option
-from tite.inputs.cells import Unreadable, comparable, is_empty, listed, spelling, text
+from tite.inputs.cells import Unreadable, comparable, is_empty, listed, natural, spelling, text
 from tite.inputs.conditions import Condition
 from tite.inputs.errors import bad, keyed, located
 from tite.inputs.tables.source import Source
 from tite.monitoring.options import Options
-from tite.monitoring.reading.subjects_and_events import read_subjects
+from tite.monitoring.reading.events import subjects_by_criterion
+from tite.monitoring.reading.values import is_alike
 from tite.monitoring.remarks import Remarks
 
 _MOST_GROUPS = 100
@@ -18,8 +20,8 @@ _MOST_GROUPS = 100
 def read_groups(patients: Source, options: Options, remarks: Remarks) -> dict[str, Options]:
     """For each value of `by`, in order, the options that read its patients alone."""
     assert options.by is not None
+    subjects, _ = subjects_by_criterion(patients, options, Remarks())
     with located(patients.name), keyed("by"):
-        subjects = read_subjects(patients, options, Remarks())
         records = subjects.records
         column = records.header.only(options.by, f"name one of its own in {option('by')}")
         name, cells = (
@@ -34,12 +36,13 @@ def read_groups(patients: Source, options: Options, remarks: Remarks) -> dict[st
         records.raise_problems()
         if len(spellings) > _MOST_GROUPS:
             raise bad("by", name, f"has {len(spellings):,} values; the limit is {_MOST_GROUPS}")
-    values = sorted((found[0] for found in spellings.values()), key=_natural)
-    alike: dict[str, list[str]] = {}
-    for value in values:
-        alike.setdefault(spelling(value), []).append(value)
-    if twins := [" and ".join(found) for found in alike.values() if len(found) > 1]:
+    values = sorted((found[0] for found in spellings.values()), key=natural)
+    if twins := [f"{a} and {b}" for a, b in combinations(values, 2) if _are_twins(a, b)]:
         remarks.warn(f"values of {name} that are nearly alike are separate groups: {listed(twins)}")
+    if cased := [
+        " and ".join(dict.fromkeys(own)) for own in spellings.values() if len(set(own)) > 1
+    ]:
+        remarks.warn(f"values of {name} that are nearly alike are one group: {listed(cased)}")
     # Several = on one column mean any of them, so a group's own takes their place.
     others = [
         c for c in options.where if c.operator != "=" or records.header.find(c.column) != [column]
@@ -50,6 +53,8 @@ def read_groups(patients: Source, options: Options, remarks: Remarks) -> dict[st
     }
 
 
-def _natural(value: str) -> list[tuple[int, str]]:
-    parts = re.split(r"(\d+)", value)
-    return [(len(p.lstrip("0")), p.lstrip("0")) if i % 2 else (0, p) for i, p in enumerate(parts)]
+def _are_twins(one: str, other: str) -> bool:
+    """Dose 1 and dose-01, but not the dose levels 1 and -1, or A+ and A-."""
+    signs = [re.findall(r"(?<!\w)[-+−](?=\d)|[-+]$|[<>≤≥]", value) for value in (one, other)]
+    spelt_alike = spelling(one) == spelling(other) and signs[0] == signs[1]
+    return spelt_alike or is_alike(one, comparable(other))

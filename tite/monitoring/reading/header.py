@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from tite.inputs.advice import option
-from tite.inputs.cells import text
+from tite.inputs.cells import number, text
 from tite.inputs.dates import DateReader, DateStyle, UnsettledError
 from tite.inputs.errors import InputError, bad
 from tite.inputs.table import Header, Table, each, name_key
@@ -94,13 +94,20 @@ def _closeness(found: Found) -> tuple[int, int]:
     return found.layout.found, len(found.header.names) - found.header.names.count("")
 
 
-def table_under(found: Found) -> tuple[Table, list[Row]]:
-    """The rows of data, and apart from them the totals, footnotes and repeated headers."""
+def table_under(found: Found, ids: frozenset[str]) -> tuple[Table, list[Row]]:
+    """The rows of data, and apart from them the totals, footnotes and repeated headers.
+
+    A row is data if it has one of the patients' `ids`, or begins as the rows of data do.
+    """
     header = found.header
     rows = [row for row in found.sheet.rows if row.number > header.number]
     end = len(rows)
     while end and _is_remark(rows[end - 1]):
         end -= 1
+    shapes = {_shape(row) for row in rows[:end]} if end < len(rows) else set()
+    for at in range(end, len(rows)):
+        if _shape(rows[at]) in shapes - {""} or _names_a_patient(rows[at], ids):
+            end = at + 1
     first_name = next(name for name in header.names if name)
     suspects = each(
         lambda cell: isinstance(cell, str) and (cell == first_name or _SUMMARY.fullmatch(cell)),
@@ -115,6 +122,18 @@ def table_under(found: Found) -> tuple[Table, list[Row]]:
 
 def _first(row: Row) -> Any:
     return next(cell for cell in row.cells if cell is not None)
+
+
+def _names_a_patient(row: Row, ids: frozenset[str]) -> bool:
+    """A total may well equal an id that is a number."""
+    return any(text(cell) in ids and number(cell) is None for cell in row.cells if cell)
+
+
+def _shape(row: Row) -> str:
+    """Site A 01 and Site B 2 have one shape. Words alone have none, nor has a number."""
+    first = text(_first(row))
+    shape = re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", first))
+    return shape if "0" in shape and "a" in shape and not _SUMMARY.fullmatch(first) else ""
 
 
 def _is_remark(row: Row) -> bool:

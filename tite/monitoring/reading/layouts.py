@@ -66,16 +66,23 @@ class Layout(NamedTuple):
     names: dict[str, list[str]]
     missing: list[tuple[str, str]]  # (role, the name that was looked for)
     toxicity: tuple[Condition, ...] = ()
+    study_days: bool = False  # `event` holds days, as `event_day` asks
 
     @property
     def found(self) -> int:
         return sum(map(len, self.names.values())) - 2 * len(self.missing)
 
 
+def _given(options: Options) -> Columns:
+    """`event_day` is another way to write `event`."""
+    given = dict(options.columns)
+    return given | {"event": days} if (days := given.pop("event_day", ())) else given
+
+
 def patient_layouts(header: Header, options: Options) -> list[Layout]:
     """The ways to read a table of patients, the best first."""
-    given = {role: names for role, names in options.columns.items() if role != "event_id"}
-    if with_events := options.events is not None:
+    given = {role: names for role, names in _given(options).items() if role != "event_id"}
+    if with_events := bool(options.events):
         given["event"] = given["reported"] = ()
     standards = [ADSL, DM, PLAIN] if with_events else [PLAIN, ADTTE, ADSL, DM]
     return [
@@ -86,7 +93,7 @@ def patient_layouts(header: Header, options: Options) -> list[Layout]:
 
 
 def _patient_layout(header: Header, standard: Standard, given: Columns, options: Options) -> Layout:
-    with_events = options.events is not None
+    with_events = bool(options.events)
     toxicity, defaults = options.toxicity, dict(standard.defaults)
     if not (toxicity or given.get("event")):
         toxicity = conditions("toxicity", standard.toxicity)
@@ -102,21 +109,24 @@ def _patient_layout(header: Header, standard: Standard, given: Columns, options:
     needed = ["id"] if "days" in names and not with_events else ["id", "start"]
     if not (with_events or (toxicity and names.keys() & {"end", "days"})):
         needed.append("end" if standard.toxicity and toxicity else "event")
-    return Layout(standard, names, _missing(header, names, needed, standard), toxicity)
+    study_days = bool(options.columns.get("event_day")) and not with_events
+    return Layout(standard, names, _missing(header, names, needed, standard), toxicity, study_days)
 
 
-def event_layouts(header: Header, options: Options, id_name: str) -> list[Layout]:
+def event_layouts(header: Header, options: Options, id_names: list[str]) -> list[Layout]:
     """The ways to read a table of events, whose ids are by default named as the patients' are."""
     roles = {"id": "event_id", "event": "event", "reported": "reported"}
-    given = {role: options.columns[key] for role, key in roles.items() if key in options.columns}
+    columns = ({"event_id": tuple(id_names)} if len(id_names) > 1 else {}) | {**_given(options)}
+    given = {role: columns[key] for role, key in roles.items() if key in columns}
+    study_days = bool(options.columns.get("event_day"))
     layouts = []
     for standard in _EVENT_STANDARDS:
         if _applies(standard, header):
-            standard = standard._replace(defaults={"id": (id_name,), **standard.defaults})
+            standard = standard._replace(defaults={"id": (id_names[0],), **standard.defaults})
             names = _names(header, given, standard.defaults)
             missing = _missing(header, names, ["id", "event"], standard)
             missing = [(roles[role], name) for role, name in missing]
-            layouts.append(Layout(standard, names, missing))
+            layouts.append(Layout(standard, names, missing, study_days=study_days))
     return layouts
 
 
@@ -160,7 +170,7 @@ def _missing(
 def positions(header: Header, layout: Layout, with_events: bool) -> dict[str, list[int]]:
     """The columns of each role. Raises an InputError if the layout cannot be used."""
     for role, name in layout.missing:
-        advice = _advice(role, layout, with_events)
+        advice = _advice(role, header, layout, with_events)
         with keyed("columns"):
             header.only(name, advice)
         raise InputError(
@@ -170,15 +180,18 @@ def positions(header: Header, layout: Layout, with_events: bool) -> dict[str, li
         role: list(dict.fromkeys(header.only(name, "") if name else 0 for name in names))
         for role, names in layout.names.items()
     }
-    for role in ("id", "start", "end", "days", "reported"):
+    # Death competes with every endpoint but itself.
+    competing = [at for at in roles.get("competing", ()) if at not in roles.get("event", ())]
+    roles = {role: own for role, own in (roles | {"competing": competing}).items() if own}
+    for role in ("start", "end", "days", "reported"):
         if len(roles.get(role, ())) > 1:
             raise bad_part("columns", role, ", ".join(layout.names[role]), "must be one column")
     first_role: dict[int, str] = {}
     for role, columns in roles.items():
         for column in columns:
             other = first_role.setdefault(column, role)
-            # An event's date may well be the last contact too.
-            harmless = "last_contact" in (role, other) and not {role, other} & {"id", "start"}
+            # Any date may be the last contact too, or an event's the day of its report.
+            harmless = {role, other} & {"id", "last_contact", "reported"}
             if other != role and not harmless:
                 raise InputError(
                     f"the column {header.names[column]} cannot be both {other} and {role}; "
@@ -195,7 +208,13 @@ def positions(header: Header, layout: Layout, with_events: bool) -> dict[str, li
     return roles
 
 
-def _advice(role: str, layout: Layout, with_events: bool) -> str:
+def _advice(role: str, header: Header, layout: Layout, with_events: bool) -> str:
+    if role == "event" and layout.study_days:
+        return f"name one with {column_as('event_day')}"
+    for name in filter(
+        header.exactly, ("ASTDY", "AESTDY", "ADY", "event_day") if role == "event" else ()
+    ):
+        return f"name one with {column_as(role)}, or study days with {column_as('event_day', name)}"
     if role != "event" or with_events or "event" in layout.names:
         return f"name one with {column_as(role)}"
     if layout.names.keys() & {"end", "days"}:
@@ -213,5 +232,5 @@ def _refuse_row_names_beside_ids(header: Header) -> None:
     for name in header.names[1:]:
         key = name_key(name)
         if key.endswith("id") or key.startswith(("subj", "pat", "pt", "particip", "record")):
-            cure = f"name one with {option('columns')}, as in 'id={name}'"
+            cure = f'name one with {option("columns")}, as in "id={name}"'
             raise InputError(f"has no column id; {cure}", "columns")

@@ -1,32 +1,26 @@
-"""Remarks on the patients that a table gave, and on what its unused columns say of them."""
+"""Remarks on the patients that a table gave."""
 
 import re
-from collections import Counter
-from contextlib import suppress
 from datetime import date, timedelta
 
 from tite.design.approaches import Approach
-from tite.inputs.advice import column_as, option
-from tite.inputs.cells import answer, comparable, is_empty, listed, number, spelling, text
-from tite.inputs.errors import InputError, example
-from tite.inputs.table import name_key
+from tite.inputs.advice import option
+from tite.inputs.cells import answer, comparable, is_empty, listed, spelling, text
+from tite.inputs.errors import example
 from tite.monitoring.patient import Patient
-from tite.monitoring.reading.layouts import ADTTE
 from tite.monitoring.reading.records import Records
+from tite.monitoring.reading.subjects import Subjects
 from tite.monitoring.remarks import Remarks
 
 _ARM = re.compile(
     r"(act|study|treatment|trt)?(arm|group)(cd|name)?|trt(\d\d)?[ap]?|treatment|cohort|rx|allocation"
 )
-_STATUS = re.compile(r".*(status|cens|cnsr|outcome|reason).*")
-_FLAG = re.compile(r".*(dlt|tox).*|dthfl")
 
 
 def check_patients(
-    records: Records, rows: list[int], patients: list[Patient], approach: Approach, remarks: Remarks
+    subjects: Subjects, patients: list[Patient], approach: Approach, remarks: Remarks
 ) -> None:
-    """For the table of patients. `rows` are those that were used."""
-    table = records.table
+    records, rows, table = subjects.records, subjects.rows, subjects.records.table
     for column in records.header.exactly("SAFFL"):
         if outside := [p.id for p in patients if answer(table.column(column)[p.row]) is False]:
             remarks.warn(
@@ -47,33 +41,13 @@ def check_patients(
         _note_redcap_arms(records, rows, remarks)
     _check_starts(records, patients, remarks)
     _check_ids(patients, remarks)
-    _check_further_dates(records, rows, remarks)
     _check_every_patient_is_there(records, remarks)
-    if "event" in records.roles and not records.layout.toxicity:
-        _check_unused_statuses(records, rows, remarks)
-        _check_undated_forms(records, rows, remarks)
-
-
-def note_no_competing(records: Records, remarks: Remarks) -> None:
-    if records.layout.standard is ADTTE or "competing" in records.roles:
-        return
-    unused = [records.table.names[column] for column in _named(records, re.compile(".*"))]
-    hint = f". Columns not read as dates: {listed(unused, 12)}" if unused else ""
-    remarks.note(f"There is no competing column, so no competing events are counted{hint}")
-
-
-def _named(records: Records, pattern: re.Pattern[str]) -> list[int]:
-    used = {column for columns in records.roles.values() for column in columns}
-    names = enumerate(records.table.names)
-    return [
-        at for at, name in names if name and at not in used and pattern.fullmatch(name_key(name))
-    ]
 
 
 def arm_values(records: Records, rows: list[int]) -> tuple[str, list[str]] | None:
     """The column that seems to hold the arm, and its values in these rows."""
     arms = {}
-    for column in _named(records, _ARM):
+    for column in records.unused(_ARM):
         cells = records.table.column(column)
         found = {comparable(cells[r]): text(cells[r]) for r in rows if not is_empty(cells[r])}
         if found:
@@ -89,7 +63,7 @@ def _note_arms(records: Records, rows: list[int], remarks: Remarks) -> None:
     if len(found) > 1:
         remarks.note(
             f"Patients are pooled over {name}: {listed(found)}. To monitor one arm, give "
-            + example("where", f"'{name}=VALUE'")
+            + example("where", f'"{name}=VALUE"')
         )
 
 
@@ -113,39 +87,6 @@ def _check_ids(patients: list[Patient], remarks: Remarks) -> None:
         remarks.warn(
             f"ids that differ only in spelling count as different patients: {listed(twins)}"
         )
-
-
-def _check_further_dates(records: Records, rows: list[int], remarks: Remarks) -> None:
-    """A sheet with a column for each repeat has tox_date_2 beside tox_date or tox_date_1."""
-    for first in records.roles.get("event", ())[:1]:
-        stem = name_key(records.table.names[first]).replace("1", "", 1)
-        unread = [
-            records.table.names[column]
-            for column in _named(records, re.compile(r"\D*\d+\D*"))
-            if re.sub(r"\d", "", name_key(records.table.names[column])) == stem
-            and not all(is_empty(records.table.column(column)[row]) for row in rows)
-        ]
-        if unread:
-            remarks.warn(
-                f"{listed(unread)} may hold further toxicities; name every such column with "
-                + column_as("event")
-            )
-
-
-def check_day_numbers(records: Records, patients: list[Patient], remarks: Remarks) -> None:
-    """For durations counted from day 0: ADaM's usually count from day 1, as its ADT then shows."""
-    if not ({"days", "start"} <= records.roles.keys() and (found := records.header.find("ADT"))):
-        return
-    patient = patients[0]
-    days = number(records.table.column(records.roles["days"][0])[patient.row])
-    with suppress(InputError):
-        end = records.dates.parse(records.table.column(found[0])[patient.row])
-        if days == (end.day - patient.start).days + 1:
-            remarks.warn(
-                f"{records.name('days')} counts the start as day 1, as ADT shows; give "
-                f"{example('first_day', 1)} if the protocol does too, or else "
-                + column_as("end", "ADT")
-            )
 
 
 def _check_starts(records: Records, patients: list[Patient], remarks: Remarks) -> None:
@@ -173,52 +114,3 @@ def _check_every_patient_is_there(records: Records, remarks: Remarks) -> None:
                     f"give a file of all the patients, and this one with {option('events')}"
                 )
                 return
-
-
-def _check_unused_statuses(records: Records, rows: list[int], remarks: Remarks) -> None:
-    table, event = records.table, records.name("event")
-    dated = records.is_filled("event")
-    if len(rows) > 1 and all(dated[row] for row in rows):
-        for column in _named(records, _STATUS):
-            if len(found := {text(table.column(column)[row]) for row in rows}) > 1:
-                name = table.names[column]
-                remarks.warn(
-                    f"every date in {event} is taken for a toxicity, whatever {name} says "
-                    f"({listed(sorted(found))}); if it is the end of follow-up, give "
-                    f"{column_as('end', event)} {example('toxicity', f'{name}=VALUE')} in its place"
-                )
-                return
-    with_date = {records.ids[row] for row in rows if dated[row]}
-    for column in _named(records, _FLAG):
-        cells = table.column(column)
-        yes = [row for row in rows if answer(cells[row])]
-        undated = [row for row in yes if records.ids[row] not in with_date]
-        # Only a flag that otherwise goes with this date: it could be another endpoint's.
-        if table.names[column].upper() == "DTHFL":
-            related = event.upper().startswith("DTH")
-        else:
-            flagged = {records.ids[row] for row in yes}
-            related = len(undated) <= max(len(with_date), 1) and with_date <= flagged
-        if undated and related:
-            remarks.warn(
-                f"{table.names[column]} is {text(cells[undated[0]])} but {event} is empty, so no "
-                f"toxicity is counted: {records.whose(undated)}"
-            )
-
-
-def _check_undated_forms(records: Records, rows: list[int], remarks: Remarks) -> None:
-    """REDCap names each row's form. One that mostly has this date is the toxicity's form."""
-    dated = records.is_filled("event")
-    for column in records.header.find("redcap_repeat_instrument"):
-        forms = records.table.column(column)
-        balance: Counter[str] = Counter()
-        for row in rows:
-            balance[forms[row]] += 1 if dated[row] else -1
-        lacking = [
-            r for r in rows if not (dated[r] or is_empty(forms[r])) and balance[forms[r]] > 0
-        ]
-        if lacking:
-            remarks.warn(
-                f"{records.name('event')} is empty on a {text(forms[lacking[0]])} form, so that is "
-                f"not counted: {records.whose(lacking)}"
-            )

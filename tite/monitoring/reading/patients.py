@@ -10,26 +10,17 @@ from tite.inputs.durations import MAX_DAYS
 from tite.inputs.errors import InputError, example, named
 from tite.monitoring.options import Options
 from tite.monitoring.patient import Patient
-from tite.monitoring.reading.grouping import Grouping
 from tite.monitoring.reading.layouts import ADTTE
-from tite.monitoring.reading.records import Records
-from tite.monitoring.reading.selection import Selection
+from tite.monitoring.reading.subjects import Subjects
 from tite.monitoring.remarks import Remarks
 
 
 class PatientReader:
     """Reads each patient's start and follow-up. `ends` then has the date of each row's status."""
 
-    def __init__(
-        self,
-        grouping: Grouping,
-        toxicity: Selection,
-        competing: Selection,
-        options: Options,
-        window: float,
-    ) -> None:
-        self.records: Records = grouping.records
-        self.grouping, self.toxicity, self.competing = grouping, toxicity, competing
+    def __init__(self, subjects: Subjects, options: Options, window: float) -> None:
+        self.records, self.grouping, self.rows = subjects.records, subjects.grouping, subjects.rows
+        self.toxicity, self.competing = subjects.toxicity, subjects.competing
         self.options, self.window = options, window
         roles = self.records.roles
         self.end_column = next(iter(roles.get("end", []) + roles.get("days", [])), None)
@@ -39,12 +30,12 @@ class PatientReader:
         self._contact_doubts: dict[str, list[int]] = {}
         self._check_columns()
 
-    def read(self, rows: list[int], has_toxicity: set[str], remarks: Remarks) -> dict[str, Patient]:
+    def read(self, has_toxicity: set[str], remarks: Remarks) -> dict[str, Patient]:
         """The patients, by key. `has_toxicity` holds the keys of those with any reported."""
-        records, patients = self.records, {}
+        records, rows, patients = self.records, self.rows, {}
         for row in rows:
             if not records.ids[row]:
-                records.problem(row, records.roles["id"][0], "is missing; every row needs an id")
+                records.problem(row, records.id_column(row), "is missing; every row needs an id")
         groups = self.grouping.by_id(rows)
         unstarted = {k for k, own in groups.items() if not any(map(self._has_start, own))}
         for key, own in groups.items():
@@ -96,7 +87,7 @@ class PatientReader:
         role = "start" if "start" in records.roles else "days"
         what = f"is missing; every patient needs this, in a row that any {option('where')} keeps"
         if can_leave_out and role == "start":
-            started = example("where", f"'{records.name(role)}!='")
+            started = example("where", f'"{records.name(role)}!="')
             what += f". Leave out those never treated with {started}"
         records.problem(row, records.roles[role][0], what)
 

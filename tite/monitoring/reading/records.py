@@ -1,28 +1,49 @@
 """A table with the roles of its columns, and the problems found in its rows."""
 
+import re
 from collections.abc import Iterable, Mapping
-from datetime import date
+from contextlib import suppress
+from datetime import date, timedelta
 from functools import cached_property
+from typing import Any
 
 from tite.inputs.advice import column_as, end_or_days, option
-from tite.inputs.cells import Unreadable, answer, is_empty, listed, text
+from tite.inputs.cells import Unreadable, answer, is_empty, listed, number, text
 from tite.inputs.dates import (
     EXCEL_ZERO,
     SAS_ZERO,
     DateReader,
-    DateStyle,
     UnsettledError,
     When,
     half_converted,
 )
+from tite.inputs.durations import MAX_DAYS
 from tite.inputs.errors import InputError, example
-from tite.inputs.table import Header, each
+from tite.inputs.table import Header, each, name_key
+from tite.inputs.tables import labels
 from tite.inputs.tables.source import Source
+from tite.monitoring.options import Options
 from tite.monitoring.reading.header import Found, table_under
 from tite.monitoring.reading.layouts import ADTTE, positions
 from tite.monitoring.remarks import Remarks
 
 DATED = ("start", "event", "competing", "last_contact", "end", "reported")
+UNDATED = When(date.min, date.max)
+
+
+def _id_text(cell: Any) -> str:
+    return "" if is_empty(cell) or isinstance(cell, Unreadable) else text(cell)
+
+
+def _study_day(cell: Any, start: date) -> When:
+    """As CDISC counts: the start is day 1, and the day before it is day -1."""
+    day = number(cell)
+    if day in (999, 9999, 99999, -99, -999, -9999):
+        raise InputError("looks like a code for a missing value; give the study day")
+    if day is None or day % 1 or not 0 < abs(day) <= MAX_DAYS:
+        raise InputError("must be a whole study day, where the start is day 1 and none is day 0")
+    onset = start + timedelta(day - 1 if day > 0 else day)
+    return When(onset, onset)
 
 
 def _flag_advice(role: str, flag: str) -> str:
@@ -44,32 +65,65 @@ class Records:
         self,
         source: Source,
         found: Found,
-        style: DateStyle,
-        with_events: bool,
+        options: Options,
         era: date | None = None,
+        known_ids: frozenset[str] = frozenset(),
     ) -> None:
-        self.source, self.layout, self.style = source, found.layout, style
-        self.roles = positions(found.header, found.layout, with_events)
-        self.table, self.skipped = table_under(found)
+        self.source, self.layout, self.options = source, found.layout, options
+        self.roles = positions(found.header, found.layout, bool(options.events))
+        self.used = {column for columns in self.roles.values() for column in columns}
+        self.dated_roles = [r for r in DATED if r != "event" or not self.layout.study_days]
+        self.table, self.skipped = table_under(found, known_ids)
         self.header: Header = found.header
         self.problems: list[tuple[int, str]] = []
         self._unsettled = False
         # Rows that are filtered out still show how the file writes its dates.
         dated = {
             self.table.names[column]: self.table.column(column)
-            for role in DATED
+            for role in self.dated_roles
             for column in self.roles.get(role, ())
         }
         guesses = [EXCEL_ZERO, SAS_ZERO] if self.layout.standard is ADTTE else [EXCEL_ZERO]
-        self.dates = DateReader(dated, style, found.sheet.day_zero, guesses, era)
+        self.dates = DateReader(dated, options.dates, found.sheet.day_zero, guesses, era)
         self._refuse_flags()
         self._check_shape(dated.values())
 
     @cached_property
     def ids(self) -> list[str]:
-        """Each row's id, or an empty text."""
-        cells = self.table.column(self.roles["id"][0])
-        return each(lambda c: "" if is_empty(c) or isinstance(c, Unreadable) else text(c), cells)
+        """Each row's id, or an empty text. Those of several columns are joined, as in A-001."""
+        parts = [
+            each(_id_text, labels.as_ids(self.table.column(at), self._labels(at)))
+            for at in self.roles["id"]
+        ]
+        return ["-".join(own) if all(own) else "" for own in zip(*parts, strict=True)]
+
+    @cached_property
+    def keys(self) -> list[str]:
+        """The ids as they are compared."""
+        return each(str.casefold, self.ids)
+
+    def _labels(self, column: int) -> dict[Any, str]:
+        return self.table.sheet.labels.get(column, {})
+
+    def join_by_code(self, patients: "Records", remarks: Remarks) -> None:
+        """Where only one file has the labels of the ids, the other may have their codes."""
+        both = [(r, r.roles["id"][0]) for r in (self, patients) if len(r.roles["id"]) == 1]
+        labelled = [bool(records._labels(column)) for records, column in both]
+        if sorted(labelled) == [False, True] and not {*self.ids} & {*patients.ids} - {""}:
+            own, theirs = (each(text, records.table.column(column)) for records, column in both)
+            by_code = dict(zip(theirs, patients.ids, strict=True))
+            self.ids = [by_code.get(code, id_) for code, id_ in zip(own, self.ids, strict=True)]
+            remarks.warn(
+                "only one of the two files has labels for the ids, so they are joined by their "
+                "codes; check the patients who have a toxicity"
+            )
+
+    def id_column(self, row: int) -> int:
+        """The first of the id's columns that is empty in this row, or else the last."""
+        return next((at for at in self.roles["id"] if not self.has(row, at)), self.roles["id"][-1])
+
+    def has(self, row: int, column: int) -> bool:
+        return not is_empty(self.table.column(column)[row])
 
     @cached_property
     def imputation_flags(self) -> dict[int, int]:
@@ -85,6 +139,11 @@ class Records:
 
     def name(self, role: str) -> str:
         return ", ".join(self.table.names[column] for column in self.roles[role])
+
+    def unused(self, pattern: re.Pattern[str]) -> list[int]:
+        """The columns without a role whose names, in lower case and unpunctuated, are like this."""
+        names = [(at, name) for at, name in enumerate(self.table.names) if at not in self.used]
+        return [at for at, name in names if name and pattern.fullmatch(name_key(name))]
 
     def is_filled(self, role: str) -> list[bool]:
         """For each row, whether any of a role's columns has something in it."""
@@ -123,6 +182,56 @@ class Records:
             self.problem(row, column, str(error))
         return None
 
+    def onset(self, row: int, column: int, start: date) -> When | None:
+        """The day in a column of `event`. UNDATED if it is empty, and None if it is a problem."""
+        if not self.has(row, column):
+            collected = self._collected.get(column)
+            return UNDATED if collected is None else self.when(row, collected) or UNDATED
+        if not self.layout.study_days:
+            return self.when(row, column)
+        try:
+            return _study_day(self.table.column(column)[row], start)
+        except InputError as error:
+            self.problem(row, column, str(error))
+        return None
+
+    @cached_property
+    def _collected(self) -> dict[int, int]:
+        """ADaM leaves ASTDT empty where the collected date is partial and was not imputed."""
+        derived = [*self.header.exactly("ASTDT"), *self.header.exactly("ASTDTM")]
+        return {column: at for column in derived for at in self.header.exactly("AESTDTC")}
+
+    def likely_onsets(self, row: int, start: date) -> list[When]:
+        """The days of a row that may be no toxicity, so that nothing in it is a problem."""
+        role = next(role for role in ("event", "end", "days") if role in self.roles)
+        found = []
+        for column in self.roles[role]:
+            cell = self.table.column(column)[row]
+            if is_empty(cell) and column in self._collected:
+                cell = self.table.column(self._collected[column])[row]
+            if not is_empty(cell):
+                found.append(self._likely(cell, role, start))
+        return found or [UNDATED]
+
+    def _likely(self, cell: Any, role: str, start: date) -> When:
+        with suppress(InputError):
+            if role == "days":
+                days = number(cell)
+                return _study_day(
+                    None if days is None else days + 1 - self.options.first_day, start
+                )
+            return (
+                _study_day(cell, start) if self.layout.study_days else self.date_in(cell) or UNDATED
+            )
+        return UNDATED
+
+    def date_in(self, cell: Any) -> When | None:
+        """The date in a cell that no verdict needs. None if it holds none."""
+        try:
+            return self.dates.read(cell)
+        except InputError:
+            return None
+
     def raise_problems(self) -> None:
         if not self.problems:
             return
@@ -131,7 +240,7 @@ class Records:
         lines += [
             f"  No date was recognised in {self.name(role)}; name another column with "
             f"{column_as(role)}, or give {option('date_format')}, as in %d%m%Y."
-            for role in DATED
+            for role in self.dated_roles
             if self._has_only_other_text(role)
         ]
         lines += [
@@ -148,7 +257,7 @@ class Records:
         return several and not self._unsettled and not self.dates.known(cells, range(len(cells)))
 
     def _refuse_flags(self) -> None:
-        for role in ("event", "competing"):
+        for role in filter(self.dated_roles.__contains__, ("event", "competing")):
             for column in self.roles.get(role, ()):
                 cells = [c for c in dict.fromkeys(self.table.column(column)) if not is_empty(c)]
                 said = [answer(cell) for cell in cells]
@@ -168,13 +277,13 @@ class Records:
         if self.table.sheet.kind == "text":
             # A stray delimiter shifts a row's cells, perhaps the one that a condition reads.
             width = len(self.table.names)
-            for number, cells in self.table.rows:
+            for line, cells in self.table.rows:
                 if len(cells) > width and (extra := [c for c in cells[width:] if c is not None]):
                     problem = (
                         f"has more cells than the header's {width}: {listed(extra)}; move each "
                         "under its heading, and quote any text that holds the delimiter"
                     )
-                    self.problems.append((number, problem))
+                    self.problems.append((line, problem))
         if self.table.sheet.kind == "workbook" and half_converted(c for col in dated for c in col):
             raise InputError(
                 "has real dates only up to the 12th of a month and text for the rest, so the "

@@ -8,7 +8,7 @@ from tite.inputs.advice import option
 from tite.inputs.cells import listed, text
 from tite.inputs.errors import InputError, example
 from tite.monitoring.reading.layouts import PLAIN
-from tite.monitoring.reading.records import DATED, Records
+from tite.monitoring.reading.records import Records
 from tite.monitoring.remarks import Remarks
 
 
@@ -61,8 +61,10 @@ def _check_above_header(records: Records, remarks: Remarks) -> None:
 
 def _note_columns(records: Records, remarks: Remarks) -> None:
     title = records.layout.standard.title
+    written = {"event": "event_day"} if records.layout.study_days else {}
     chosen = [
-        f"{role} {records.name(role) or 'the unnamed first column'}" for role in records.roles
+        f"{written.get(role, role)} {records.name(role) or 'the unnamed first column'}"
+        for role in records.roles
     ]
     if title and records.layout.toxicity:
         chosen.append(f"toxicity {', '.join(map(str, records.layout.toxicity))}")
@@ -86,7 +88,7 @@ def _check_dates(records: Records, rows: list[int], remarks: Remarks) -> None:
             )
     in_utc = [
         records.table.names[column]
-        for role in DATED
+        for role in records.dated_roles
         for column in records.roles.get(role, ())
         if any(found.utc for found in records.dates.known(records.table.column(column), rows))
     ]

@@ -1,21 +1,17 @@
 """Find every reported toxicity, in the table of patients or in one of events."""
 
 from collections.abc import Iterator
-from datetime import date
 from typing import NamedTuple
 
 from tite.inputs.advice import bad_part, column_as, option
-from tite.inputs.cells import comparable, is_empty, listed, spelling, text
+from tite.inputs.cells import comparable, is_empty, listed, spelling
 from tite.inputs.conditions import Outcome
-from tite.inputs.dates import When
 from tite.inputs.errors import InputError
 from tite.monitoring.reading.grouping import Grouping
 from tite.monitoring.reading.layouts import ADTTE
 from tite.monitoring.reading.records import Records
-from tite.monitoring.reading.selection import Selection, is_yes_or_blank
+from tite.monitoring.reading.selection import Selection
 from tite.monitoring.remarks import Remarks
-
-UNDATED = When(date.min, date.max)
 
 
 class Report(NamedTuple):
@@ -34,8 +30,7 @@ def in_rows(records: Records, rows: list[int]) -> list[Report]:
     reports = []
     for row in rows:
         dated = [at for at, own in zip(columns, cells, strict=True) if not is_empty(own[row])]
-        key = records.ids[row].casefold()
-        reports += [Report(key, row, column) for column in dated or columns[:1]]
+        reports += [Report(records.keys[row], row, column) for column in dated or columns[:1]]
     return reports
 
 
@@ -80,7 +75,7 @@ def check_ids(events: Records, rows: list[int], subjects: Records) -> None:
     strangers = [row for row in rows if events.ids[row] not in known]
     spellings = {s: own for own in sorted(known if strangers else ()) for s in _spellings(own)}
     for row in strangers:
-        own, column = events.ids[row], events.roles["id"][0]
+        own, column = events.ids[row], events.id_column(row)
         alike = [spellings[s] for s in _spellings(own) if s in spellings]
         if not own:
             events.problem(row, column, "is missing; every event needs its patient's id")
@@ -110,25 +105,14 @@ def check_statuses(
         if zero and records.table.names[test.column].upper() == "CNSR":
             cure = "name a censoring code or an EVNTDESC"
             raise bad_part("competing", "CNSR", 0, f"marks the toxicities; {cure}")
-    censored = [row for row in rows if not (toxicity.holds(row) or competing.holds(row))]
     if records.layout.standard is ADTTE:
+        censored = [row for row in rows if not (toxicity.holds(row) or competing.holds(row))]
         _check_censoring_codes(records, rows, censored, remarks)
         if not competing.tests:
             remarks.note(
                 f"No competing events were named with {option('competing')}, so any CNSR above 0 "
                 "ends follow-up"
             )
-        return
-    for test, blank in toxicity.undecided(censored):
-        if not is_yes_or_blank(test):
-            remarks.warn(
-                f"{records.table.names[test.column]} is empty, so follow-up is taken to end "
-                f"without a toxicity ({len(blank):,} in all): {records.whose(blank)}"
-            )
-    for test in toxicity.tests[:1] if censored else ():
-        statuses = listed(text(test.cells[row]) or "(empty)" for row in censored)
-        name = records.table.names[test.column]
-        remarks.note(f"Follow-up ends without an event where {name} is {statuses}")
 
 
 def _check_censoring_codes(

@@ -1,27 +1,25 @@
 """The one path from tables to patients: select rows, group them, and count their toxicities."""
 
-import re
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from datetime import date
 
 from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
-from tite.inputs.advice import option
-from tite.inputs.errors import InputError, example, located, named
+from tite.inputs.cells import natural
+from tite.inputs.errors import located
 from tite.inputs.tables.source import Source
 from tite.monitoring.options import Options
 from tite.monitoring.patient import Patient
-from tite.monitoring.reading import patient_remarks, table_remarks, toxicities
-from tite.monitoring.reading.assignment import assign
+from tite.monitoring.reading import near_misses, patient_remarks, table_remarks, toxicities
 from tite.monitoring.reading.counting import Scope, Tally
+from tite.monitoring.reading.events import Events, Opener, read_events
 from tite.monitoring.reading.grouping import Grouping
+from tite.monitoring.reading.onset_remarks import check_onsets
 from tite.monitoring.reading.patients import PatientReader
-from tite.monitoring.reading.subjects_and_events import read_events, read_subjects
+from tite.monitoring.reading.subjects import Subjects
+from tite.monitoring.reading.unread_columns import check_unread_columns
 from tite.monitoring.reconciliation import Counted, Reconciliation
 from tite.monitoring.remarks import Remarks
-
-Opener = Callable[[str, Any, str | None], Source]  # from a key, a path or frame, a code page
 
 
 @dataclass(frozen=True)
@@ -38,84 +36,71 @@ class Trial:
 
 
 def read_trial(
-    rule: Rule, patients: Source, events: Opener | Source | None, options: Options, remarks: Remarks
+    rule: Rule, patients: Source, opened: Opener, options: Options, remarks: Remarks
 ) -> Trial:
-    """Interpret opened files. Raises an InputError that lists every row that is wrong."""
-    if callable(events):
-        given = options.events
-        events = None if given is None else events("events", given, options.encoding)
-    if events and options.toxicity:
-        cure = f"say which events are toxicities with {option('event_where')}"
-        raise InputError(f"with {option('events')}, {cure}", "toxicity")
-    if not events and (options.event_sheet or "event_id" in options.columns):
-        needing = f"{option('event_sheet')} and {named('columns')} event_id"
-        raise InputError(f"{needing} need {example('events', 'FILE')}", "events")
+    """Interpret the files. Raises an InputError that lists every row that is wrong."""
     approach, window = APPROACHES[rule.approach], rule.definition.window_days - options.first_day
+    subjects, tables = read_events(patients, opened, options, remarks)
+    records = subjects.records
     with located(patients.name):
-        subjects = read_subjects(patients, options, remarks)
-    with located((events or patients).name):
-        found = read_events(events, subjects, options, remarks)
-    with located(patients.name):
-        reader = PatientReader(
-            subjects.grouping, subjects.toxicity, subjects.competing, options, window
-        )
-        people = reader.read(subjects.rows, {report.key for report in found.reports}, remarks)
+        reader = PatientReader(subjects, options, window)
+        people = reader.read({r.key for events in tables for r in events.reports}, remarks)
         if approach.uses_follow_up:
             reader.remark_on_contacts(remarks)
         if reader.end_column is not None:
             ended = [row for row in subjects.rows if row in reader.ends]
             toxicities.check_statuses(
-                subjects.records, ended, subjects.toxicity, subjects.competing, remarks
+                records, ended, subjects.toxicity, subjects.competing, remarks
             )
     # Ids settle ties, so that the order of the rows decides nothing.
-    order = sorted(people, key=lambda key: (people[key].start, _natural(people[key].id)))
+    order = sorted(people, key=lambda key: (people[key].start, natural(people[key].id)))
     started = [key for key in order if people[key].start <= options.as_of]
-    tally = Tally(found.records, people, Scope(options.as_of, window, set(started[: rule.n])))
-    assign(tally, found, subjects, reader)
-    for records in (subjects.records, found.records):
-        with located(records.source.name):
-            records.raise_problems()
-    everyone = [people[key] for key in order]
-    tally.remark(reader.starts, found.remarks)
-    table_remarks.check_table(subjects.records, subjects.rows, remarks)
-    if events:
-        table_remarks.check_table(found.records, found.where.kept(found.rows), found.remarks)
-    patient_remarks.check_patients(subjects.records, subjects.rows, everyone, approach, remarks)
-    if not subjects.competing.tests:
-        patient_remarks.note_no_competing(subjects.records, remarks)
-    if not options.first_day:
-        patient_remarks.check_day_numbers(subjects.records, everyone, remarks)
+    tally = Tally(people, Scope(options.as_of, window, set(started[: rule.n])))
+    tally.count(subjects, tables, reader.ends)
+    room = people[started[rule.n - 1]].start if len(started) >= rule.n else date.max
+    reconciliation = _reconciliation(tally, subjects, tables, len(started), room)
+    for each in dict.fromkeys([records, *(events.records for events in tables)]):
+        with located(each.source.name):
+            each.raise_problems()
+    everyone = list(map(tally.everyone().__getitem__, order))
+    check_onsets(tally, reader.starts, remarks)
+    table_remarks.check_table(records, subjects.rows, remarks)
+    for events in tables:
+        if not events.flag:
+            table_remarks.check_table(
+                events.records, events.where.kept(events.rows), events.remarks
+            )
+    patient_remarks.check_patients(subjects, everyone, approach, remarks)
     covered = everyone[: len(started)][: rule.n]
-    skipped = len(found.records.skipped) if events else 0
-    all_rows = list(range(len(subjects.records.table)))
-    reconciliation: Reconciliation = {
-        "patient_rows": subjects.where.counts(all_rows, len(subjects.records.skipped)),
-        "event_rows": found.where.counts(found.rows, skipped)
-        if events or options.event_where
-        else None,
-        "event_tables": [],
-        "patients": {
-            "selected": len(everyone),
-            "after_as_of": len(everyone) - len(started),
-            "beyond_n": len(started) - len(covered),
-            "counted": len(covered),
-        },
-        "toxicities": tally.counts(),
-    }
-    if rows := reconciliation["event_rows"]:
-        reconciliation["event_tables"].append(rows)
+    check_unread_columns(subjects, covered, tally.scope, approach, remarks)
+    dated = "start" in records.roles
     return Trial(
         patients=everyone,
         started=everyone[: len(started)],
         covered=covered,
-        dated="start" in subjects.records.roles,
+        dated=dated,
         grouping=subjects.grouping,
         reconciliation=reconciliation,
-        counted={},
+        counted=tally.counted(dated),
     )
 
 
-def _natural(identifier: str) -> list[tuple[int, str]]:
-    """P2 before P10."""
-    parts = re.split(r"(\d+)", identifier)
-    return [(len(p.lstrip("0")), p.lstrip("0")) if i % 2 else (0, p) for i, p in enumerate(parts)]
+def _reconciliation(
+    tally: Tally, subjects: Subjects, tables: list[Events], started: int, room: date
+) -> Reconciliation:
+    of_events = [near_misses.account_for_events(tally, subjects, events) for events in tables]
+    of_statuses = [near_misses.account_for_statuses(tally, subjects, events) for events in tables]
+    event_rows = list(filter(None, of_events))
+    covered = len(tally.scope.covered)
+    return {
+        "patient_rows": near_misses.account_for_patients(tally, subjects, tables, room),
+        "event_rows": near_misses.total(event_rows) if event_rows else None,
+        "event_tables": [*filter(None, of_statuses), *event_rows],
+        "patients": {
+            "selected": len(tally.patients),
+            "after_as_of": len(tally.patients) - started,
+            "beyond_n": started - covered,
+            "counted": covered,
+        },
+        "toxicities": tally.counts(),
+    }

@@ -1,0 +1,126 @@
+"""Refuse several conditions written as one, and show how to say what was meant."""
+
+import os
+import re
+from collections.abc import Mapping
+from itertools import chain, islice, product
+from typing import Any
+
+from tite.inputs.advice import option
+from tite.inputs.cells import comparable, number, unquoted
+from tite.inputs.conditions import Condition, conditions
+from tite.inputs.errors import InputError, bad, example, named
+from tite.inputs.table import Table
+
+_OR, _AND = r"\s+or\s+|\s*\|\|?\s*", r"\s+and\s+|\s*(?:&&?|[,;])\s*"
+_MOST = 32  # alternatives worth printing
+Ways = list[list[Condition]]  # any of which will do, if all its conditions hold
+
+
+def refuse_joined(given: list[Condition], table: Table, typed: Mapping[str, Any] | None) -> None:
+    """`SER=Y or GRADE>=3` would match nothing, in this file or any later one."""
+    meant = {c: ways for c in given if (ways := _meant(c, table))}
+    if not meant:
+        return
+    first = next(iter(meant))
+    key, ways = first.key, _all_of(list(meant.values()))
+    apart = list(dict.fromkeys(chain(*ways)))
+    one_column = len({c.column.casefold() for c in apart}) == 1
+    if len(ways) == 1 or (one_column and all(c.operator == "=" for c in apart)):
+        words = [f'"{condition}"' for condition in apart]
+        in_shell = named(key) != key
+        cure = " ".join(example(key, word) for word in words) if in_shell else example(key, words)
+        how = "repeat the option for each" if in_shell else "give a list"
+        raise bad(key, first, f"holds several conditions; {how}, as in {cure}")
+    if key not in ("event_where", "toxicity") or len(ways) > _MOST:
+        cure = f"add a column to the file that says so, and name that in {option(key)}"
+        raise bad(key, first, f"a condition cannot hold an or; {cure}")
+    criteria = {" and ".join(map(str, way)): {key: list(map(str, way))} for way in ways}
+    if typed is None or named(key) == key:
+        cure, plan = "write these in its place", {"criteria": criteria}
+    else:
+        cure = "save this plan in this folder as plan.yaml, and run tite monitor plan.yaml"
+        plan = _plan(typed, key, [str(c) for c in given if c not in meant], criteria)
+    error = bad(key, first, f"a condition cannot hold an or, but criteria can; {cure}")
+    raise InputError(f"{error}:\n\n{_as_yaml(plan)}", key)
+
+
+def _meant(condition: Condition, table: Table) -> Ways | None:
+    """None if it is one condition, as it is where a cell holds its whole value."""
+    written = str(condition)
+    if not re.search(rf"{_OR}|{_AND}|\s[\w.]+\s*!?[=<>]", condition.value, re.IGNORECASE):
+        return None
+    found = table.header.find(condition.column)
+    cells = set(table.column(found[0])) if found else set()
+    seen = (
+        set(map(comparable, chain(cells, table.sheet.labels.get(found[0], {}).values())))
+        if found
+        else set()
+    )
+    if comparable(unquoted(condition.value)) in seen:
+        return None
+    # Values alone, as in GRADE=3,4. But 2,5 may be a decimal, and a term may be yet to come.
+    values = re.split(rf"{_OR}|\s*[,;]\s*", condition.value, flags=re.IGNORECASE)
+    if condition.operator == "=" and len(values) > 1 and not re.search("[=<>]", condition.value):
+        decimal = number(condition.value) is not None and any((number(c) or 0) % 1 for c in cells)
+        codes = all(value.isdecimal() for value in values) and not decimal
+        either = re.search(_OR, condition.value, re.IGNORECASE)
+        if codes or (either and seen & {comparable(unquoted(value)) for value in values}):
+            return [[condition._replace(value=value)] for value in values]
+    try:
+        ways = _ways(written, condition.key)
+    except InputError:
+        return None
+    parts = list(chain(*ways))
+    return ways if len(parts) > 1 and all(table.header.find(c.column) for c in parts) else None
+
+
+def _ways(written: str, key: str) -> Ways:
+    """As in SAS and R, `and` binds more tightly than `or`. A space alone stands for `and`."""
+    if len(parts := _split(written, _OR)) > 1:
+        return [way for part in parts for way in _ways(part, key)]
+    if len(parts := _split(written, _AND)) > 1:
+        return _all_of([_ways(part, key) for part in parts])
+    if written.startswith("(") and written.endswith(")"):
+        return _ways(written[1:-1].strip(), key)
+    parts = re.split(r"(?<=\w)\s+(?=[\w.]+!?[=<>])", written)
+    parts = parts if re.search("[=<>]", parts[0]) else [written]
+    return [list(conditions(key, [part.replace("==", "=") for part in parts]))]
+
+
+def _split(written: str, word: str) -> list[str]:
+    """Where the word stands outside any brackets, and another condition follows it."""
+    parts, at = [], 0
+    for found in re.finditer(word, written, re.IGNORECASE):
+        before = written[: found.start()]
+        following = re.split(f"{_OR}|{_AND}", written[found.end() :], flags=re.IGNORECASE)[0]
+        if before.count("(") == before.count(")") and re.search("[=<>≠≤≥]", following):
+            parts.append(written[at : found.start()])
+            at = found.end()
+    return [*parts, written[at:]]
+
+
+def _all_of(each: list[Ways]) -> Ways:
+    return [list(chain(*ways)) for ways in islice(product(*each), _MOST + 1)]
+
+
+def _plan(
+    typed: Mapping[str, Any], key: str, others: list[str], criteria: dict[str, Any]
+) -> dict[str, Any]:
+    """The command's own arguments, with `criteria` in place of the joined conditions."""
+    keys = {name: _plain(value) for name, value in {**typed, key: others}.items() if value}
+    top = {"as_of": keys.pop("as_of")} if "as_of" in keys else {}
+    return top | {"endpoints": {"Toxicity": keys | {"criteria": criteria}}}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _as_yaml(plan: Mapping[str, Any]) -> str:
+    import yaml  # slow to load
+
+    options: dict[str, Any] = {"default_flow_style": None, "allow_unicode": True, "width": 1000}
+    return str(yaml.safe_dump(plan, sort_keys=False, **options)).rstrip()

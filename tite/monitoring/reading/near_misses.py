@@ -1,0 +1,205 @@
+"""Account for the rows that conditions left out, and show those that would have counted."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from datetime import date, timedelta
+from functools import cache
+
+from tite.inputs.advice import option
+from tite.inputs.cells import is_empty, natural
+from tite.inputs.conditions import Outcome, Test, shown
+from tite.monitoring.patient import Patient
+from tite.monitoring.reading import doubts
+from tite.monitoring.reading.counting import Tally, matters
+from tite.monitoring.reading.events import Events
+from tite.monitoring.reading.layouts import ADTTE
+from tite.monitoring.reading.records import Records
+from tite.monitoring.reading.selection import Selection, empty_means_no
+from tite.monitoring.reading.subjects import Subjects
+from tite.monitoring.reconciliation import LeftOut, RowCounts
+
+
+def account_for_events(tally: Tally, subjects: Subjects, events: Events) -> RowCounts | None:
+    """For a table of events, or for `event_where` in the table of patients."""
+    where, is_near = events.where, _is_near(tally, subjects, events)
+    if events.flag and not where.tests:
+        return None
+    unreadable = (row for row in events.rows if where.outcomes[row] is Outcome.UNREADABLE)
+    where.require_readable(filter(is_near, unreadable))
+    doubts.warn(where, doubts.find(where, events.rows, is_near), events.remarks)
+    skipped = 0 if events.flag else len(events.records.skipped)
+    return _counts(where, events.rows, is_near, skipped, events.criterion)
+
+
+def account_for_statuses(tally: Tally, subjects: Subjects, events: Events) -> RowCounts | None:
+    """For `toxicity`, unless that is only ADTTE's own CNSR=0."""
+    records, flag, is_near = events.records, events.flag, _is_near(tally, subjects, events)
+    if not flag or not records.options.toxicity:
+        return None
+    # An empty status says nothing in a row without an end, such as another form's.
+    timed = "event" not in records.roles
+    ended = records.is_filled("end" if "end" in records.roles else "days")
+    rows = [
+        row
+        for row in events.where.kept(subjects.rows)
+        if flag.outcomes[row] is not Outcome.EMPTY or (timed and ended[row])
+    ]
+    doubts.warn(flag, doubts.find(flag, rows, is_near), events.remarks)
+    return _counts(flag, rows, is_near, 0, events.criterion)
+
+
+def _is_near(tally: Tally, subjects: Subjects, events: Events) -> Callable[[int], bool]:
+    """Whether a row would give a selected patient a toxicity, or an earlier one."""
+    records, covered = events.records, tally.scope.covered
+
+    def is_near(row: int) -> bool:
+        if events.flag:
+            competes = "event" not in records.roles and subjects.competing.holds(row)
+            if competes or subjects.where.outcomes[row] is not Outcome.HOLDS:
+                return False
+        key = records.keys[row]
+        return key in covered and _would_count(tally, records, row, tally.patients[key], True)
+
+    return is_near
+
+
+def account_for_patients(
+    tally: Tally, subjects: Subjects, tables: list[Events], room: date
+) -> RowCounts:
+    """The near misses of `where` have a toxicity. The rule has `room` for starts up to that day."""
+    records, where = subjects.records, subjects.where
+    everything = list(range(len(records.table)))
+    rows_of, near = subjects.grouping.by_id(everything), set()
+    for events in tables if where.tests else ():
+        unstarted = []
+        for key, row, *_ in events.reports:
+            if key not in rows_of or (key in tally.patients and not events.flag):
+                continue
+            # The row that stands for the patient: that of the toxicity, or that of their start.
+            own = (
+                row
+                if events.flag
+                else max(rows_of[key], key=subjects.grouping.has_start.__getitem__)
+            )
+            failed = [test for test in where.tests if test.outcomes[own] is not Outcome.HOLDS]
+            if len(failed) != 1 or (records.layout.standard is ADTTE and key in tally.patients):
+                continue
+            patient = tally.patients.get(key) or _supposed(tally, records, [own, *rows_of[key]])
+            if not patient or _would_count(
+                tally, events.records, row, patient, patient.start <= room
+            ):
+                near.add(own)
+                if not patient and failed[0].column in records.roles.get("start", ()):
+                    unstarted.append(row)
+        sentence = f"{option('where')} leaves out patients who have a toxicity but no start"
+        events.records.warn({sentence: unstarted}, events.remarks)
+    return _counts(where, everything, near.__contains__, len(records.skipped), None)
+
+
+def _supposed(tally: Tally, records: Records, rows: list[int]) -> Patient | None:
+    """A patient who was not selected, and whose cells therefore need not be right."""
+
+    def days(role: str) -> list[date]:
+        columns = map(records.table.column, records.roles.get(role, ()))
+        return [when.day for cells in columns for when in records.dates.known(cells, rows)]
+
+    made_up = [tally.scope.as_of - timedelta(int(tally.scope.window))]
+    for start in days("start") if "start" in records.roles else made_up:
+        return Patient("", start, None, min(days("competing"), default=None), None, start)
+    return None
+
+
+def _would_count(tally: Tally, records: Records, row: int, patient: Patient, covered: bool) -> bool:
+    """Whether the row would matter if it were a toxicity. One without a date would."""
+    known = date.min
+    for column in records.roles.get("reported", ()):
+        for when in records.dates.known(records.table.column(column), [row]):
+            known = when.day
+    onsets = records.likely_onsets(row, patient.start)
+    return any(matters(when, known, patient, covered, tally.scope) for when in onsets)
+
+
+def _counts(
+    selection: Selection,
+    rows: list[int],
+    is_near: Callable[[int], bool],
+    skipped: int,
+    criterion: str | None,
+) -> RowCounts:
+    """Each row is put down to the first test that decides it."""
+    records, remaining = selection.records, rows
+    left_out: list[LeftOut] = []
+    for test in selection.tests:
+        # An empty flag is a No, whatever the other tests make of the row.
+        settles = Outcome.EMPTY if empty_means_no(test) else Outcome.FAILS
+        decided = {
+            row
+            for row in remaining
+            if test.outcomes[row] is settles
+            or test.outcomes[row] == selection.outcomes[row] != Outcome.HOLDS
+        }
+        remaining = [row for row in remaining if row not in decided]
+        near = _by_value(test, filter(is_near, selection.left_out_by(test, rows)))
+        left_out.append(
+            {
+                "condition": str(test),
+                "column": test.name,
+                "rows": len(decided),
+                "empty": sum(test.outcomes[row] is Outcome.EMPTY for row in decided),
+                "values": {value: len(own) for value, own in near.items()},
+                "patients": {v: _ids(records.ids[r] for r in own) for v, own in near.items()},
+            }
+        )
+    return {
+        "criterion": criterion,
+        "source": records.source.name,
+        "sha256": records.source.sha256,
+        "rows_read": len(rows) + skipped,
+        "not_data": skipped,
+        "left_out": left_out,
+        "rows_used": len(remaining),
+    }
+
+
+def _by_value(test: Test, rows: Iterable[int]) -> dict[str, list[int]]:
+    """The commonest first."""
+    found: dict[str, list[int]] = {}
+    as_text = cache(lambda cell: "" if is_empty(cell) else shown(cell, test.labels))
+    for row in rows:
+        found.setdefault(as_text(test.cells[row]), []).append(row)
+    return dict(sorted(found.items(), key=lambda item: (-len(item[1]), natural(item[0]))))
+
+
+def _ids(ids: Iterable[str]) -> list[str]:
+    return sorted(set(ids), key=natural)
+
+
+def total(tables: list[RowCounts]) -> RowCounts:
+    """Several accounts as one. A row is in it once for each criterion that read it."""
+    left_out: dict[tuple[str | None, str], LeftOut] = {}
+    for table in tables:
+        for item in table["left_out"]:
+            key = table["criterion"], item["condition"]
+            left_out[key] = _both(left_out[key], item) if key in left_out else item
+    sources = {table["source"]: table["sha256"] for table in tables}
+    return {
+        "criterion": tables[0]["criterion"] if len(tables) == 1 else None,
+        "source": ", ".join(sources),
+        "sha256": tables[0]["sha256"] if len(sources) == 1 else None,
+        "rows_read": sum(table["rows_read"] for table in tables),
+        "not_data": sum(table["not_data"] for table in tables),
+        "left_out": list(left_out.values()),
+        "rows_used": sum(table["rows_used"] for table in tables),
+    }
+
+
+def _both(one: LeftOut, other: LeftOut) -> LeftOut:
+    values = dict((Counter(one["values"]) + Counter(other["values"])).most_common())
+    return one | {
+        "rows": one["rows"] + other["rows"],
+        "empty": one["empty"] + other["empty"],
+        "values": values,
+        "patients": {
+            v: _ids([*one["patients"].get(v, ()), *other["patients"].get(v, ())]) for v in values
+        },
+    }
