@@ -20,12 +20,21 @@ def percent(value: float, digits: int = 10) -> str:
     return f"{rounded(100 * value, digits)}%"
 
 
-def ratio(share: float) -> str:
-    """Two thirds as `2:1`, and a share that is no simple ratio as it is."""
-    near = Fraction(share).limit_denominator(20)
-    if not math.isclose(near, share):
-        return rounded(share)
-    return f"{near.numerator}:{near.denominator - near.numerator}"
+def _simple(value: float) -> Fraction | None:
+    near = Fraction(value).limit_denominator(100)
+    return near if math.isclose(near, value) else None
+
+
+def ratio(value: float) -> str:
+    """Two thirds as `2:1`."""
+    if near := _simple(value):
+        return f"{near.numerator}:{near.denominator - near.numerator}"
+    return f"{rounded(value / (1 - value), 4)}:1"
+
+
+def share(value: float) -> str:
+    """Two thirds as `2/3`."""
+    return str(_simple(value) or rounded(value))
 
 
 def count(amount: int, one: str, many: str = "") -> str:

@@ -52,13 +52,13 @@ def select(table: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
     """The rows with these values."""
     matching = np.ones(len(table), dtype=bool)
     for key, value in wanted.items():
-        matching &= (table[key] == value).to_numpy()
+        matching &= (table[key].isna() if pd.isna(value) else table[key] == value).to_numpy()
     return table[matching]
 
 
 def varying(table: pd.DataFrame, keys: list[str]) -> list[str]:
     """The keys that have more than one value in a table."""
-    return [key for key in keys if table[key].nunique() > 1]
+    return [key for key in keys if table[key].nunique(dropna=False) > 1]
 
 
 def with_exact(simulated: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:

@@ -9,7 +9,9 @@ from tite import __version__
 from tite.design.approaches import APPROACHES
 from tite.design.methods import METHODS
 from tite.design.table import exact_decimals, printed_critical_value
+from tite.inputs import rates
 from tite.reporting import formats
+from tite.reporting.power_curve import error_at_twice
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -50,6 +52,8 @@ def _environment() -> "Environment":
         number=formats.number,
         rounded=formats.rounded,
         percent=formats.percent,
+        ratio=formats.ratio,
+        share=formats.share,
         counted=formats.count,
         days=formats.days,
         listed=formats.listed,
@@ -59,7 +63,9 @@ def _environment() -> "Environment":
         APPROACHES=APPROACHES,
         METHODS=METHODS,
         words=lambda rule: macros(f"approaches/{rule.approach}.html"),
+        error_at_twice=error_at_twice,
         exact_decimals=exact_decimals,
+        pieces=rates.pieces,
         printed_critical_value=printed_critical_value,
     )
     return environment

@@ -1,6 +1,7 @@
 """The exact chance that a rule is crossed, at any true rate."""
 
-from tite.design.exact import exact_rows
+from tite.design.approaches import APPROACHES
+from tite.design.exact import exact_outcomes
 from tite.design.rule import Rule
 
 _ENOUGH_POWER = 0.95
@@ -9,7 +10,16 @@ _MOST_RATES = 8
 
 def crossing(rule: Rule, p: float) -> float:
     """Under the process that the rule was calibrated for; a control arm has the rate p0."""
-    return exact_rows(rule, p)[0]["reject_prob"]
+    approach = APPROACHES[rule.approach]
+    if approach.arms > 1:
+        return exact_outcomes(rule, {"p": p, "p_control": rule.p0})["reject_prob"]
+    return approach.crossing(rule.definition, rule.limits, p)
+
+
+def error_at_twice(rule: Rule) -> tuple[float, float]:
+    """Twice p0, and a two-arm rule's type I error with that rate in each arm."""
+    rate = min(2 * rule.p0, 1)
+    return rate, APPROACHES[rule.approach].crossing(rule.definition, rule.limits, rate)
 
 
 def named_rate(rule: Rule) -> float | None:

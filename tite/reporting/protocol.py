@@ -9,16 +9,18 @@ from typing import Any, NamedTuple
 import pandas as pd
 from matplotlib.axes import Axes
 
+from tite import __version__
 from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
 from tite.design.rule_file import rule_checksum
+from tite.design.table import stopping_table
 from tite.reporting import outcomes, power_curve, wording
 from tite.reporting.formats import percent
 from tite.reporting.pages import Table, render
 from tite.reporting.plots.style import image
-from tite.reporting.stopping_table import stopping
+from tite.reporting.stopping_table import likely_rows, stopping
 from tite.reporting.word import as_word
-from tite.reporting.worked_example import Example, worked_example
+from tite.reporting.worked_example import Example, RiskExample, risk_example, worked_example
 from tite.simulation.columns import is_null, null_rate
 
 MAX_SETTINGS = 4
@@ -41,7 +43,24 @@ class Part:
 
     @property
     def stopping(self) -> Table:
-        return stopping(self.rule)
+        whole = stopping(self.rule)
+        return whole._replace(rows=whole.rows[: likely_rows(self.rule)])
+
+    @cached_property
+    def unlikely(self) -> Table | None:
+        """The rest of the stopping table, if there is any."""
+        whole = stopping(self.rule)
+        rest = whole.rows[likely_rows(self.rule) :]
+        return whole._replace(rows=rest) if rest else None
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether there is enough of a boundary to draw."""
+        return len(stopping_table(self.rule)) > 2
+
+    @property
+    def risk_example(self) -> RiskExample | None:
+        return risk_example(self.rule)
 
     @property
     def example(self) -> Example:
@@ -75,6 +94,10 @@ class Part:
         return max(self.rule.attained_alpha, clearly)
 
     @property
+    def scales_early_stops(self) -> bool:
+        return bool((self.rows.reject_prob_exact & ~self.rows.early_stop_prob_exact).any())
+
+    @cached_property
     def exact_power(self) -> Table | None:
         """The chance of a crossing at some rates, unless the simulated rows give the power."""
         if len(self.rows) and (self.rows.p > null_rate(self.rows)).any():
@@ -118,17 +141,28 @@ class Section(NamedTuple):
     def two_arms(self) -> bool:
         return APPROACHES[self.parts[0].rule.approach].arms == 2
 
+    @property
+    def holds(self) -> bool:
+        return any(part.rule.definition.holds for part in self.parts)
 
-def protocol(sections: Sequence[Section], name: str, **about: Any) -> bytes:
-    """The Word file. `about` may give a study's `seed`, and its `designs` and those `shown`."""
-    values = {"seed": None, "designs": 1, "shown": 1} | about
-    return as_word(
-        render(
-            "protocol.html",
-            name=name,
-            sections=sections,
-            rule_name=wording.rule_name,
-            citation=wording.CITATION,
-            **values,
-        )
+
+def protocol(
+    sections: Sequence[Section],
+    name: str,
+    seed: int | None,
+    made_with: str = __version__,
+    designs: tuple[int, int] = (1, 1),
+) -> bytes:
+    """The Word file. `designs` is how many of a study's the sections cover, and how many it has."""
+    text = render(
+        "protocol.html",
+        name=name,
+        sections=sections,
+        seed=seed,
+        made_with=made_with,
+        shown=designs[0],
+        designs=designs[1],
+        rule_name=wording.rule_name,
+        citation=wording.CITATION,
     )
+    return as_word(text)

@@ -32,8 +32,10 @@ def rule_protocol(
             raise bad("window", shown, "give one value, because a protocol has one")
         rule = with_window(rule, windows[0])
         scenarios = simulated.filter([*SETTING_KEYS, "p"]).to_dict("records")
-        known = [exact_outcomes(rule, scenario) for scenario in scenarios]
+        known = [
+            exact_outcomes(rule, {k: v for k, v in s.items() if pd.notna(v)}) for s in scenarios
+        ]
         rows = outcomes.with_exact(simulated, pd.DataFrame(known, index=simulated.index))
     if rule.window is None:
         raise InputError(f"a protocol needs the window, as in {example('window', 100)}", "window")
-    return protocol([Section("", {}, [Part(rule, rows, file)], None, written)], name, seed=seed)
+    return protocol([Section("", {}, [Part(rule, rows, file)], None, written)], name, seed)

@@ -41,8 +41,10 @@ def condition(key: str, value: Any, written: Written = in_days) -> str:
     if key == "dependence":
         named = {"0": "independent", "exclusive": "exclusive"}
         return named.get(value, f"correlation {value}")
+    if key == "accrual_rate" and isinstance(value, str):
+        return _plain(macros("setting.html").schedule(value))
     declared = STUDY_KEYS.get(key)
-    if declared and declared.off and not value:
+    if declared and declared.off and (not value or value != value):
         return declared.off
     form = (declared and declared.brief) or key + " = {}"
     text = form.format(number(value))

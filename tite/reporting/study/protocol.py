@@ -31,10 +31,9 @@ def write_protocol(folder: Path) -> None:
     document = protocol(
         [section for design in shown for section in _sections(results, design, differ_in)],
         results.config["name"],
-        designs=len(designs),
-        shown=len(shown),
-        seed=results.provenance["seed"],
-        version=results.provenance["versions"]["tite"],
+        results.provenance["seed"],
+        results.provenance["versions"]["tite"],
+        (len(shown), len(designs)),
     )
     files.write_bytes(folder / "protocol.docx", document)
 
