@@ -52,6 +52,7 @@ def _environment() -> "Environment":
         number=formats.number,
         rounded=formats.rounded,
         percent=formats.percent,
+        opening=lambda text: text[:1].upper() + text[1:],
         ratio=formats.ratio,
         share=formats.share,
         counted=formats.count,

@@ -13,12 +13,12 @@ from tite import __version__
 from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
 from tite.design.rule_file import rule_checksum
-from tite.design.table import stopping_table
 from tite.reporting import outcomes, power_curve, wording
 from tite.reporting.formats import percent
 from tite.reporting.pages import Table, render
 from tite.reporting.plots.style import image
 from tite.reporting.stopping_table import likely_rows, stopping
+from tite.reporting.stopping_table import rows as stopping_rows
 from tite.reporting.word import as_word
 from tite.reporting.worked_example import Example, RiskExample, risk_example, worked_example
 from tite.simulation.columns import is_null, null_rate
@@ -56,7 +56,7 @@ class Part:
     @property
     def has_steps(self) -> bool:
         """Whether there is enough of a boundary to draw."""
-        return len(stopping_table(self.rule)) > 2
+        return len(self.stopping.rows) > 2
 
     @property
     def risk_example(self) -> RiskExample | None:
@@ -112,6 +112,9 @@ class Part:
         def draw(ax: Axes) -> None:
             self.rule.plot(ax, color="black")
             ax.set_ylabel(APPROACHES[self.rule.approach].count_name)
+            if self.unlikely:
+                last = stopping_rows(self.rule)[likely_rows(self.rule) - 1]
+                ax.set(xlim=(0, last.last), ylim=(0, last.events + 1))
 
         return image(draw, height=2.6)
 

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 from xml.sax.saxutils import escape
 
 import docx
+import numpy as np
 from docx.document import Document
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX
@@ -126,14 +127,20 @@ def _add_text(paragraph: Paragraph, element: Element) -> None:
 
 
 def _widths(rows: list[Element]) -> list[float]:
-    """Inches for each column, from its longest line."""
-    wanted = [
-        0.2 + 0.063 * max(len(line) for cell in cells for line in (cell.text or "").split("\n"))
-        for cells in zip(*rows, strict=True)
-    ]
+    """Inches for each column: from its longest line, but never less than its longest word."""
+
+    def longest(parting: str) -> np.ndarray:
+        texts = [[cell.text or "" for cell in cells] for cells in zip(*rows, strict=True)]
+        letters = [max(map(len, re.split(parting, "\n".join(cells)))) for cells in texts]
+        return 0.2 + 0.063 * np.array(letters)
+
+    wanted, least = longest("\n"), longest("[ \n]") + 0.02
     if rows[0][0].get("class") == "text":  # a label can wrap, and a number should not
-        wanted[0] = min(wanted[0], max(_TEXT_WIDTH - sum(wanted[1:]), 1.1))
-    return [width * min(_TEXT_WIDTH / sum(wanted), 1.25) for width in wanted]
+        wanted[0] = min(wanted[0], max(_TEXT_WIDTH - wanted[1:].sum(), 1.1))
+    if wanted.sum() <= _TEXT_WIDTH or least.sum() >= _TEXT_WIDTH:
+        return (wanted * min(_TEXT_WIDTH / wanted.sum(), 1.25)).tolist()
+    slack = np.maximum(wanted - least, 0)
+    return (least + slack * (_TEXT_WIDTH - least.sum()) / slack.sum()).tolist()
 
 
 def _new_document() -> Document:

@@ -14,7 +14,7 @@ from tite.reporting.outcomes import count_settings, select, settings, varying
 from tite.reporting.pages import Table
 from tite.reporting.protocol import MAX_SETTINGS, Part, Section, Trial, protocol
 from tite.reporting.study import family_tables
-from tite.reporting.study.results import Results
+from tite.reporting.study.results import ENROLMENT, Results
 
 MAX_SECTIONS = 12  # but always one whole design
 _OF_ONE_ENDPOINT = ("endpoint", "p0", "window")
@@ -27,7 +27,8 @@ def write_protocol(folder: Path) -> None:
         keys = [key for key in keys if key not in _OF_ONE_ENDPOINT]
     designs = rules[keys].drop_duplicates().to_dict("records")
     shown = designs[: max(MAX_SECTIONS * len(designs) // len(rules), 1)]
-    differ_in = varying(rules, [*keys, "accrual"])
+    differ_in = varying(rules, keys)
+    differ_in += varying(rules.dropna(subset="accrual"), list(rules.filter(ENROLMENT)))
     document = protocol(
         [section for design in shown for section in _sections(results, design, differ_in)],
         results.config["name"],
@@ -40,20 +41,26 @@ def write_protocol(folder: Path) -> None:
 
 def _sections(results: Results, design: dict[str, Any], differ_in: list[str]) -> Iterator[Section]:
     outcomes, written = select(results.characteristics, **design), results.written(design["n"])
-    candidates = select(results["rules"], **design).groupby(
-        ["rule", "approach", "accrual"], sort=False, dropna=False
-    )
-    for (label, approach, accrual), members in candidates:
-        # Only a rule that was calibrated by simulation has an accrual of its own.
-        own = design | ({"accrual": accrual} if pd.notna(accrual) else {})
-        rows = select(outcomes, rule=label, approach=approach, **own)
-        parts = [_part(results, member, rows) for member in members.itertuples()]
-        trial = None
-        if results.family is not None:
-            together = select(results.family, rule=label, approach=approach, **own)
-            trial = _trial(parts, together, written)
-        telling = {key: value for key, value in own.items() if key in differ_in}
-        yield Section(label, telling, parts, trial, written)
+    candidates = select(results["rules"], **design).groupby(["rule", "approach"], sort=False)
+    for (label, approach), rules in candidates:
+        for enrolment, members in _by_enrolment(rules):
+            own = design | enrolment
+            rows = select(outcomes, rule=label, approach=approach, **own)
+            parts = [_part(results, member, rows) for member in members.itertuples()]
+            trial = None
+            if results.family is not None:
+                together = select(results.family, rule=label, approach=approach, **own)
+                trial = _trial(parts, together, written)
+            telling = {key: value for key, value in own.items() if key in differ_in}
+            yield Section(label, telling, parts, trial, written)
+
+
+def _by_enrolment(rules: pd.DataFrame) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+    """A rule that was calibrated by simulation is for one enrolment. Any other is for all."""
+    for_all = rules.accrual.isna()
+    enrolments = rules[~for_all].filter(ENROLMENT).drop_duplicates().to_dict("records")
+    for enrolment in enrolments or [{}]:
+        yield enrolment, rules[for_all | rules.index.isin(select(rules, **enrolment).index)]
 
 
 def _part(results: Results, member: Any, rows: pd.DataFrame) -> Part:

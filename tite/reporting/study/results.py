@@ -20,6 +20,8 @@ from tite.study.study import Study
 
 # A design as a protocol has it. A table has those that its kind of study has.
 _DESIGN = ["endpoint", "n", "p0", "alpha", "family_alpha", "window", "allocation"]
+# In `rules`, these are set only for a rule that was calibrated by simulation.
+ENROLMENT = ["accrual", "accrual_rate"]
 
 
 @dataclass
