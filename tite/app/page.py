@@ -1,0 +1,95 @@
+"""The page and its parts, as HTML. templates/ has the words, and escapes every value."""
+
+import re
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from tite import __version__
+from tite.app import charts, form
+from tite.app.results import Result
+from tite.design.approaches import taking
+from tite.design.rule_file import rule_checksum
+from tite.reporting import formats, wording
+from tite.reporting.pages import macros
+from tite.reporting.stopping_table import stopping
+
+PINS = "ABCD"
+# Each part of the results, and what it waits for. Until then the last one stays, greyed.
+PARTS = {
+    "summary": "rule",
+    "stopping": "rule",
+    "boundary": "rule",
+    "curve": "curve",
+    "pins": "rule",
+    "holds": "holds",
+    "basis": "simulated",
+}
+
+
+def whole_page(texts: form.Texts, remark: str) -> str:
+    return _environment().get_template("page.html").render(texts=texts, remark=remark)
+
+
+def part(name: str, serial: int, result: Result, pins: Mapping[str, Result]) -> str:
+    """`serial` is that of the inputs which gave the result."""
+    parts: Any = _environment().get_template("results.html").module
+    with form.in_labels():
+        return str(getattr(parts, name)(serial, result, pins))
+
+
+def _with_code(text: str) -> Markup:
+    return Markup(re.sub("`([^`]*)`", r"<code>\1</code>", escape(text)))
+
+
+def _help(name: str) -> Markup:
+    """Without the methods or approaches that take the key, which its input shows by appearing."""
+    text = form.KEYS[name].help
+    text = text.partition(":")[0] if name in ("method", "approach") else text
+    text = re.sub(r"^(`[\w-]+`(, |: ))+", "", text)
+    return _with_code(text[0].upper() + text[1:])
+
+
+def _differing(results: Mapping[str, Result]) -> list[str]:
+    """The inputs in which designs differ."""
+    return [
+        name
+        for name in dict.fromkeys([*form.QUESTIONS, *form.KEYS])
+        if len({repr(each.design.read.get(name)) for each in results.values()}) > 1
+    ]
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("tite.app"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.filters.update(
+        percent=formats.percent,
+        number=formats.number,
+        counted=formats.count,
+        chance=charts.chance,
+        code=_with_code,
+    )
+    environment.globals.update(
+        version=__version__,
+        PINS=PINS,
+        form=form,
+        charts=charts,
+        wording=wording,
+        shared=macros,
+        taking=taking,
+        help=_help,
+        differing=_differing,
+        stopping_table=stopping,
+        checksum=rule_checksum,
+    )
+    return environment

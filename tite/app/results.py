@@ -1,0 +1,125 @@
+"""Work out a design's results, the quickest first."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from tite.app.form import HOLD_KEYS, Design, Texts, read_design
+from tite.calibration import build
+from tite.design.approaches import taking
+from tite.design.approaches.binary import BINARY
+from tite.design.doubts import doubts
+from tite.design.exact import exact_outcomes
+from tite.design.rule import Rule
+from tite.design.setting import SCENARIO_KEYS
+from tite.reporting.pages import Table
+
+HOLD_RISKS = (None, 0.5, 0.3, 0.1)  # what every curtailed design is compared with
+_EXACT_POINTS, _SIMULATED_POINTS = 60, 10
+
+_build = lru_cache(maxsize=64)(build)
+
+
+class Simulated(NamedTuple):
+    """One rule's trials."""
+
+    rows: list[dict[str, Any]]  # as `evaluate` gives them
+    best: Mapping[float, Mapping[str, Any]]  # by rate: the same, but exact where they can be
+    table: Table
+    warnings: list[str]
+
+
+# Given rules and the arguments of `evaluate`.
+Simulate = Callable[[list[Rule], Mapping[str, Any]], dict[Rule, Simulated]]
+
+
+class Hold(NamedTuple):
+    """The same boundary under one hold."""
+
+    rule: Rule
+    toxicities: float  # at the rate that is too high
+    days: float  # held at the acceptable rate
+
+
+@dataclass(frozen=True)
+class Result:
+    """What is known so far. None is still to come."""
+
+    design: Design
+    rule: Rule
+    exact_curve: Mapping[float, float]  # empty if only simulation can tell
+    simulated: Simulated | None = None
+    holds: list[Hold] | None = None
+
+    @property
+    def curve(self) -> Mapping[float, float] | None:
+        """The chance of stopping, by true rate."""
+        if self.exact_curve or not self.simulated:
+            return self.exact_curve or None
+        return {p: row["reject_prob"] for p, row in self.simulated.best.items()}
+
+    @property
+    def rates(self) -> list[float]:
+        """The true rates to simulate."""
+        if self.exact_curve:
+            return [self.rule.p0, self.design.p1]
+        return _rates(self.design, _SIMULATED_POINTS)
+
+    @property
+    def hold_rules(self) -> list[Rule]:
+        """The same boundary with each of HOLD_RISKS, and no other hold."""
+        if self.rule.approach not in taking("hold_risk"):
+            return []
+        each: list[dict[str, Any]] = [
+            dict.fromkeys(HOLD_KEYS) | {"hold_risk": risk} for risk in HOLD_RISKS
+        ]
+        return [replace(self.rule, definition=replace(self.rule.definition, **k)) for k in each]
+
+    @property
+    def floor(self) -> float:
+        """The toxicities at the rate that is too high, if outcomes were known at once."""
+        assert BINARY.mean_count
+        return BINARY.mean_count(self.rule.definition, self.rule.limits, self.design.p1)
+
+    @property
+    def warnings(self) -> list[str]:
+        found = doubts(self.design.read)
+        if self.rule.attained_alpha > self.rule.alpha:
+            found.append(f"This rule's type I error is above alpha = {self.rule.alpha:g}.")
+        return found + (self.simulated.warnings if self.simulated else [])
+
+
+def work_out(texts: Texts, simulate: Simulate) -> Iterator[Result]:
+    """The exact figures; then those with the rule's simulated trials; then with the holds too."""
+    design = read_design(texts)
+    rule = _build(design.definition)
+    known = {
+        p: exact_outcomes(rule, vars(design.setting) | {"p": p})
+        for p in _rates(design, _EXACT_POINTS)
+    }
+    result = Result(design, rule, {p: row["reject_prob"] for p, row in known.items() if row})
+    yield result
+
+    arguments = {
+        k: v for k, v in design.read.items() if k in (*SCENARIO_KEYS, "replicates", "seed")
+    }
+    own = simulate([rule], arguments | {"p": result.rates})[rule]
+    yield replace(result, simulated=own)
+
+    holds = []
+    if rules := result.hold_rules:
+        others = [each for each in rules if each != rule]
+        found = simulate(others, arguments | {"p": [rule.p0, design.p1]}) | {rule: own}
+        for each in dict.fromkeys([*rules, rule]):
+            safe, toxic = (found[each].best[p] for p in (rule.p0, design.p1))
+            holds.append(Hold(each, toxic["events_total"], safe["held_days"]))
+    yield replace(result, simulated=own, holds=holds)
+
+
+def _rates(design: Design, steps: int) -> list[float]:
+    """The two rates that were named, among even steps to as far again beyond them."""
+    p0, p1 = design.definition.p0, design.p1
+    top = min(2 * p1 - p0, 1 - design.setting.p_competing)
+    even = (float(f"{top * step / steps:.2g}") for step in range(steps + 1))
+    return sorted({p0, p1, *(p for p in even if p <= top + 1e-12)})

@@ -1,0 +1,41 @@
+"""Simulated trials, in plain values that need neither numba nor pandas to read."""
+
+import threading
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from tqdm import tqdm
+
+from tite.app.results import Simulated
+from tite.design.exact import exact_outcomes
+from tite.design.rule import Rule
+from tite.design.setting import SETTING_KEYS
+from tite.reporting import outcomes
+from tite.simulation.evaluate import evaluate
+from tite.study.tables.inflation import remedies
+
+# Its own lock is a semaphore of the system's, which Python reports as leaked when this is ended.
+tqdm.set_lock(threading.RLock())
+
+
+def simulate(rules: list[Rule], arguments: Mapping[str, Any]) -> dict[Rule, Simulated]:
+    labelled = {str(position): rule for position, rule in enumerate(rules)}
+    table = evaluate(labelled, progress=False, **arguments)
+    return {
+        rule: _summed_up(rule, outcomes.select(table, rule=label).reset_index(drop=True))
+        for label, rule in labelled.items()
+    }
+
+
+def _summed_up(rule: Rule, table: pd.DataFrame) -> Simulated:
+    scenarios = table.filter([*SETTING_KEYS, "p"]).to_dict("records")
+    best = outcomes.with_exact(table, pd.DataFrame([exact_outcomes(rule, s) for s in scenarios]))
+    warnings = []
+    if len(high := best[best.inflated]):
+        fixed = high.rule.map(lambda _: rule.definition.specified)
+        steps = " ".join(remedies(high, fixed, list(rule.definition.calibrate_under or ())))
+        warnings.append(f"The type I error is above alpha = {rule.alpha:g}. {steps}")
+    by_rate = {row["p"]: row for row in best.to_dict("records")}
+    shown = outcomes.characteristics(best, named=False)
+    return Simulated(table.to_dict("records"), by_rate, shown, warnings)
