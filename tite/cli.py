@@ -11,7 +11,7 @@ from tite import __version__
 from tite.commands.options import BAD_INPUT
 from tite.inputs.errors import InputError, printable
 
-COMMANDS = ("app", "rule", "init", "run", "prune", "monitor")
+COMMANDS = ("app", "rule", "amend", "init", "run", "prune", "monitor")
 
 
 class _Commands(click.Group):
