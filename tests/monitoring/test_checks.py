@@ -4,7 +4,7 @@ import random
 from itertools import combinations
 
 import pytest
-from trials import ZERO, day, frame, rule
+from trials import ZERO, day, frame, rule, two_arm_rule
 
 import tite
 from tite.monitoring.status import verdict_of
@@ -263,3 +263,41 @@ def test_the_day_that_the_board_saw_is_missed_among_the_reviews():
 def test_nobody_counts_on_the_eve_of_their_first_day():
     found = tite.monitor(rule(approach="curtailed"), frame((0,), (2,)), day(3), first_day=1)
     assert [point.size for point in found.path] == [1, 1, 2, 2]
+
+
+def test_a_poisson_toxicity_brings_the_exposure_since_the_last_contact():
+    tested = rule(approach="poisson")
+    rows = [*[(0, 5)] * 2, *[(0, None, None, 1)] * 8]
+    for today in (10, 50, 99):
+        found = tite.monitor(tested, frame(*rows), day(today))
+        crosses = (
+            more
+            for more in range(9)
+            if tite.monitor(
+                tested, frame(*rows[: 10 - more], *[(0, today)] * more), day(today)
+            ).crossing
+        )
+        assert found.pending_to_cross == next(crosses, None)
+    assert found.pending_to_cross > found.more_to_cross
+
+
+@pytest.mark.parametrize("approach", ["tite", "poisson", "curtailed"])
+def test_a_window_that_closed_before_the_board_met_can_bring_no_later_toxicity(approach):
+    patients, tested = (
+        frame((0, None, None, 1), *[(i, 10) for i in range(6)]),
+        rule(approach=approach),
+    )
+    still_open, closed = (
+        tite.monitor(tested, patients, day(200), continued=day(d)) for d in (99, 100)
+    )
+    assert (still_open.pending_to_cross, closed.pending_to_cross) == (1, None)
+
+
+def test_two_arms_have_no_check_beyond_n():
+    tested = two_arm_rule(n=12)
+    for controls, needed in [(0, min(tested.limits)), (6, None)]:
+        patients = frame(*[(0, 5)] * controls, *[(0,)] * (12 - controls)).assign(
+            arm=[*"B" * 6, *"A" * 6]
+        )
+        found = tite.monitor(tested, patients, day(9), experimental="arm=A")
+        assert found.more_to_cross == needed and found.check_size <= 12

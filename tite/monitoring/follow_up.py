@@ -4,7 +4,6 @@ import math
 from datetime import date
 
 from tite.design.approaches import APPROACHES
-from tite.design.rule import Rule
 from tite.inputs.advice import column_as, option
 from tite.inputs.cells import listed
 from tite.inputs.errors import example
@@ -13,9 +12,9 @@ from tite.monitoring.reading.trial import Trial
 from tite.monitoring.remarks import Remarks
 from tite.monitoring.verdict import incidence
 from tite.monitoring.verdict.checks import routine
-from tite.monitoring.verdict.course import Course, without_lag
+from tite.monitoring.verdict.course import DECIMALS, Course, without_lag
 
-# Lagging follow-up is worth a warning once it raises the incidence by this much.
+# Lagging follow-up is worth a remark once it raises the incidence by this much.
 _LAG_THAT_MATTERS = 0.02
 
 
@@ -50,22 +49,16 @@ def check_coverage(everyone: Course, trial: Trial, remarks: Remarks) -> None:
 
 
 def _beyond_n(everyone: Course) -> str:
-    rule, started = everyone.rule, len(everyone.patients)
-    beyond = everyone.patients[rule.n :]
+    n, started = everyone.rule.n, len(everyone.patients)
+    beyond = everyone.patients[n:]
     toxic = [patient.id for patient in beyond if patient.status == "toxicity"]
-    had = f"Of those, {len(toxic):,} had the toxicity{f' ({listed(toxic)})' if toxic else ''}"
-    cure = "The trial's statistician must say how they are to be monitored"
-    if can_be_amended(rule):
-        command = f"tite amend RULE --enrolled {started} --n N --out NEW"
-        cure = f"To monitor them, extend the rule to N patients with {command}"
+    had = f"had {len(toxic):,} toxicit{'y' if len(toxic) == 1 else 'ies'} ({listed(toxic)})"
     return (
-        f"{started:,} patients have started, and the rule covers the first {rule.n:,}. "
-        f"Not counted: {listed(p.id for p in beyond)}. {had}. The incidence covers them all. {cure}"
+        f"{started:,} patients have started, and the rule covers the first {n:,}. Not counted: "
+        f"{listed(p.id for p in beyond)}. They have {had if toxic else 'had no toxicity'}, and "
+        "the incidence includes them. To monitor them, ask the trial's statistician to extend the "
+        f"rule, as with `tite amend RULE --enrolled {n} --n {started} --out NEW`"
     )
-
-
-def can_be_amended(rule: Rule) -> bool:
-    return rule.approach in ("tite", "curtailed", "binary") and not rule.definition.specified
 
 
 def _last_seen(patients: list[Patient]) -> str:
@@ -125,14 +118,24 @@ def check_incidence(everyone: Course, trial: Trial, remarks: Remarks) -> None:
         return
     current = incidence.by_arm(without_lag(everyone, trial.started))
     for arm, curve in incidence.by_arm(everyone).items():
-        if curve and curve[-1].value - (otherwise := current[arm][-1].value) >= _LAG_THAT_MATTERS:
-            own = [p for p in lagging if (p.id in everyone.experimental) == (arm == "Experimental")]
-            where = arm and f" in the {arm.lower()} arm"
-            remarks.warn(
-                f"lagging follow-up raises the estimate of the incidence{where} to "
-                f"{curve[-1].value:.1%}. It is {otherwise:.1%} if these patients, last seen as "
-                f"shown, have had no toxicity since: {_last_seen(own)}"
-            )
+        if not curve or (excess := curve[-1].value - current[arm][-1].value) < _LAG_THAT_MATTERS:
+            continue
+        own = {
+            p.id
+            for p in trial.started
+            if (p.id in everyone.experimental) == (arm == incidence.EXPERIMENTAL)
+        }
+        effect = (
+            "follow-up raises the estimate of the incidence"
+            f"{arm and f' in the {arm.lower()} arm'} to {curve[-1].value:.1%}. It is "
+            f"{current[arm][-1].value:.1%} if these patients, last seen as shown, have had no "
+            f"toxicity since: {_last_seen([p for p in lagging if p.id in own])}"
+        )
+        # Any small trial has some lag. It misleads once it is worth more than one toxicity.
+        if round(excess * len(own), DECIMALS) > 1:
+            remarks.warn(f"lagging {effect}")
+        else:
+            remarks.note(f"Lagging {effect}")
 
 
 def note_uncounted(course: Course, trial: Trial, remarks: Remarks) -> None:

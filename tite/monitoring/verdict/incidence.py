@@ -10,6 +10,7 @@ import numpy as np
 from tite.design.approaches import APPROACHES
 from tite.monitoring.verdict.course import Contribution, Course
 
+EXPERIMENTAL = "Experimental"
 _TAIL, _Z = 0.025, 1.959963984540054  # of a two-sided 95% interval
 
 
@@ -31,7 +32,7 @@ def by_arm(course: Course) -> dict[str, list[Estimate]]:
         name: cumulative_incidence(
             [p for p in course.patients if (p.id in course.experimental) == own], window
         )
-        for name, own in [("Experimental", True), ("Control", False)]
+        for name, own in [(EXPERIMENTAL, True), ("Control", False)]
     }
 
 
