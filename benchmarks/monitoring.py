@@ -59,7 +59,9 @@ def _each_approach(folder: Path, n: int) -> Iterator[Line]:
     }
     commands = {}
     for i, (name, keys) in enumerate(rules.items()):
-        tite.calibrate("pocock", n, **{"p0": 0.25, "window": 100} | keys).save(folder / f"{i}.json")
+        tite.calibrate("pocock", n, keys.pop("p0", 0.25), window=100, **keys).save(
+            folder / f"{i}.json"
+        )
         arm = ["--experimental", "arm=A"] if name == "two-arm" else []
         # Near the end of accrual, so that enrolment is still a question.
         commands[name] = [*COMMAND[:4], f"{i}.json", "patients.csv", "--as-of", "2023-12-01", *arm]
