@@ -1,16 +1,16 @@
-"""The figures behind a verdict: the patients, their sum, and where every row went."""
+"""The figures behind a verdict: the patients, their sum, and the rule."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
 
 from tite.design.approaches import APPROACHES
-from tite.inputs.advice import option
-from tite.monitoring.reconciliation import REASONS, RowCounts
+from tite.design.rule import Rule
 from tite.monitoring.status import Status
 from tite.monitoring.verdict.checks import routine
 from tite.monitoring.verdict.course import Contribution
 from tite.reporting import wording
-from tite.reporting.board.verdict import size_text
+from tite.reporting.board.account import arm
+from tite.reporting.board.verdict import lost, size_text
 from tite.reporting.formats import number
 from tite.reporting.pages import Table
 
@@ -19,21 +19,23 @@ _STATUS_NAMES = {
     "competing": "Competing event",
     "complete": "Window complete",
     "pending": "Pending",
+    "lost": "Lost or overdue",
 }
+
+
+def _states(status: Status) -> dict[str, str]:
+    """By id. To the rule a lost patient is pending, but nobody should wait for their outcome."""
+    return {c.id: c.status for c in status.contributions} | {c.id: "lost" for c in lost(status)}
 
 
 def is_unblinded(status: Status) -> bool:
     return APPROACHES[status.rule.approach].arms == 2
 
 
-def by_arm(status: Status) -> dict[str, list[Contribution]]:
+def _by_arm(status: Status) -> dict[str, list[Contribution]]:
     """The patients under the name of their arm, which is empty if there is only one."""
-    if not is_unblinded(status):
-        return {"": list(status.contributions)}
-    return {
-        name: [c for c in status.contributions if (c.id in status.experimental) == own]
-        for name, own in [("Experimental", True), ("Control", False)]
-    }
+    names = ["Experimental", "Control"] if is_unblinded(status) else [""]
+    return {name: [c for c in status.contributions if arm(status, c) == name] for name in names}
 
 
 def _is_a_sum(status: Status) -> bool:
@@ -48,9 +50,11 @@ def is_numbered(status: Status) -> bool:
 
 def counts(status: Status) -> Table:
     """The patients in each state, and how they add up to the size."""
-    arms, rows = by_arm(status), []
+    arms, states, rows = _by_arm(status), _states(status), []
     for key, name in [*_STATUS_NAMES.items(), (None, "Enrolled")]:
-        found = [[c for c in arm if key in (None, c.status)] for arm in arms.values()]
+        found = [[c for c in own if key in (None, states[c.id])] for own in arms.values()]
+        if key == "lost" and not any(found):
+            continue
         rows.append([name, *(f"{len(patients):,}" for patients in found)])
         if _is_a_sum(status):
             rows[-1].append(size_text(math.fsum(c.size for c in found[0])))
@@ -63,10 +67,9 @@ def patients(status: Status) -> Table:
     everyone = status.contributions
     columns = {"Patient": [c.id for c in everyone]}
     if is_unblinded(status):
-        own = status.experimental
-        columns["Arm"] = ["Experimental" if c.id in own else "Control" for c in everyone]
+        columns["Arm"] = [arm(status, c) for c in everyone]
     columns["Start"] = [str(c.start or "") for c in everyone]
-    columns["Status"] = [_STATUS_NAMES[c.status] for c in everyone]
+    columns["Status"] = [_STATUS_NAMES[state] for state in _states(status).values()]
     labels = len(columns)
     columns["Days"] = [number(c.days) for c in everyone]
     if _is_a_sum(status):
@@ -76,44 +79,10 @@ def patients(status: Status) -> Table:
     return Table(list(columns), list(zip(*columns.values(), strict=True)), labels)
 
 
-def _rows(what: str, rows: RowCounts) -> str:
-    parts = [f"{rows['rows_read']:,} read"]
-    if rows["not_data"]:
-        parts.append(f"{rows['not_data']:,} not data")
-    for left in rows["left_out"]:
-        empty = f" ({left['empty']:,} for an empty cell)" if left["empty"] else ""
-        parts.append(f"{left['rows']:,} left out by {left['condition']}{empty}")
-    return f"{what}: {'; '.join(parts)}; {rows['rows_used']:,} used."
-
-
-def reconciliation(status: Status) -> list[str]:
-    """Where the rows, the patients and the toxicities went: a sentence for each."""
-    if not (totals := status.reconciliation):
-        return []
-    lines = [_rows("Rows of patients", totals["patient_rows"])]
-    if totals["event_rows"]:
-        lines.append(_rows("Rows of events", totals["event_rows"]))
-    patients, toxicities = totals["patients"], totals["toxicities"]
-    others = {"after_as_of": patients["after_as_of"], "beyond_n": patients["beyond_n"]}
-    for first, left, counted in [
-        (f"Patients: {patients['selected']:,} selected", others, patients["counted"]),
-        (
-            f"Toxicities: {toxicities['found']:,} found",
-            toxicities["not_counted"],
-            toxicities["counted"],
-        ),
-    ]:
-        parts = [
-            f"{n:,} {REASONS[why].format(where=option('where'))}" for why, n in left.items() if n
-        ]
-        lines.append("; ".join([first, *parts, f"{counted:,} counted."]))
-    return lines
-
-
-def by_endpoint(
+def by_part(
     statuses: Mapping[str, Status], texts: Callable[[Status], Iterable[str]]
 ) -> list[tuple[str, str]]:
-    """Each text once, after the endpoints that have it. Those of all come first, with no names."""
+    """Each text once, after the parts that have it. Those of all come first, with no names."""
     having: dict[str, list[str]] = {}
     for name, status in statuses.items():
         for text in texts(status):
@@ -127,11 +96,13 @@ def other_notes(status: Status) -> list[str]:
     return [note for note in status.notes if note not in status.warnings]
 
 
-def rule_line(status: Status) -> str:
-    rule = status.rule
+def rule_line(rule: Rule) -> str:
     design = {"n": rule.n, "p0": rule.p0, "alpha": rule.alpha, "window": rule.window}
     if rule.definition.specified:  # its alpha played no part
         del design["alpha"]
     if rule.definition.allocation:
         design["allocation"] = rule.definition.allocation
-    return f"{wording.rule_name(rule)}; {wording.conditions(design)}"
+    line = f"{wording.rule_name(rule)}; {wording.conditions(design)}"
+    if amended := rule.definition.amended:
+        line += f"; amended after {amended.enrolled:,} patients, from rule {amended.parent}"
+    return line

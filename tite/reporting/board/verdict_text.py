@@ -2,8 +2,8 @@
 
 from tite.inputs.errors import printable
 from tite.monitoring.status import Status, verdict_of
-from tite.monitoring.verdict.state import Verdict
-from tite.reporting.board import verdict, verdict_tables
+from tite.monitoring.verdict.state import ALONE, Verdict
+from tite.reporting.board import account, enrolment, verdict, verdict_tables
 from tite.reporting.formats import count
 from tite.reporting.terminal import aligned, fill
 
@@ -14,17 +14,20 @@ def as_text(found: Verdict) -> str:
     top = [headline]
     if any(map(verdict_tables.is_unblinded, statuses.values())):
         top.append("UNBLINDED: this shows toxicities by arm.")
-    warnings = verdict_tables.by_endpoint(statuses, lambda status: status.warnings)
+    warnings = verdict_tables.by_part(statuses, lambda status: status.warnings)
     if alone:
         top.append(_reason(alone))
         tables = verdict_tables.counts(alone), verdict_tables.patients(alone)
-        grounds = [*_grounds(alone), *map(aligned, tables)]
+        grounds = [*_grounds(alone, ALONE), *map(aligned, tables)]
     else:
         width, grounds = max(map(len, found.parts)), []
         top += ["", *(f"{name:{width}}  {_line(part)}" for name, part in found.parts.items())]
         for name, status in statuses.items():
             grounds.append(f"== {name} ==\n{_reason(status)}")
-            grounds.append("\n".join(filter(None, _grounds(status))))
+            grounds.append("\n".join(filter(None, _grounds(status, name))))
+    if any(status.rule.definition.holds for status in statuses.values()):
+        word, why = enrolment.answer(found)
+        top += ["", fill(f"{enrolment.QUESTION} {word}. {why}")]
     labelled = (text if alone else f"{names or 'All'}: {text}" for names, text in warnings)
     parts = ["\n".join(top), "\n".join(fill(text, "  ") for text in labelled), *grounds]
     if alone.enrolled > 15 if alone else statuses:  # the headline has scrolled out of view
@@ -43,9 +46,11 @@ def _reason(status: Status) -> str:
     return fill(verdict.reason(status, with_boundary=True))
 
 
-def _grounds(status: Status) -> list[str]:
+def _grounds(status: Status, part: str) -> list[str]:
+    rules = {"Rule": status.rule, "Alert": status.alert_rule}
     return [
-        "\n".join(fill(line, "  ") for line in verdict_tables.reconciliation(status)),
+        "\n".join(fill(line, "  ") for line in account.rows_read(status) + account.totals(status)),
+        "\n".join(fill(line, "  ") for line in account.near_miss_lines(status, part)),
         "\n".join(fill(f"- {note}", "  ") for note in verdict_tables.other_notes(status)),
-        f"Rule: {verdict_tables.rule_line(status)}",
+        "\n".join(f"{k}: {verdict_tables.rule_line(rule)}" for k, rule in rules.items() if rule),
     ]

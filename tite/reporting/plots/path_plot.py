@@ -15,7 +15,7 @@ from tite.monitoring.verdict.checks.routine import at_looks, boundary
 from tite.monitoring.verdict.course import Point
 from tite.monitoring.verdict.incidence import Estimate
 
-BLUE, RED = "#0072B2", "#D55E00"
+BLUE, RED, AMBER = "#0072B2", "#D55E00", "#B07A00"
 LEGEND: dict[str, Any] = {"fontsize": "small", "columnspacing": 1, "handletextpad": 0.5}
 _ARMS: list[dict[str, Any]] = [
     {"color": BLUE, "linestyle": "-"},
@@ -28,10 +28,13 @@ def plot_path(status: Status, ax: Axes | None) -> Axes:
     # Between its looks a rule has no boundary.
     line = {"linestyle": "", "marker": "_", "ms": 10, "mew": 2} if rule.looks else {"ls": "--"}
     ax = rule.plot(ax, color=RED, label="Boundary: on or above crosses", **line)
+    _mark_the_rules_parts(status, ax)
     if all(patient.start for patient in status.contributions):  # durations alone give no path
         _PATHS[approach.checked](status, ax)
     _mark(ax, [today_of(status)], f"As of {status.as_of}", marker="o", ms=6, color=BLUE)
     _mark(ax, status.earlier_crossings, "Earlier crossing", marker="+", ms=9, color="#555555")
+    if status.alert_crossing and status.alert_rule and status.alert_rule.approach == rule.approach:
+        _mark(ax, [status.alert_crossing], f"Alert {status.alert}", marker="^", ms=7, color=AMBER)
     if crossing := status.crossing:
         _mark(ax, [crossing], f"Crossed {crossing.date}", marker="x", ms=9, color="black")
     elif coming := certain_crossing(status):
@@ -45,6 +48,20 @@ def plot_path(status: Status, ax: Axes | None) -> Axes:
     ax.set_ylabel(textwrap.fill(approach.count_name, 20))
     ax.legend(loc="upper left", ncols=2, frameon=False, **LEGEND)
     return ax
+
+
+def _mark_the_rules_parts(status: Status, ax: Axes) -> None:
+    """An alert's boundary, where an amended one takes over, and where one that ends early does."""
+    rule, definition, alert = status.rule, status.rule.definition, status.alert_rule
+    if alert and alert.approach == rule.approach:  # another approach has another axis
+        line = {"linestyle": "", "marker": "_", "ms": 6} if alert.looks else {"linestyle": ":"}
+        alert.plot(ax, color=AMBER, label="Alert boundary", **line)
+    if definition.amended:
+        label = "Amended from here"
+        ax.axvline(definition.amended.kept_to, color="#777777", lw=0.8, ls="-.", label=label)
+    if definition.ends_early:
+        span = definition.last_size, definition.max_size
+        ax.axvspan(*span, color="#eeeeee", lw=0, zorder=0, label="The rule has ended")
 
 
 def _mark(ax: Axes, points: Sequence[Point], label: str, **style: Any) -> None:
@@ -90,10 +107,11 @@ _PATHS: dict[Checked, Callable[[Status, Axes], None]] = {
 
 def plot_incidence(rule: Rule, curves: Mapping[str, list[Estimate]], ax: Axes) -> None:
     """`curves` has each arm's, under its name; that of a single arm is empty."""
-    highest = rule.p0 if rule.p0 < 1 else 0.1
-    for (arm, curve), style in zip(curves.items(), _ARMS, strict=False):
+    highest, window = rule.p0 if rule.p0 < 1 else 0.1, rule.definition.window_days
+    for place, (arm, curve) in enumerate(curves.items()):
         if not curve:
             continue
+        style = _ARMS[place]
         start = curve[0]._replace(day=0) if not curve[0].value else Estimate(0, 0, 0, 0)
         days, values, lows, highs = zip(start, *curve, strict=True)
         ax.step(days, values, where="post", label=arm or "Estimate", clip_on=False, **style)
@@ -101,11 +119,15 @@ def plot_incidence(rule: Rule, curves: Mapping[str, list[Estimate]], ax: Axes) -
         ax.fill_between(
             days, lows, highs, step="post", label=None if arm else "95% interval", **band
         )
+        # The last step has no width, and it is the one that the text quotes.
+        end = days[-1] + 0.015 * window * (1 + place)
+        ax.plot([end] * 2, [lows[-1], highs[-1]], color=style["color"], marker="_", clip_on=False)
+        ax.plot(end, values[-1], color=style["color"], marker="o", ms=3, clip_on=False)
         highest = max(highest, *highs)
     if rule.p0 < 1:
-        label = "Control rate assumed at most" if len(curves) > 1 else "Acceptable at the end"
+        label = "Control rate assumed at most" if len(curves) > 1 else "Highest acceptable rate"
         ax.axhline(rule.p0, color=RED, linestyle="--", label=label)
-    ax.set_xlim(0, rule.definition.window_days)
+    ax.set_xlim(0, 1.05 * window)
     ax.set_ylim(0, 1.3 * highest)  # room for the legend
     ax.set_yticks([tick for tick in ax.get_yticks() if tick <= min(1.3 * highest, 1.001)])
     ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
