@@ -56,7 +56,8 @@ class Outcome:
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     """Monitor files in a folder of the synthetic cases. `files` are written there, as NAME.csv."""
-    shutil.copytree(CASES, tmp_path, dirs_exist_ok=True)
+    folders = shutil.ignore_patterns("events", "files", "released")
+    shutil.copytree(CASES, tmp_path, dirs_exist_ok=True, ignore=folders)
     monkeypatch.chdir(tmp_path)
 
     def run(line, **files):
@@ -68,3 +69,23 @@ def run(tmp_path, monkeypatch):
         return Outcome(CliRunner().invoke(main, command))
 
     return run
+
+
+@pytest.fixture
+def case(tmp_path, monkeypatch):
+    """Run a plan, or a rule's arguments, in a copy of a folder of cases. -E is --event-where."""
+    monkeypatch.chdir(tmp_path)
+
+    def case(folder, line=None, plan=None):
+        shutil.copytree(CASES / folder, tmp_path, dirs_exist_ok=True)
+        if plan:
+            Path("plan.yaml").write_text(plan)
+        as_of = {"events": "2026-04-25", "files": "2024-12-01", "released": "2024-09-01"}[folder]
+        words = "plan.yaml" if plan else f"rule.json {line.replace(' -E ', ' --event-where ')}"
+        words += "" if "--as-of" in words else f" --as-of {as_of}"
+        found = Outcome(CliRunner().invoke(main, f"monitor {words} --format json"))
+        if plan and found.json:
+            (found.json,) = found.json["endpoints"].values()
+        return found
+
+    return case

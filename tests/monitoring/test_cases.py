@@ -101,7 +101,7 @@ def test_refused(run, line):
 
 def test_every_case_is_tried():
     tried = {word for line in [*CLEAN, *WARNED, *REFUSED] for word in line.split()}
-    assert {p.name for p in (Path(__file__).parent / "cases").iterdir()} - tried == {"rule.json"}
+    assert {p.name for p in (Path(__file__).parent / "cases").glob("*.*")} - tried == {"rule.json"}
 
 
 def test_notes(run):

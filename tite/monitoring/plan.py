@@ -83,10 +83,7 @@ def plan_for(rule: Any, patients: Any, given: Mapping[str, Any]) -> Plan:
 
 def _plan_of_one(rule: Any, patients: Any, given: Mapping[str, Any]) -> Plan:
     loaded, options = _monitorable(rule), read_options(given)
-    known, mistakes = (
-        {name: in_order(k, options.date_order) for name, k in OPTION_KEYS.items()},
-        Mistakes(),
-    )
+    known, mistakes = _in_yaml(OPTION_KEYS, options.date_order), Mistakes()
     criteria = read_criteria(options.criteria, vars(options), known, mistakes)
     mistakes.raise_any()
     inputs = [
@@ -176,7 +173,8 @@ def _in_yaml(keys: Mapping[str, Key], order: str | None) -> dict[str, Key]:
             raise bad(name, value, "must be a single value; put text with : [ or { in quotes")
         if key.metavar == "COND" and isinstance(value, str) and re.search(r",[^,]*[=<>]", value):
             raise bad(name, value, f"write a list in brackets, as [{value}]")
-        empty = value is None or (value == "" and (not key.shapes or name == "events"))
+        blank = isinstance(value, str) and not value and (not key.shapes or name == "events")
+        empty = value is None or blank
         return None if empty and name != "endpoints" else in_order(key, order).reader(name, value)
 
     return {name: replace(key, reader=partial(read, key)) for name, key in keys.items()}

@@ -39,9 +39,7 @@ def about(trial: Trial, options: Options) -> About:
     if options.events:
         dated = "Every listed event"
     else:
-        dated = (
-            f"The toxicity in column {records.name('event')}" if "event" in records.roles else ""
-        )
+        dated = f"A date in column {records.name('event')}" if "event" in records.roles else ""
     toxicity = _together([*options.event_where, *records.layout.toxicity])
     criteria = "; or ".join(options.criteria)
     return About(

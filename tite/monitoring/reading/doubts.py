@@ -15,7 +15,7 @@ from tite.monitoring.reading.selection import Selection, empty_means_no
 from tite.monitoring.reading.values import SEVERITIES, is_alike, is_unknown, unknown_codes
 from tite.monitoring.remarks import Remarks
 
-_GRADES = re.compile(r".*(grade|toxgr|ctc|sev|intens).*|(.*tox|ae)?grd?[a-z]?\d*")
+_GRADES = re.compile(r".*(grade|toxgr|ctc|sever|intensity).*|(ae|a)?(grd?|gd|sev)\d*|.*sevgd")
 
 
 class _Column(NamedTuple):
@@ -24,7 +24,9 @@ class _Column(NamedTuple):
     test: Test
     wanted: list[str]
     codes: list[str]  # the numbers that stand for unknown
-    of_grades: bool
+    of_events: bool  # and not of patients
+    of_grades: bool  # by its name
+    small: bool  # whether its numbers could all be grades
 
     def meets(self, value: str) -> bool:
         amount = rank(value)
@@ -35,30 +37,27 @@ class _Column(NamedTuple):
 
 
 def _unknown(column: _Column, cell: str) -> bool:
-    # A status that is pending is that of a patient who is still followed.
-    followed = cell == "pending" and column.test.key != "event_where"
-    return cell in column.codes or (is_unknown(cell) and not followed)
+    # Site 9 is a site, and a patient whose status is pending is still followed.
+    code = cell in column.codes and (column.of_events or column.test.operator != "=")
+    return code or (is_unknown(cell) and (cell != "pending" or column.test.key == "event_where"))
 
 
 def _spelt_otherwise(column: _Column, cell: str) -> bool:
-    same_rank = (
-        column.of_grades and rank(cell) is not None and rank(cell) in map(rank, column.wanted)
-    )
+    same_rank = rank(cell) is not None and rank(cell) in map(rank, column.wanted)
     alike = same_rank or any(is_alike(cell, value) for value in column.wanted)
     return alike and column.test.operator == "="
 
 
 def _negative(column: _Column, cell: str) -> bool:
-    return column.of_grades and cell.startswith(("-", "−")) and column.meets(cell[1:])
+    graded = column.of_events and (column.of_grades or column.small)
+    return graded and cell.startswith(("-", "−")) and column.meets(cell[1:])
 
 
 def _several(column: _Column, cell: str) -> bool:
-    decimal = number(cell) is not None and (column.test.key, column.test.operator) != (
-        "event_where",
-        "=",
-    )
+    """Among events, that is. The arm A+B is not the arm A."""
+    decimal = number(cell) is not None and column.test.operator != "=" and not column.of_grades
     parts = re.split(r"\s*[,;|/+&]\s*|(?<=\d) (?=\d)| and ", cell)
-    return len(parts) > 1 and not decimal and any(map(column.meets, parts))
+    return column.of_events and len(parts) > 1 and not decimal and any(map(column.meets, parts))
 
 
 def _with_more(column: _Column, cell: str) -> bool:
@@ -107,15 +106,17 @@ def _reasons(test: Test, empty: bool) -> dict[Any, str]:
     wanted = [comparable(condition.value) for condition in test.conditions if condition.value]
     if test.operator == "!=" or not wanted:  # it leaves out just the value that it names
         return found
-    worded = any(
-        number(value) is None and rank(value) is not None for value in [*wanted, *outcomes]
-    )
-    of_grades = worded or bool(_GRADES.fullmatch(name_key(test.name)))
-    column = _Column(test, wanted, unknown_codes(outcomes), of_grades)
-    # Under labels, the codes that the test keeps say what was wanted too.
-    kept = [cell for cell in test.labels if outcomes.get(cell) is Outcome.HOLDS]
-    if test.operator == "=":
+    if test.operator == "=":  # a code that was asked for stands for its label
+        kept = (cell for cell in test.labels if outcomes.get(cell) is Outcome.HOLDS)
         wanted += [comparable(test.labels[cell]) for cell in kept]
+    column = _Column(
+        test=test,
+        wanted=wanted,
+        codes=unknown_codes(outcomes),
+        of_events=test.key not in ("where", "experimental"),
+        of_grades=any(map(_GRADES.fullmatch, [name_key(test.name), *wanted])),
+        small={number(cell) for cell in outcomes} <= {None, *range(-5, 6)},
+    )
     for cell, outcome in outcomes.items():
         if outcome is Outcome.FAILS and not is_empty(cell):
             value = comparable(test.labels.get(cell, cell))
@@ -148,7 +149,7 @@ def find(
 def warn(selection: Selection, found: list[Doubt], remarks: Remarks) -> None:
     records = selection.records
     for test, reason, rows in found:
-        values = listed(shown(test.cells[row], test.labels) for row in rows)
+        values = listed(_apart(shown(test.cells[row], test.labels)) for row in rows)
         what = "is empty" if reason == _EMPTY else f"also holds {values}, {reason}"
         many = f"{len(rows):,} row{'s' * (len(rows) > 1)}"
         if test.key == "event_where":
@@ -157,3 +158,8 @@ def warn(selection: Selection, found: list[Doubt], remarks: Remarks) -> None:
             effect = f"{example(test.key, test)} does not match {many}"
         whose = (f"{records.ids[row]} in row {records.table.numbers[row]}" for row in rows)
         remarks.warn(f"{test.name} {what}, so {effect}: {listed(whose)}")
+
+
+def _apart(value: str) -> str:
+    """A value in a list of them, where its own commas would mislead."""
+    return f'"{value}"' if "," in value else value

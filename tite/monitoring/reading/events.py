@@ -167,7 +167,8 @@ def _check_own_columns(patients: Records, events: Records, remarks: Remarks) -> 
     """A toxicity that only the file of patients has would be lost, as a death without an event."""
     names = [events.table.names[column] for column in events.roles["event"]]
     for column in _own_columns(patients, ["event", *names]):
-        if column not in patients.used and not all(map(is_empty, patients.table.column(column))):
+        filled = not all(map(is_empty, patients.table.column(column)))
+        if filled and ("event", column) not in patients.used:
             name = patients.table.names[column]
             remarks.warn(f"with {option('events')}, the patients' own column {name} is not read")
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date
+from itertools import chain
 from typing import Any
 
 from tite.inputs.advice import option
@@ -29,28 +30,18 @@ class Grouping:
         self.may_repeat_start = bool(records.options.events) or (
             numbered and "event" in records.roles
         )
-        self._has_visits = numbered or any(map(_VISIT.search, map(name_key, records.table.names)))
-        self.merged = [
-            self._without_screenings(rows)
-            for rows in self.by_id(range(len(self.keys))).values()
-            if len(rows) > 1 and self.can_merge(rows)
-        ]
+        several = self.by_id(range(len(self.keys))).values()
+        merged = [rows for rows in several if len(rows) > 1 and self.can_merge(rows)]
+        has_visits = numbered or any(map(_VISIT.search, map(name_key, records.table.names)))
+        self.screenings = set() if has_visits else set(chain(*map(self._screenings, merged)))
+        self.merged = [[row for row in rows if row not in self.screenings] for rows in merged]
 
-    def _without_screenings(self, rows: list[int]) -> list[int]:
+    def _screenings(self, rows: list[int]) -> list[int]:
         """A row that ends before the start is a failed screening, and no part of this enrolment."""
-        records = self.records
-        if self._has_visits or not {"start", "last_contact"} <= records.roles.keys():
-            return rows
-
-        def days(role: str, among: list[int]) -> list[date]:
-            columns = map(records.table.column, records.roles.get(role, ()))
-            return [when.last for cells in columns for when in records.dates.known(cells, among)]
-
+        days = self.records.days
         start = min(days("start", rows), default=date.min)
-        ends = {row: max(days("last_contact", [row]), default=start) for row in rows}
-        return [
-            row for row in rows if self.has_start[row] or ends[row] >= start or days("event", [row])
-        ]
+        others = (row for row in rows if not (self.has_start[row] or days("event", [row])))
+        return [row for row in others if max(days("last_contact", [row]), default=start) < start]
 
     def shared_ids(self, kept: list[int]) -> set[str]:
         """The keys that a removed row has too, with another start: as when sites count from 1."""

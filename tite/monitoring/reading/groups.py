@@ -28,11 +28,13 @@ def read_groups(patients: Source, options: Options, remarks: Remarks) -> dict[st
             records.table.names[column],
             subjects.grouping.fill(records.table.column(column)),
         )
+        labels = records.table.sheet.labels.get(column, {})
         spellings: dict[str, list[str]] = {}
         for row in subjects.rows:
             if is_empty(cells[row]) or isinstance(cells[row], Unreadable):
                 records.problem(row, column, "leaves this patient in no group; give the value")
-            spellings.setdefault(comparable(cells[row]), []).append(text(cells[row]))
+            value = text(labels.get(cells[row], cells[row]))
+            spellings.setdefault(comparable(value), []).append(value)
         records.raise_problems()
         if len(spellings) > _MOST_GROUPS:
             raise bad("by", name, f"has {len(spellings):,} values; the limit is {_MOST_GROUPS}")

@@ -130,10 +130,12 @@ def _names_a_patient(row: Row, ids: frozenset[str]) -> bool:
 
 
 def _shape(row: Row) -> str:
-    """Site A 01 and Site B 2 have one shape. Words alone have none, nor has a number."""
+    """Site A 01 and Site B 2 have one shape. Words alone have none, nor has Page 1."""
     first = text(_first(row))
     shape = re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", first))
-    return shape if "0" in shape and "a" in shape and not _SUMMARY.fullmatch(first) else ""
+    return (
+        shape if "0" in shape and len(shape) > len("a 0") and not _SUMMARY.fullmatch(first) else ""
+    )
 
 
 def _is_remark(row: Row) -> bool:

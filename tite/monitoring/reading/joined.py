@@ -19,15 +19,13 @@ Ways = list[list[Condition]]  # any of which will do, if all its conditions hold
 
 def refuse_joined(given: list[Condition], table: Table, typed: Mapping[str, Any] | None) -> None:
     """`SER=Y or GRADE>=3` would match nothing, in this file or any later one."""
-    meant = {c: ways for c in given if (ways := _meant(c, table))}
+    meant = {c: _simplest(ways) for c in given if (ways := _meant(c, table))}
     if not meant:
         return
     first = next(iter(meant))
     key, ways = first.key, _all_of(list(meant.values()))
-    apart = list(dict.fromkeys(chain(*ways)))
-    one_column = len({c.column.casefold() for c in apart}) == 1
-    if len(ways) == 1 or (one_column and all(c.operator == "=" for c in apart)):
-        words = [f'"{condition}"' for condition in apart]
+    if len(ways) == 1:
+        words = [f'"{condition}"' for condition in ways[0]]
         in_shell = named(key) != key
         cure = " ".join(example(key, word) for word in words) if in_shell else example(key, words)
         how = "repeat the option for each" if in_shell else "give a list"
@@ -45,6 +43,16 @@ def refuse_joined(given: list[Condition], table: Table, typed: Mapping[str, Any]
     raise InputError(f"{error}:\n\n{_as_yaml(plan)}", key)
 
 
+def _simplest(ways: Ways) -> Ways:
+    """Several = on one column already mean any of them."""
+    apart = list(chain(*ways))
+    return (
+        [apart]
+        if {(c.column.casefold(), c.operator) for c in apart} == {(apart[0].column.casefold(), "=")}
+        else ways
+    )
+
+
 def _meant(condition: Condition, table: Table) -> Ways | None:
     """None if it is one condition, as it is where a cell holds its whole value."""
     written = str(condition)
@@ -52,11 +60,8 @@ def _meant(condition: Condition, table: Table) -> Ways | None:
         return None
     found = table.header.find(condition.column)
     cells = set(table.column(found[0])) if found else set()
-    seen = (
-        set(map(comparable, chain(cells, table.sheet.labels.get(found[0], {}).values())))
-        if found
-        else set()
-    )
+    labels = table.sheet.labels.get(found[0], {}) if found else {}
+    seen = set(map(comparable, [*cells, *labels.values()]))
     if comparable(unquoted(condition.value)) in seen:
         return None
     # Values alone, as in GRADE=3,4. But 2,5 may be a decimal, and a term may be yet to come.
@@ -72,7 +77,9 @@ def _meant(condition: Condition, table: Table) -> Ways | None:
     except InputError:
         return None
     parts = list(chain(*ways))
-    return ways if len(parts) > 1 and all(table.header.find(c.column) for c in parts) else None
+    # A term such as "Fever or ANC<500" may be yet to come; "or X=" is meant as a condition.
+    meant = (table.header.find(c.column) or (len(ways) > 1 and "=" in c.operator) for c in parts)
+    return ways if len(parts) > 1 and all(meant) else None
 
 
 def _ways(written: str, key: str) -> Ways:

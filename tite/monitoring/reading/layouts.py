@@ -11,6 +11,8 @@ from tite.monitoring.options import Columns, Options
 ROW_NAMES = ""  # the unnamed first column that R and pandas write
 _OWN = {role: (role,) for role in ("id", "start", "event", "competing", "last_contact")}
 _OWN |= {"end": ("end",), "days": ("days",)}
+# Any date may be the last contact too, or an event's the day of its report.
+_MAY_SHARE = {"id", "last_contact", "reported"}
 _SUBJECT = ("USUBJID",)
 
 
@@ -142,11 +144,13 @@ def _names(header: Header, given: Columns, defaults: Columns) -> dict[str, list[
         for role, wanted in given.items()
         if wanted
     }
-    taken = {at for wanted in names.values() for name in wanted for at in header.find(name)}
+    taken = {at: role for role in names for name in names[role] for at in header.find(name)}
     for role, candidates in defaults.items():
         for name in () if role in given else candidates:
             found = _find(header, name)
-            if found and (role in ("id", "start") or not taken.intersection(found)):
+            users = {taken[at] for at in found if at in taken}
+            shared = name == role and users <= _MAY_SHARE
+            if found and (role in ("id", "start") or not users or shared):
                 names[role] = [name]
                 break
     return names
@@ -188,11 +192,8 @@ def positions(header: Header, layout: Layout, with_events: bool) -> dict[str, li
             raise bad_part("columns", role, ", ".join(layout.names[role]), "must be one column")
     first_role: dict[int, str] = {}
     for role, columns in roles.items():
-        for column in columns:
-            other = first_role.setdefault(column, role)
-            # Any date may be the last contact too, or an event's the day of its report.
-            harmless = {role, other} & {"id", "last_contact", "reported"}
-            if other != role and not harmless:
+        for column in () if role in _MAY_SHARE else columns:
+            if (other := first_role.setdefault(column, role)) != role:
                 raise InputError(
                     f"the column {header.names[column]} cannot be both {other} and {role}; "
                     f"give each role its own with {option('columns')}",

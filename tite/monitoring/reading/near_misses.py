@@ -82,7 +82,9 @@ def account_for_patients(
                 else max(rows_of[key], key=subjects.grouping.has_start.__getitem__)
             )
             failed = [test for test in where.tests if test.outcomes[own] is not Outcome.HOLDS]
-            if len(failed) != 1 or (records.layout.standard is ADTTE and key in tally.patients):
+            if len({test.column for test in failed}) != 1 or (
+                records.layout.standard is ADTTE and key in tally.patients
+            ):
                 continue
             patient = tally.patients.get(key) or _supposed(tally, records, [own, *rows_of[key]])
             if not patient or _would_count(
@@ -98,23 +100,16 @@ def account_for_patients(
 
 def _supposed(tally: Tally, records: Records, rows: list[int]) -> Patient | None:
     """A patient who was not selected, and whose cells therefore need not be right."""
-
-    def days(role: str) -> list[date]:
-        columns = map(records.table.column, records.roles.get(role, ()))
-        return [when.day for cells in columns for when in records.dates.known(cells, rows)]
-
     made_up = [tally.scope.as_of - timedelta(int(tally.scope.window))]
-    for start in days("start") if "start" in records.roles else made_up:
-        return Patient("", start, None, min(days("competing"), default=None), None, start)
+    for start in records.days("start", rows) if "start" in records.roles else made_up:
+        competing = min(records.days("competing", rows), default=None)
+        return Patient("", start, None, competing, None, start)
     return None
 
 
 def _would_count(tally: Tally, records: Records, row: int, patient: Patient, covered: bool) -> bool:
     """Whether the row would matter if it were a toxicity. One without a date would."""
-    known = date.min
-    for column in records.roles.get("reported", ()):
-        for when in records.dates.known(records.table.column(column), [row]):
-            known = when.day
+    known = max(records.days("reported", [row]), default=date.min)
     onsets = records.likely_onsets(row, patient.start)
     return any(matters(when, known, patient, covered, tally.scope) for when in onsets)
 

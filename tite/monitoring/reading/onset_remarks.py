@@ -49,6 +49,7 @@ def check_onsets(tally: Tally, starts: dict[str, When], remarks: Remarks) -> Non
 
 def _doubt(tally: Tally, onset: Onset, fate: str, start: When) -> str | None:
     when, key = onset.when, onset.report.key
+    has_year = not onset.events.records.layout.study_days
 
     def could_count(first: date, last: date | None = None) -> bool:
         return tally.could_count(key, When(first, last or first))
@@ -68,9 +69,11 @@ def _doubt(tally: Tally, onset: Onset, fate: str, start: When) -> str | None:
                 "worsened after the start, give it that day"
             )
         in_screening = (start.day - when.day).days <= 60
-        if not in_screening and could_count(when.day + timedelta(365)):
+        if has_year and not in_screening and could_count(when.day + timedelta(365)):
             return "a toxicity before the start would count a year later, so check its year"
-    elif _is_unexpected(tally, onset, fate) and could_count(when.day - timedelta(365)):
+    elif when.day > max(date.today(), tally.scope.as_of):
+        return "a toxicity is dated in the future, after the cut-off, so it is not counted"
+    elif has_year and _is_unexpected(tally, onset, fate) and could_count(when.day - timedelta(365)):
         return "a late toxicity would count a year earlier, so check its year"
     return None
 

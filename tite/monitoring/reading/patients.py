@@ -45,6 +45,11 @@ class PatientReader:
             elif patient := self._patient(own):
                 patients[key] = patient
         records.warn(self._doubts, remarks)
+        if screened := [row for row in rows if row in self.grouping.screenings]:
+            remarks.note(
+                "A row that ends before the start is taken for an earlier screening, and gives no "
+                f"last contact: {records.whose(screened)}"
+            )
         if merged := sum(len(own) > 1 for own in groups.values()):
             remarks.note(f"Patients whose several rows were merged: {merged:,}")
         return patients
@@ -102,7 +107,8 @@ class PatientReader:
         for row in rows:
             for column in records.roles.get("competing", ()):
                 competing += self._competing(row, column, records.when(row, column), start)
-            for column in records.roles.get("last_contact", ()):
+            screening = row in self.grouping.screenings
+            for column in () if screening else records.roles.get("last_contact", ()):
                 contacts += self._contact(row, records.when(row, column), start)
             if self.end_column is not None and (end := self._end(row, self.end_column, start)):
                 self.ends[row] = end

@@ -71,7 +71,8 @@ class Records:
     ) -> None:
         self.source, self.layout, self.options = source, found.layout, options
         self.roles = positions(found.header, found.layout, bool(options.events))
-        self.used = {column for columns in self.roles.values() for column in columns}
+        # With those of other criteria that read this table.
+        self.used = {(role, column) for role, columns in self.roles.items() for column in columns}
         self.dated_roles = [r for r in DATED if r != "event" or not self.layout.study_days]
         self.table, self.skipped = table_under(found, known_ids)
         self.header: Header = found.header
@@ -142,7 +143,8 @@ class Records:
 
     def unused(self, pattern: re.Pattern[str]) -> list[int]:
         """The columns without a role whose names, in lower case and unpunctuated, are like this."""
-        names = [(at, name) for at, name in enumerate(self.table.names) if at not in self.used]
+        used = {column for _, column in self.used}
+        names = [(at, name) for at, name in enumerate(self.table.names) if at not in used]
         return [at for at, name in names if name and pattern.fullmatch(name_key(name))]
 
     def is_filled(self, role: str) -> list[bool]:
@@ -224,6 +226,11 @@ class Records:
                 _study_day(cell, start) if self.layout.study_days else self.date_in(cell) or UNDATED
             )
         return UNDATED
+
+    def days(self, role: str, rows: list[int]) -> list[date]:
+        """A role's dates in these rows, each at its latest, without the cells that hold none."""
+        columns = map(self.table.column, self.roles.get(role, ()))
+        return [when.last for cells in columns for when in self.dates.known(cells, rows)]
 
     def date_in(self, cell: Any) -> When | None:
         """The date in a cell that no verdict needs. None if it holds none."""

@@ -45,10 +45,12 @@ class Selection(NamedTuple):
         return [(test, blank) for test, blank in found if blank]
 
     def left_out_by(self, test: Test, rows: Iterable[int]) -> list[int]:
-        """The rows that meet every condition but this one."""
+        """The rows that meet every condition but this one, and any later ones on its column."""
         found = [row for row in rows if test.outcomes[row] is not Outcome.HOLDS]
+        later = False
         for other in self.tests:
-            if other is not test:
+            later = later or other is test
+            if not (later and other.column == test.column):
                 found = [row for row in found if other.outcomes[row] is Outcome.HOLDS]
         return found
 

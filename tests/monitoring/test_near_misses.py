@@ -1,0 +1,320 @@
+"""What conditions leave out is shown, and what is probably wrong is warned of.
+
+The files in cases/events, cases/files and cases/released are synthetic. Each kind has a second
+input here.
+"""
+
+import random
+import re
+from datetime import date
+
+import pandas as pd
+import pytest
+from test_layouts import ADVERSE, BOTH, EVENTS, STARTS, STOP, SUBJECTS, advised, plain, table
+from trials import day, rule
+
+import tite
+
+CONTROL = (8, 4, 6.8, "2026-04-03")
+TWO = (8, 2, 6.6667, None)
+ADSL = "adsl.csv --events"
+
+
+@pytest.mark.parametrize(
+    "line, values, warning",
+    [
+        ("multi-select.csv -E ae_criteria=2", ["1,2", "2,3", "1"], "several choices"),
+        ("multi-select-semicolon.csv -E ae_criteria=2", ["1;2", "2;3", "1"], "several choices"),
+        ("severity-above.csv -E AESEV=SEVERE", ["LIFE THREATENING", "FATAL", "MILD"], "severe"),
+        ("serious-unknown.csv -E AESER=Y", ["UNK", "ASKU", "N"], "code for unknown"),
+        ("uncoded.csv -E AEDECOD=Pneumonitis -E ATOXGR>=3", ["UNCODED", "No Coding available"],
+         "unknown"),
+        ("grade-mixed.csv -E AETOXGR=3 -E AETOXGR=4", ["Grade 3", "3 - Severe", "1"], "spelling"),
+    ],
+)  # fmt: skip
+def test_a_doubtful_value_is_shown_and_warned_of(case, line, values, warning):
+    found = case("events", f"{ADSL} {line}")
+    assert found.verdict == TWO and len(found["warnings"]) == 1
+    assert found.near_misses == dict(zip(values, [["K03"], ["K05"], ["K01"]], strict=False))
+    assert re.search(f"{warning}.*: K03 in row 3, K05 in row 4", found.warnings)
+
+
+@pytest.mark.parametrize(
+    "folder, line, verdict, warning",
+    [
+        ("events", f"{ADSL} source-ae.csv --events source-sae.csv -E ATOXGR>=3", CONTROL, "^$"),
+        ("events", f"{ADSL} grade-words.csv -E AETOXGR>=3", CONTROL, "^$"),
+        ("events", f"{ADSL} smq.csv -E 'SMQ01NAM=Hepatic disorders (SMQ)'", CONTROL, "^$"),
+        ("events", f"{ADSL} study-days.csv -E ATOXGR>=3 --column event_day=ASTDY", CONTROL, "^$"),
+        ("events", f"{ADSL} lab-signed.csv --column event=ADT -E ATOXGR>=3", (8, 1, 6.2, None),
+         "-4, -3, which is negative.*K02.*K03.*K07"),
+        ("events", "dm.csv --events worsening-one-row.csv -E AETOXGR>=3", TWO,
+         "ran on.*: K03, K05"),
+        ("events", "rescreened.csv --where RFXSTDTC!= --events rescreened-ae.csv -E AETOXGR>=3",
+         (8, 3, 8, None), "^$"),
+        ("events", "crossover.csv --where TRT02A=Drug --events crossover-ae.csv -E ATOXGR>=3",
+         (8, 1, 8, None), "give --column start=TR02SDT"),
+        ("events", "crossover.csv --where TRT02A=Drug --events crossover-ae.csv -E ATOXGR>=3 "
+         "--column start=TR02SDT", CONTROL, "^$"),
+        ("events", "site-ids.csv --column id=site,subject --events site-ids-ae.csv -E grade>=3",
+         (8, 5, 6.8, "2026-03-30"), "^$"),
+        ("files", "redcap-unk.csv -E serious=1", (10, 3, 10, None), "UNK.*P04.*P05"),
+        ("files", "adsl-rfpendtc.csv --events adae.csv", (10, 4, 10, None),
+         "give --column last_contact=RFPENDTC: P07, P08, P09, P10"),
+        ("files", "dm-dthfl.csv --events ae.csv", (10, 1, 10, None), "DTHFL is Y.*: P02"),
+        ("files", "dm-dthfl.csv --events ae5.csv -E \"'AESER=Y'\"", (10, 5, 10, "2024-02-01"), ""),
+        ("files", "late-report.csv --column reported=reported --as-of 2024-03-01",
+         (12, 4, 8.8, None), "^$"),
+        ("files", "late-report.csv --as-of 2024-03-01", (12, 4, 8.8, "2024-01-26"), ""),
+        ("released", "competing-two-columns.csv --competing EVNTDESC=Death --competing CNSR=3",
+         (5, 3, 5, None), "^$"),
+        ("released", "cohort-1.10.csv --where cohort=1.10", (2, 1, 2, None), "also holds 1.1,"),
+        ("released", "rehearsal.csv --as-of 2028-02-20", (3, 1, 1.45, None), ""),
+        ("released", "bang.csv --where DLT!=Y", (2, 1, 2, None), ": B"),
+    ],
+)  # fmt: skip
+def test_the_other_cases(case, folder, line, verdict, warning):
+    found = case(folder, line)
+    assert found.verdict == verdict and re.search(warning, found.warnings)
+
+
+def test_cases_whose_remark_leads_on(case):
+    line = "adsl-rfpendtc.csv --events adae.csv --column last_contact=RFPENDTC"
+    assert case("files", line)["decision"] == "stop"
+    found = case("events", "non-evaluable.csv --where evaluable=Y")
+    assert (found.near_misses, found.warnings) == ({"N": ["K03"]}, "")
+    error = case("events", "spaced-ids.csv --events spaced-ids-ae.csv").error
+    assert "row 4: event = (empty) (id Site A 02) is a toxicity without a date" in error
+    line = f"{ADSL} study-days.csv -E ATOXGR>=3"
+    advice = advised(case("events", line), r"--column event_day=\w+")
+    assert case("events", f"{line} {advice}").verdict == CONTROL
+
+
+def graded(column, usual, odd):
+    """A3's event has the odd value."""
+    rows = (f'{who},{when},"{odd if who == "A3" else usual}"' for who, when in EVENTS.items())
+    return table(f"id,event,{column}", *rows)
+
+
+@pytest.mark.parametrize(
+    "column, asked, usual, odd, warning",
+    [
+        ("related", "=Yes", "Yes", "Not assessed", "unknown"),
+        ("related", "=1", "1", "99", "unknown"),
+        ("term", "=Colitis", "Colitis", "*UNCODED*", "unknown"),
+        ("LBTOXGR", "=4", "4", "-4", "negative"),
+        ("lab", ">2", "3", "-3", "negative"),
+        ("why", "=Death", "Death", "Hospital | Death", "several choices"),
+        ("why", "=3", "3", "1 3", "several choices"),
+        ("grade", ">=3", "3", "2,3", "several choices"),
+        ("intensity", "=Moderate", "Moderate", "Life-threatening", "more severe"),
+        ("ctc_grade", "=3", "3", "5", "more severe"),
+        ("grade", "=3", "3", "III", "another spelling"),
+        ("grade", ">=3", "3", "", "is empty"),
+        ("related", "=Yes", "Yes", "No", None),
+        ("related", "=Related", "Related", "Not related/unlikely", None),
+        ("term", "=Rash", "Rash", "Rash pruritic", None),
+        ("grade", ">=3", "3", "-2", None),
+        ("change", ">=30", "40", "-40", None),
+        ("grp", "=1", "1", "2", None),
+        ("intensity", "=Severe", "Severe", "Mild", None),
+        ("CQ02NAM", "=Bleeding", "Bleeding", "", None),
+        ("outcome", "=Fatal", "Fatal", "A kind that nobody foresaw", None),
+    ],
+)
+def test_every_value_is_shown_and_only_a_doubtful_one_warned_of(
+    run, column, asked, usual, odd, warning
+):
+    line = f"s.csv --events e.csv --event-where '{column}{asked}'"
+    found = run(line, s=SUBJECTS, e=graded(column, usual, odd))
+    assert (found["events"], found.near_misses) == (2, {odd: ["A3"]})
+    assert re.search(f"{warning}.*A3 in row 4" if warning else "^$", found.warnings)
+
+
+def test_only_a_row_that_would_have_counted_is_a_near_miss(run):
+    rows = [
+        "A1,2026-03-10,2,Y",  # earlier than the patient's toxicity
+        "A1,2026-03-14,1,Y",  # no earlier
+        "A4,2026-03-01,1,Y",  # before the start
+        "A4,2026-04-20,1,Y",  # after the window
+        "A4,2026-03-09,1,N",  # two conditions leave it out
+        "A4,2026-03-09,2,Y",
+        "A4,2026-03,2,Y",
+        "A4,2026-03-09,4,N",
+        "B9,2026-03-09,1,Y",
+        "A4,2026-04-21,5,UNK",
+    ]
+    events = table("id,event,grade,ser", *(f"{k},{d},3,Y" for k, d in EVENTS.items()), *rows)
+    found = run(f"{BOTH} --event-where ser=Y", s=SUBJECTS, e=events)
+    grade, serious = found["reconciliation"]["event_rows"]["left_out"]
+    assert (grade["values"], grade["patients"]) == ({"2": 3}, {"2": ["A1", "A4"]})
+    assert (serious["values"], found.verdict, found.warnings) == ({"N": 1}, STOP, "")
+
+
+def test_two_doubts_in_one_row_are_warned_of(run):
+    events = table("id,event,grade,ser", "A1,2026-03-14,3,Y", "A2,2026-03-15,,UNK")
+    found = run(f"{BOTH} --event-where ser=Y", s=SUBJECTS, e=events)
+    assert re.search("grade is empty.*A2(?s:.*)ser also holds UNK.*A2", found.warnings)
+
+
+def test_patients_with_a_toxicity_whom_where_dropped(run):
+    site = {"A1": "1", "A2": "2", "A3": "3", "A4": "3"}
+    subjects = table("id,start,site", *(f"{k},{s},{site[k]}" for k, s in STARTS.items()))
+    events = ADVERSE + "A2,2026-03-16,4\nA4,2026-04-20,3\nA4,2026-03-09,1\n"
+    found = run(f"{BOTH} --where site=1", s=subjects, e=events)
+    (item,) = found["reconciliation"]["patient_rows"]["left_out"]
+    assert (item["values"], item["patients"]) == ({"2": 1, "3": 1}, {"2": ["A2"], "3": ["A3"]})
+    assert found.warnings == ""
+    arms = plain("id,start,event,arm", lambda who: ",A+B" if who == "A2" else ",A")
+    found = run("p.csv --where arm=A", p=arms)
+    assert (found.near_misses, found.warnings) == ({"A+B": ["A2"]}, "")
+    assert "arm also holds UNK" in run("p.csv --where arm=A", p=arms.replace("A+B", "UNK")).warnings
+
+
+def test_a_status_has_near_misses_too(run):
+    rows = ["1,2026-03-02,5,DLT", "2,2026-03-02,5,Unknown", "3,2026-03-02,40,Completed"]
+    found = run("p.csv --toxicity s=DLT", p=table("id,start,days,s", *rows, "4,2026-03-02,30,Off"))
+    assert found.near_misses == {"Unknown": ["2"], "Off": ["4"]}
+    assert "code for unknown" in found.warnings and found["reconciliation"]["event_rows"] is None
+
+
+@pytest.mark.parametrize(
+    "conditions, possible",
+    [
+        (["grade>=3", "grade<=-3"], False),
+        (["grade>3", "grade<=3"], False),
+        (["grade>=3", "grade<=3", "grade!=3"], False),
+        (["grade=1", "grade=2", "grade>=Grade 3"], False),
+        (["grade=3", "grade!=3"], False),
+        (["grade=", "grade!="], False),
+        (["event>2026-03-09", "event<2026-03-10"], False),
+        (["grade>=4", "grade<=4"], True),
+        (["grade>3", "grade<4"], True),
+        (["grade=2", "grade=5", "grade>3"], True),
+        (["grade!=3", "grade!="], True),
+        (["event>2026-03-09", "event<2026-03-11"], True),
+    ],
+)
+def test_conditions_that_no_value_can_meet(run, conditions, possible):
+    options = " ".join(f"--event-where '{condition}'" for condition in conditions)
+    found = run(f"s.csv --events e.csv {options}", s=SUBJECTS, e=ADVERSE)
+    assert found["events"] == 0 if possible else "no value can meet them all" in found.error
+
+
+def test_an_event_that_may_have_worsened(run):
+    def warned(header, cells):
+        events = table(f"id,event,grade,{header}", f"A4,2026-03-01,3,{cells}")
+        return "ran on after it" in run(BOTH, s=SUBJECTS, e=events).warnings
+
+    assert warned("end_date", "2026-03-20") and warned("AENDT", "")
+    assert not warned("end_date", "2026-03-04") and not warned("AENDT,TRTEMFL", ",N")
+    assert not warned("AEITOXGR,AETOXGR,AEENDTC", "3,3,") and warned("AEITOXGR,AETOXGR", "1,3")
+
+
+def test_a_failed_screening_gives_no_last_contact(run):
+    rows = [f"{who},{start},,A" for who, start in STARTS.items()]
+    subjects = table("id,start,last_contact,arm", "A4,,2026-01-09,", *rows)
+    for where in ["", "--where start!="]:
+        found = run(f"{BOTH} {where}", s=subjects, e=ADVERSE)
+        assert (found.verdict, found.warnings) == (STOP, "")
+    # In a file of visits, it is the only time that the patient was seen.
+    assert run(BOTH, s=subjects.replace("arm", "visit"))["size"] == 3
+
+
+def test_columns_that_say_a_patient_has_left(run):
+    left = plain("id,start,event,Last seen", lambda who: ",2026-03-08" if who == "A4" else ",")
+    advice = advised(run("p.csv", p=left), r"(?<=give --column )last_contact=.*(?=: A4)")
+    assert run(f"p.csv --column '{advice}'")["size"] == 3.1
+    assert run("p.csv --column last_contact=").warnings == ""
+    assert run("p.csv", p=left.replace("03-08", "04-20")).warnings == ""
+    gone = plain("id,start,event,EOSSTT", lambda who: ",DISCONTINUED")
+    assert run("p.csv", p=gone).warnings.endswith("last_contact: A4.")
+
+
+def test_the_start_of_another_period(run):
+    adsl = table("USUBJID,TRTSDT,AP03SDT", *(f"{k},2026-01-01,{s}" for k, s in STARTS.items()))
+    adae = ADVERSE.replace("id,event,grade", "USUBJID,ASTDT,APERIOD")
+    line = "s.csv --events e.csv --event-where APERIOD=3"
+    found = run(f"{line} {advised(run(line, s=adsl, e=adae), r'--column start=[A-Z0-9]+')}")
+    assert (found.verdict, found.warnings) == (STOP, "")
+
+
+def test_a_last_row_with_a_patients_id_is_no_footnote(run):
+    subjects = table("id,start", "Mary Ann Lee,2026-03-02", "Site B 7,2026-03-03")
+    events = table("term,id,event", "Graft versus host,Mary Ann Lee,")
+    assert "without a date" in run("s.csv --events e.csv", s=subjects, e=events).error
+    rows = ["Site A 1,2026-03-02,", "Site C 2,,", "Page 1"]
+    error = run("p.csv", p=table("id,start,event", *rows)).error
+    assert "1 problem" in error and "(id Site C 2) is missing" in error
+
+
+CELLS = [
+    "", "NA", "0", "1", "2", "5", "-3", "-9", "99", "2.5", "2,3", "3+", "3-4", "Grade 2", "IV", "Y",
+    "N", "yes", "UNK", "?", "FATAL", "mild", "Rash", "rash ", "2024-01-01", "Ω", "a=b", "x or y",
+]  # fmt: skip
+ASKED = {
+    "grade": [
+        ["grade>=3"],
+        ["grade=3", "grade=4"],
+        ["grade>2", "grade<5"],
+        ["grade!=1", "grade!=2"],
+    ],
+    "serious": [["serious=Y"], ["serious!=N"]],
+    "term": [["term=Rash"], ["term=Rash", "term=Colitis"]],
+}
+
+
+@pytest.mark.parametrize("one_table", [False, True])
+def test_a_toxicity_with_a_changed_cell_never_vanishes(one_table):
+    pick, design, fates = random.Random(one_table), rule(), set()
+    for _ in range(50):
+        starts = {f"P{i:02}": pick.randrange(200) for i in range(12)}
+        events = [
+            {
+                "id": who,
+                "event": day(starts[who] + pick.randrange(-10, 120)),
+                "grade": pick.choice("2334"),
+                "serious": pick.choice("YYYN"),
+                "term": pick.choice(["Rash", "Rash", "Colitis"]),
+            }
+            for who in pick.choices(list(starts), k=24)
+        ]
+        subjects = [{"id": who, "start": day(start)} for who, start in starts.items()]
+        asked = [pick.choice(choices) for choices in ASKED.values()]
+        criteria = {"A": {"event_where": asked[1]}, "B": {"event_where": asked[2]}}
+        keys = pick.choice(
+            [
+                {"event_where": [*asked[0], *asked[1], *asked[2]]},
+                {"event_where": asked[0], "criteria": criteria},
+            ]
+        )
+
+        def monitor(rows, subjects=subjects, keys=keys):
+            if one_table:
+                return tite.monitor(design, pd.DataFrame(rows + subjects), day(250), **keys)
+            tables = {"patients": pd.DataFrame(subjects), "events": pd.DataFrame(rows)}
+            return tite.monitor(design, as_of=day(250), **tables, **keys)
+
+        who, counted = pick.choice(sorted(monitor(events).counted.items()))
+        changed = events[counted.row - 1]
+        assert (changed["id"], changed["event"]) == (who, counted.date)
+        changed[pick.choice(list(counted.cells))] = pick.choice(CELLS)
+        try:
+            status = monitor(events)
+        except ValueError as error:
+            assert f"(id {who})" in str(error)
+            fates.add("error")
+            continue
+        left_out = status.reconciliation["event_rows"]["left_out"]
+        near = any(who in ids for item in left_out for ids in item["patients"].values())
+        still = who in status.counted and status.counted[who].date == counted.date
+        assert still or near
+        fates.add("counted" if still else "near miss")
+    assert fates == {"error", "counted", "near miss"}
+
+
+def test_a_counted_toxicity_has_its_cells(run):
+    run(BOTH, s=SUBJECTS, e=ADVERSE + "A1,2026-03-09,Grade 4\n")
+    status = tite.monitor("rule.json", "s.csv", "2026-04-25", events="e.csv", event_where="grade>2")
+    assert status.counted["A1"] == (date(2026, 3, 9), None, {"grade": "Grade 4"}, "e.csv", 5, None)
+    assert list(status.counted) == ["A1", "A2", "A3"]
