@@ -29,7 +29,7 @@ kernel: .venv/installed-test
 test-cluster:
 	PYTHON="$(PYTHON)" bash tests/cluster/run.sh
 
-bench: .venv/installed
+bench: .venv/installed-test
 	$(BIN)/python -m benchmarks $(ARGS)
 
 format: .venv/installed-test

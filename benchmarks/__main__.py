@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import commands, monitoring, simulation
+from benchmarks import app, commands, monitoring, simulation
 
 GROUPS = {
     "kernel": simulation.kernel,
@@ -14,6 +14,7 @@ GROUPS = {
     "grid": commands.grid,
     "scale": commands.scale,
     "monitor": monitoring.monitoring,
+    "app": app.design_page,
 }
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 #!/bin/sh
-# The browser test needs Chromium or Chrome. Install it where that takes no password; elsewhere
-# that one test is skipped, and says so.
+# The browser tests need Chromium or Chrome. Install it where that takes no password; elsewhere
+# those tests are skipped, and say so.
 for name in chromium chromium-browser google-chrome; do
     command -v "$name" >/dev/null && exit 0
 done

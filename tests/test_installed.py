@@ -9,6 +9,7 @@ from importlib import metadata
 
 import pytest
 import yaml
+from design_page import leave_with_files, running
 from packaging.requirements import Requirement
 from workflows import PLAIN, ROOT, Folder
 
@@ -85,6 +86,9 @@ def test_from_a_wheel_and_from_git(source):
     assert output.splitlines()[-1].startswith(f"Results are in {folder.results}")
     assert (folder.results / "my-trial/protocol.docx").exists()
     assert list(folder.path.glob("cache/numba/*/*.nbc"))
+
+    with running(tite=[tite], cwd=home, env=folder.env) as port:
+        assert leave_with_files(port, replicates="50")["protocol"].startswith(b"PK")
 
 
 def test_as_a_module_from_a_git_url(folder, source):

@@ -44,7 +44,7 @@ QUESTIONS = {
 HOLD_KEYS = ("hold_risk", "max_pending", "stagger", "stagger_first")
 _LOOK_KEYS = ("looks", "min_events")
 GROUPS = {
-    "Method and approach": [
+    "Method": [
         name
         for name in dict.fromkeys(["approach", *RULE_KEYS])
         if name in KEYS and name not in (*QUESTIONS, *_LOOK_KEYS, *HOLD_KEYS)
@@ -82,7 +82,7 @@ class Design:
 
     def written(self, key: str, days: float) -> str | None:
         """How a length of time was given, if not in days."""
-        if key == "accrual" and isinstance(self.read.get("accrual_rate"), str):
+        if key == "accrual" and not self.setting.accrual_rate and "accrual_rate" in self.read:
             return self.read["accrual_rate"]
         return durations.as_written(self.texts.get(key))
 

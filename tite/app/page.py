@@ -10,7 +10,7 @@ from markupsafe import Markup, escape
 
 from tite import __version__
 from tite.app import charts, form
-from tite.app.results import Result
+from tite.app.results import HOLD_RISKS, Result
 from tite.design.approaches import taking
 from tite.design.rule_file import rule_checksum
 from tite.reporting import formats, wording
@@ -81,6 +81,7 @@ def _environment() -> Environment:
     )
     environment.globals.update(
         version=__version__,
+        HOLD_RISKS=HOLD_RISKS,
         PINS=PINS,
         form=form,
         charts=charts,

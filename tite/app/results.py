@@ -1,5 +1,6 @@
 """Work out a design's results, the quickest first."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -15,7 +16,9 @@ from tite.design.rule import Rule
 from tite.design.setting import SCENARIO_KEYS
 from tite.reporting.pages import Table
 
-HOLD_RISKS = (None, 0.5, 0.3, 0.1)  # what every curtailed design is compared with
+OWN = "Design"  # the label of its rule
+# What every curtailed design is compared with: the values of `hold_risk`, by label.
+HOLD_RISKS = {"No hold": None, "Hold above 50%": 0.5, "Hold above 30%": 0.3, "Hold above 10%": 0.1}
 _EXACT_POINTS, _SIMULATED_POINTS = 60, 10
 
 _build = lru_cache(maxsize=64)(build)
@@ -30,14 +33,15 @@ class Simulated(NamedTuple):
     warnings: list[str]
 
 
-# Given rules and the arguments of `evaluate`.
-Simulate = Callable[[list[Rule], Mapping[str, Any]], dict[Rule, Simulated]]
+# Given rules by label, and the arguments of `evaluate`.
+Simulate = Callable[[Mapping[str, Rule], Mapping[str, Any]], dict[str, Simulated]]
 
 
 class Hold(NamedTuple):
     """The same boundary under one hold."""
 
-    rule: Rule
+    label: str
+    own: bool  # whether it is the design's
     toxicities: float  # at the rate that is too high
     days: float  # held at the acceptable rate
 
@@ -67,20 +71,23 @@ class Result:
         return _rates(self.design, _SIMULATED_POINTS)
 
     @property
-    def hold_rules(self) -> list[Rule]:
-        """The same boundary with each of HOLD_RISKS, and no other hold."""
-        if self.rule.approach not in taking("hold_risk"):
-            return []
-        each: list[dict[str, Any]] = [
-            dict.fromkeys(HOLD_KEYS) | {"hold_risk": risk} for risk in HOLD_RISKS
-        ]
-        return [replace(self.rule, definition=replace(self.rule.definition, **k)) for k in each]
+    def other_holds(self) -> dict[str, Rule]:
+        """The same boundary with each of HOLD_RISKS alone, unless that is the design's own hold."""
+        own, found = self.rule.definition, {}
+        for label, risk in HOLD_RISKS.items() if own.approach in taking("hold_risk") else ():
+            keys: dict[str, Any] = dict.fromkeys(HOLD_KEYS) | {"hold_risk": risk}
+            if (definition := replace(own, **keys)) != own:
+                found[label] = replace(self.rule, definition=definition)
+        return found
 
     @property
     def floor(self) -> float:
         """The toxicities at the rate that is too high, if outcomes were known at once."""
         assert BINARY.mean_count
-        return BINARY.mean_count(self.rule.definition, self.rule.limits, self.design.p1)
+        # A curtailed rule need not wait for a look: it stops as soon as the count is reached.
+        own = self.rule.definition
+        at_once = replace(own, looks=tuple(range(1, int(own.last_size) + 1)))
+        return BINARY.mean_count(at_once, self.rule.limits, self.design.p1)
 
     @property
     def warnings(self) -> list[str]:
@@ -104,22 +111,22 @@ def work_out(texts: Texts, simulate: Simulate) -> Iterator[Result]:
     arguments = {
         k: v for k, v in design.read.items() if k in (*SCENARIO_KEYS, "replicates", "seed")
     }
-    own = simulate([rule], arguments | {"p": result.rates})[rule]
+    own = simulate({OWN: rule}, arguments | {"p": result.rates})[OWN]
     yield replace(result, simulated=own)
 
     holds = []
-    if rules := result.hold_rules:
-        others = [each for each in rules if each != rule]
-        found = simulate(others, arguments | {"p": [rule.p0, design.p1]}) | {rule: own}
-        for each in dict.fromkeys([*rules, rule]):
-            safe, toxic = (found[each].best[p] for p in (rule.p0, design.p1))
-            holds.append(Hold(each, toxic["events_total"], safe["held_days"]))
+    if others := result.other_holds:
+        found = simulate(others, arguments | {"p": [rule.p0, design.p1]})
+        for label in [*HOLD_RISKS, OWN] if len(others) == len(HOLD_RISKS) else HOLD_RISKS:
+            safe, toxic = (found.get(label, own).best[p] for p in (rule.p0, design.p1))
+            holds.append(Hold(label, label not in others, toxic["events_total"], safe["held_days"]))
     yield replace(result, simulated=own, holds=holds)
 
 
 def _rates(design: Design, steps: int) -> list[float]:
-    """The two rates that were named, among even steps to as far again beyond them."""
+    """The two rates that were named, among even steps to about as far again beyond them."""
     p0, p1 = design.definition.p0, design.p1
-    top = min(2 * p1 - p0, 1 - design.setting.p_competing)
+    unit = 10 ** math.floor(math.log10(2 * p1 - p0))
+    top = min(unit * math.ceil((2 * p1 - p0) / unit - 1e-9), 1 - design.setting.p_competing)
     even = (float(f"{top * step / steps:.2g}") for step in range(steps + 1))
     return sorted({p0, p1, *(p for p in even if p <= top + 1e-12)})

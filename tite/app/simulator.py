@@ -36,7 +36,9 @@ class Simulator:
         self._process.start()
         theirs.close()
 
-    def __call__(self, rules: list[Rule], arguments: Mapping[str, Any]) -> dict[Rule, Simulated]:
+    def __call__(
+        self, rules: Mapping[str, Rule], arguments: Mapping[str, Any]
+    ) -> dict[str, Simulated]:
         watch = watcher()
         while not self._turn.acquire(timeout=_PATIENCE):
             watch(None)
@@ -52,7 +54,7 @@ class Simulator:
             raise answer
         return answer
 
-    def _answer(self) -> dict[Rule, Simulated] | Exception:
+    def _answer(self) -> dict[str, Simulated] | Exception:
         """Each request has one answer. Wait for it even if it is unwanted, to stay in step."""
         watch, share, ended = watcher(), None, False
         while True:
@@ -88,7 +90,7 @@ def _serve(pipe: Any) -> None:
         while True:
             if request := pipe.recv():
                 try:
-                    answer: dict[Rule, Simulated] | Exception = simulate(*request)
+                    answer: dict[str, Simulated] | Exception = simulate(*request)
                 except Exception as error:
                     answer = error
                 pipe.send(answer)

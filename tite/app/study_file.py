@@ -7,7 +7,8 @@ from typing import Any
 import yaml
 
 from tite.app.form import HOLD_KEYS, KEYS, LIMITS, MENUS, ONE_ARM, OPENING, applies
-from tite.app.results import Result
+from tite.app.results import HOLD_RISKS, OWN, Result
+from tite.design.setting import SCENARIO_KEYS
 from tite.inputs import values
 from tite.inputs.errors import InputError
 from tite.inputs.keys import from_text
@@ -35,8 +36,9 @@ def first_design(content: Mapping[str, Any]) -> tuple[dict[str, str], str]:
     keys |= {name: KEYS[name].read(name, keys[name]) for name in keys if name in MENUS}
     if not {"p1", "power"} & set(keys):
         p0 = KEYS["p0"].read("p0", keys["p0"])
-        highest = max(study.p or [raised(p0, excess) for excess in study.p_excess])
-        keys["p1"] = percent(highest if p0 < highest < 1 else min(2 * p0, (1 + p0) / 2))
+        listed = values.several("p", given.get("p", 0), SCENARIO_KEYS["p"].read)
+        rates = [*listed, *(raised(p0, excess) for excess in study.p_excess)]
+        keys["p1"] = percent(next((p for p in rates if p > p0), min(2 * p0, (1 + p0) / 2)))
     spare = {k: v for k, v in OPENING.items() if not applies(k, keys["method"], keys["approach"])}
     texts = spare | {name: _line(value) for name, value in keys.items() if name in KEYS}
     remark = f"Opened on rule {label} of study {study.name}, with the first value of each list."
@@ -58,16 +60,14 @@ def study_text(result: Result) -> str:
     """A study with all that the page shows: this design's rule first, then the other holds."""
     design = result.design
     given = from_text(design.texts, KEYS)
-    rules = {"Design": dict(design.rule_keys)}
+    rules = {OWN: dict(design.rule_keys)}
     bare = {key: value for key, value in design.rule_keys.items() if key not in HOLD_KEYS}
-    for rule in result.hold_rules:
-        if rule != result.rule:
-            risk = rule.definition.hold_risk
-            label = "No hold" if risk is None else f"Hold above {percent(risk)}"
-            rules[label] = bare if risk is None else bare | {"hold_risk": percent(risk)}
+    for label in result.other_holds:
+        rules[label] = bare | ({"hold_risk": risk} if (risk := HOLD_RISKS[label]) else {})
     keys = {key: given[key] for key in given if key in AXIS_KEYS}
     study = {key: design.read[key] for key in ("name", *SHARED_KEYS)}
-    study |= _unquoted(keys | {"p": result.rates, "rules": rules})
+    rates = list(dict.fromkeys([result.rule.p0, design.p1, *result.rates]))  # as `first_design` reads
+    study |= _unquoted(keys | {"p": rates, "rules": rules})
     text = yaml.safe_dump(
         {"studies": [study]}, sort_keys=False, allow_unicode=True, default_flow_style=None, width=99
     )

@@ -13,25 +13,26 @@ from tite.design.rule import Rule
 from tite.design.setting import SETTING_KEYS
 from tite.reporting import outcomes
 from tite.simulation.evaluate import evaluate
+from tite.study.tables import cautions
 from tite.study.tables.inflation import remedies
 
 # Its own lock is a semaphore of the system's, which Python reports as leaked when this is ended.
 tqdm.set_lock(threading.RLock())
 
 
-def simulate(rules: list[Rule], arguments: Mapping[str, Any]) -> dict[Rule, Simulated]:
-    labelled = {str(position): rule for position, rule in enumerate(rules)}
-    table = evaluate(labelled, progress=False, **arguments)
+def simulate(rules: Mapping[str, Rule], arguments: Mapping[str, Any]) -> dict[str, Simulated]:
+    table = evaluate(rules, progress=False, **arguments)
     return {
-        rule: _summed_up(rule, outcomes.select(table, rule=label).reset_index(drop=True))
-        for label, rule in labelled.items()
+        label: _summed_up(rule, outcomes.select(table, rule=label).reset_index(drop=True))
+        for label, rule in rules.items()
     }
 
 
 def _summed_up(rule: Rule, table: pd.DataFrame) -> Simulated:
     scenarios = table.filter([*SETTING_KEYS, "p"]).to_dict("records")
     best = outcomes.with_exact(table, pd.DataFrame([exact_outcomes(rule, s) for s in scenarios]))
-    warnings = []
+    texts = (text.removeprefix("Warning: ") for text in cautions.of_rule(rule, table))
+    warnings = [text[0].upper() + text[1:] for text in texts]
     if len(high := best[best.inflated]):
         fixed = high.rule.map(lambda _: rule.definition.specified)
         steps = " ".join(remedies(high, fixed, list(rule.definition.calibrate_under or ())))
