@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from workflows import ROOT
 
 import tite
-from tite.app import downloads, form, page
+from tite.app import downloads, page
 from tite.app.form import OPENING, read_design
 from tite.app.results import work_out
 from tite.app.study_file import first_design
@@ -67,21 +67,21 @@ def test_a_hidden_input_is_not_read():
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [
-        ({"n": "301"}, {"n": "Patients = 301: this page takes up to 300; for more, use tite run"}),
+        ({"n": "301"}, {"n": "n = 301: this page takes up to 300; for more, use tite run"}),
         ({"replicates": "1e6"}, {"replicates": "up to 100,000"}),
-        ({"p0": "15", "window": ""}, {"p0": "write 0.15 or 15%", "window": "Window is missing"}),
+        ({"p0": "15", "window": ""}, {"p0": "write 0.15 or 15%", "window": "window is missing"}),
         ({"p1": "10%"}, {"p1": "must be above p0"}),
         ({"p1": ""}, {"p1": "is missing"}),
-        ({"accrual": "1 year"}, {"accrual_rate": "cannot go with Enrolment"}),
+        ({"accrual": "1 year"}, {"accrual_rate": "cannot go with accrual"}),
         ({"accrual_rate": ""}, {"accrual_rate": "is missing"}),
         ({"p_competing": "70%"}, {"p_competing": "sum must be at most 1"}),
         ({"looks": "from: 40"}, {"looks": "at most n"}),
-        ({"method": "table"}, {"limits": "needs Limits"}),
+        ({"method": "table"}, {"limits": "needs limits"}),
         ({"name": "../x"}, {"name": "up to 60 letters"}),
     ],
 )
 def test_each_mistake_belongs_to_an_input(changes, expected):
-    with pytest.raises(InputError) as caught, form.in_labels():
+    with pytest.raises(InputError) as caught:
         read_design(QUICK | changes)
     found = {mistake.key: mistake.text for mistake in mistakes_in(caught.value)}
     assert found.keys() == expected.keys()
@@ -137,6 +137,9 @@ def test_warnings_of_a_high_error_and_a_low_power():
         return page.part("summary", 1, finished(changes), {})
 
     assert "warning" not in summary({"power": "60%"})
+    assert "`" not in page.whole_page(OPENING, "") and "&lt;code" not in page.whole_page(
+        OPENING, ""
+    )
     assert "below the 90% that was asked for" in summary({"power": "90%"})
     assert "above alpha" in summary({"method": "table", "limits": "2:30"})
     early = {"approach": "tite", "event_time": "weibull:0.2", "accrual_rate": "30 per month"}

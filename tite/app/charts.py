@@ -5,11 +5,11 @@ matplotlib would spend most of the half second that a redraw may take.
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from tite.app.results import Result
-from tite.design.approaches import APPROACHES
+from tite.design.approaches import APPROACHES, Checked
 from tite.design.rule import Rule
 from tite.design.table import stopping_table
 from tite.reporting.formats import number, percent
@@ -57,8 +57,15 @@ def _axis(title: str, highest: float, *, share: bool = False, whole: bool = Fals
     return Axis(title, {tick: percent(tick) if share else number(tick) for tick in ticks})
 
 
+def _only_at_looks(rule: Rule) -> bool:
+    """A curtailed rule also stops between its looks, if it has the count of the next."""
+    return bool(rule.looks) and APPROACHES[rule.approach].checked is not Checked.WHEN_CERTAIN
+
+
 def _corners(rule: Rule) -> list[Point]:
     """The least count that stops the trial, at both ends of each row of its table."""
+    if not _only_at_looks(rule):
+        rule = replace(rule, definition=replace(rule.definition, looks=None))
     ends = (
         (float(size), row.events)
         for row in stopping_table(rule)
@@ -71,7 +78,7 @@ def boundary(result: Result, pins: Mapping[str, Result]) -> Chart:
     """Only pins of the same approach are drawn: another's sizes mean something else."""
     rule, approach = result.rule, APPROACHES[result.rule.approach]
     rules = {name: pin.rule for name, pin in pins.items() if pin.rule.approach == rule.approach}
-    lines = [Line(k, _corners(v), bool(v.looks)) for k, v in (rules | {CURRENT: rule}).items()]
+    lines = [Line(k, _corners(v), _only_at_looks(v)) for k, v in (rules | {CURRENT: rule}).items()]
     points, own = [point for line in lines for point in line.points], lines[-1].points
     y = _axis(approach.count_name, max(count for _, count in points) + 1, whole=True)
     return Chart(
@@ -79,7 +86,7 @@ def boundary(result: Result, pins: Mapping[str, Result]) -> Chart:
         _axis(approach.size_name, max(rule.n, *(size for size, _ in points)), whole=True),
         y,
         lines,
-        shaded=() if rule.looks else [*own, (own[-1][0], y.end), (own[0][0], y.end)],
+        shaded=() if lines[-1].dotted else [*own, (own[-1][0], y.end), (own[0][0], y.end)],
     )
 
 

@@ -1,7 +1,6 @@
 """The page's inputs: a line of text for each key, read as the command reads its options."""
 
 from collections.abc import Mapping
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +10,7 @@ from tite.design.methods import FEWEST, METHODS
 from tite.design.rule_keys import DEFINITION_KEYS, RULE_KEYS, define
 from tite.design.setting import SCENARIO_KEYS, Setting, crossed
 from tite.inputs import durations
-from tite.inputs.errors import InputError, bad, named, spelling
+from tite.inputs.errors import InputError, bad
 from tite.inputs.keys import from_text
 from tite.inputs.mistakes import Mistakes
 from tite.simulation.scenario import check_setting
@@ -87,11 +86,6 @@ class Design:
         return durations.as_written(self.texts.get(key))
 
 
-def in_labels() -> AbstractContextManager[None]:
-    """Inside, messages call each key by the label of its input."""
-    return spelling({name: key.label for name, key in KEYS.items()})
-
-
 def methods_taking(key: str) -> list[str]:
     owners = [name for name, method in METHODS.items() if key in method.keys]
     return owners or list(METHODS)
@@ -119,7 +113,7 @@ def read_design(given: Texts) -> Design:
     definition = define(design | own)
     p1 = read.get("p1") or APPROACHES[approach].parameters(definition).get("p1")
     if p1 is None:
-        raise InputError(f"{named('p1')} is missing", "p1")
+        raise InputError("p1 is missing", "p1")
     if p1 <= definition.p0:
         raise bad("p1", p1, f"must be above p0 = {definition.p0}")
     (setting,) = crossed({k: (v,) for k, v in read.items() if k in SCENARIO_KEYS}, definition.n)
@@ -144,6 +138,6 @@ def _each_alone(texts: Texts) -> tuple[dict[str, Any], dict[str, Any]]:
     pace = "accrual" if "accrual" in texts else "accrual_rate"
     for name in ("name", "n", pace, "window", "p0"):
         if name not in texts:
-            mistakes.add(0, InputError(f"{named(name)} is missing", name))
+            mistakes.add(0, InputError(f"{name} is missing", name))
     mistakes.raise_any()
     return values, read

@@ -37,12 +37,11 @@ def whole_page(texts: form.Texts, remark: str) -> str:
 def part(name: str, serial: int, result: Result, pins: Mapping[str, Result]) -> str:
     """`serial` is that of the inputs which gave the result."""
     parts: Any = _environment().get_template("results.html").module
-    with form.in_labels():
-        return str(getattr(parts, name)(serial, result, pins))
+    return str(getattr(parts, name)(serial, result, pins))
 
 
 def _with_code(text: str) -> Markup:
-    return Markup(re.sub("`([^`]*)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub("`([^`]*)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _help(name: str) -> Markup:

@@ -91,10 +91,7 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
-        found = doubts(self.design.read)
-        if self.rule.attained_alpha > self.rule.alpha:
-            found.append(f"This rule's type I error is above alpha = {self.rule.alpha:g}.")
-        return found + (self.simulated.warnings if self.simulated else [])
+        return doubts(self.design.read) + (self.simulated.warnings if self.simulated else [])
 
 
 def work_out(texts: Texts, simulate: Simulate) -> Iterator[Result]:

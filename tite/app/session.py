@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from shiny import Inputs, Outputs, Session, reactive, render, req, ui
 
-from tite.app import downloads, form, page
+from tite.app import downloads, page
 from tite.app.results import Result, Simulate, work_out
 from tite.design.watcher import watching
 from tite.inputs.errors import InputError
@@ -46,14 +46,14 @@ class _Work(threading.Thread):
 
     def run(self) -> None:
         try:
-            with watching(self._watch), form.in_labels():
+            with watching(self._watch):
                 for result in work_out(self.texts, self.simulate):
                     self.stage, self.began = self.stage + 1, time.monotonic()
                     self._send(self._show(result, self._status()))
         except CancelledError:
             pass
         except InputError as error:
-            self._fail([(mistake.key, mistake.text) for mistake in mistakes_in(error)])
+            self._fail([(key, text.replace("`", "")) for _, text, key in mistakes_in(error)])
         except Exception as error:
             traceback.print_exc()
             self._fail([(None, f"tite itself failed ({error!r}). The terminal has the details.")])

@@ -14,7 +14,6 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
-from tite.app.form import in_labels
 from tite.app.results import Simulated
 from tite.design.rule import Rule
 from tite.design.watcher import watcher, watching
@@ -86,7 +85,7 @@ def _serve(pipe: Any) -> None:
             pipe.send(float(share))
 
     warnings.simplefilter("ignore", UserWarning)  # the page shows those already
-    with suppress(EOFError, OSError), watching(tell), in_labels():
+    with suppress(EOFError, OSError), watching(tell):
         while True:
             if request := pipe.recv():
                 try:

@@ -66,7 +66,9 @@ def study_text(result: Result) -> str:
         rules[label] = bare | ({"hold_risk": risk} if (risk := HOLD_RISKS[label]) else {})
     keys = {key: given[key] for key in given if key in AXIS_KEYS}
     study = {key: design.read[key] for key in ("name", *SHARED_KEYS)}
-    rates = list(dict.fromkeys([result.rule.p0, design.p1, *result.rates]))  # as `first_design` reads
+    rates = list(
+        dict.fromkeys([result.rule.p0, design.p1, *result.rates])
+    )  # as `first_design` reads
     study |= _unquoted(keys | {"p": rates, "rules": rules})
     text = yaml.safe_dump(
         {"studies": [study]}, sort_keys=False, allow_unicode=True, default_flow_style=None, width=99

@@ -37,6 +37,8 @@ def _summed_up(rule: Rule, table: pd.DataFrame) -> Simulated:
         fixed = high.rule.map(lambda _: rule.definition.specified)
         steps = " ".join(remedies(high, fixed, list(rule.definition.calibrate_under or ())))
         warnings.append(f"The type I error is above alpha = {rule.alpha:g}. {steps}")
+    elif rule.attained_alpha > rule.alpha:
+        warnings.append(f"The type I error, {rule.attained_alpha:.3g}, is above {rule.alpha:g}.")
     by_rate = {row["p"]: row for row in best.to_dict("records")}
     shown = outcomes.characteristics(best, named=False)
     return Simulated(table.to_dict("records"), by_rate, shown, warnings)
