@@ -160,6 +160,7 @@ def test_a_condition_takes_a_code_or_its_label(path, write):
         ("grade.dta", {"event_where": "grade>=3"}, ("stop", 10, 5)),
         ("grade.sav", {"event_where": "grade>=3"}, ("stop", 10, 5)),
         ("status.dta", {"columns": "days=time", "toxicity": "status=1"}, ("continue", 10, 1)),
+        ("ids-patients.dta", {"events": CASES / "ids-events.dta"}, ("stop", 10, 6)),
         ("level3.dsjc", {}, ("continue", 10, 0)),
         ("dm-dthfl.csv", {"events": CASES / "ae-interval.csv"}, ("continue", 10, 0)),
         ("dm-dthfl.csv", {"events": CASES / "ae-hour.csv"}, ("continue", 10, 1)),
@@ -182,6 +183,7 @@ def test_stored_cases(name, options, expected):
         ({1: "Grade 1", 2: "Grade 2"}, "grade=1", "grade>=2"),
         ({1: "Mild", 2: "Severe"}, "grade<2", "grade=Severe"),
         ({1: "20 mg", 2: "10 mg"}, "grade=1", "grade=10 mg"),
+        ({1: "Oral", 2: "IV"}, "grade=1", "grade=2"),
         ({1: "18 - 64", 2: "65+"}, "grade=1", "grade=2"),
     ],
 )
@@ -190,6 +192,27 @@ def test_labels_that_are_numbers_are_the_values(path, write, labels, toxic, not_
     write(both, path, variable_value_labels={"grade": labels})
     assert days(path, event_where=toxic) == [40, 100]
     assert days(path, event_where=not_toxic)[0] == 100
+
+
+@pytest.mark.parametrize(
+    "patients, events, toxic, by_code",
+    [
+        ({1: "a", 2: "b"}, {1: "b"}, "b", False),
+        ({1: "102", 2: "101"}, {1: "101"}, "101", False),
+        ({1: "a", 2: "b"}, {}, "a", True),
+        ({}, {1: "a"}, "1", True),
+        ({1: "JS", 2: "JS"}, {}, "1", False),  # initials are no ids
+    ],
+)
+def test_ids_go_by_their_labels(path, tmp_path, patients, events, toxic, by_code):
+    for file, table, labels in [
+        (path, FRAME[["id", "start"]].assign(id=[1, 2]), patients),
+        (tmp_path / "events", FRAME[["id", "event"]][:1].assign(id=1), events),
+    ]:
+        pyreadstat.write_sav(table, file, variable_value_labels={"id": labels} if labels else None)
+    found = monitor(path, events=tmp_path / "events")
+    assert [c.id for c in found.contributions if c.status == "toxicity"] == [toxic]
+    assert any("joined by their codes" in warning for warning in found.warnings) == by_code
 
 
 def test_labels_that_are_dates_are_the_values(path):

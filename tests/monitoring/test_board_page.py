@@ -3,6 +3,8 @@
 import re
 import shlex
 import shutil
+import subprocess
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -11,6 +13,7 @@ from click.testing import CliRunner
 from trials import day, frame, rule, two_arm_rule
 from workflows import ROOT
 
+import tite
 from tite.cli import main
 from tite.design.rule_file import rule_checksum
 from tite.reporting.stopping_table import stopping
@@ -62,8 +65,12 @@ def rows(page, selector):
     )
 
 
-def sheets(page, paper="Letter"):
-    return len(re.findall(rb"/Type /Page\b", page.pdf(format=paper)))
+def printed(page, paper="Letter"):
+    """The text of each sheet."""
+    if not shutil.which("pdftotext"):
+        pytest.skip("no pdftotext on PATH")
+    found = subprocess.check_output(["pdftotext", "-", "-"], input=page.pdf(format=paper))
+    return [" ".join(sheet.split()) for sheet in found.decode().split("\f")[:-1]]
 
 
 @pytest.mark.parametrize(
@@ -72,8 +79,8 @@ def sheets(page, paper="Letter"):
         ({}, "Above 15.73, up to 20.34"),
         ({"approach": "poisson"}, None),
         ({"approach": "binary"}, "16 to 20"),
-        ({"approach": "curtailed"}, "16 to 20"),
-        ({"approach": "curtailed", "looks": [10, 20, 30]}, "20"),
+        ({"approach": "curtailed"}, "First 20"),
+        ({"approach": "curtailed", "looks": [10, 20, 30]}, "First 20"),
     ],
     ids=str,
 )
@@ -84,7 +91,8 @@ def test_a_usual_trial_prints_on_one_page_and_an_appendix(show, keys, crossed_ro
     assert "stop" not in text(page, ".verdict").lower() and "UNBLINDED" not in text(page, "body")
     for part in [
         "SYN-01",
-        "Infection (ATOXGR>=3, AEDECOD=INFECTION)",
+        "Infection, within 100 days Defined by ATOXGR is 3 or more, and AEDECOD is INFECTION",
+        "May the next patient start? No.",
         "TRT01A=Transplant",
         "Data cut-off 2024-04-01",
         rule_checksum(tested),
@@ -97,7 +105,9 @@ def test_a_usual_trial_prints_on_one_page_and_an_appendix(show, keys, crossed_ro
     assert [row[:2] for row in rows(page, ".stopping")] == stopping(tested).rows[:10]
     assert crossed_row in (None, text(page, ".stopping .flagged"))
     assert len(rows(page, ".sheet .patients")) == 22
-    assert sheets(page) == sheets(page, "A4") == 2
+    assert not re.search(r"\b(the|that|any|a) (size|count)\b|No count", text(page, "body"), re.I)
+    for paper in ("Letter", "A4"):
+        assert "Signed for the board" in printed(page, paper)[0]
     page.set_viewport_size({"width": 380, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
 
@@ -114,9 +124,13 @@ def test_two_arms_are_unblinded_at_the_top(show):
     page = show(line, two_arm_rule())
     assert text(page, "body").startswith("UNBLINDED") and page.locator("i").count() == 0
     assert "Experimental arm: 20.0%" in text(page) and "Control arm: 10.0%" in text(page)
-    assert "acceptable" not in text(page) and "three limits" in text(page, ".sheet")
+    assert "acceptable" not in text(page) and "three limits" in text(page, ".rule")
     assert "No patient in the experimental arm is pending" in text(page, ".verdict")
-    assert rows(page, ".sheet .patients + div") == stopping(two_arm_rule()).rows
+    assert rows(page, ".whole") == stopping(two_arm_rule()).rows
+    assert 10 < len(rows(page, ".whole > div:first-of-type")) < len(rows(page, ".whole")) / 2
+    assert [row[1] for row in rows(page, ".counted")] == ["Experimental"] * 2 + ["Control"]
+    sheets = printed(page)
+    assert len(sheets) > 2 and all("UNBLINDED" in sheet and MARKUP in sheet for sheet in sheets)
 
 
 def test_its_sentences_follow_the_options(show):
@@ -127,7 +141,6 @@ def test_its_sentences_follow_the_options(show):
     assert "no longer applies" in text(page, ".verdict + .warning")
     assert "only at the reviews" in text(page) and "each new toxicity" not in text(page, "body")
     assert "start date is day 1" in text(page) and "not calibrated" in text(page)
-    assert sheets(page) == 2
 
 
 def test_early_and_empty_trials(show):
@@ -166,10 +179,73 @@ def test_a_plan_has_one_page_to_sign(show):
     page = show("plan.yaml --as-of 2024-04-01")
     assert text(page, "h1").endswith(MARKUP) and page.locator("i").count() == 0
     assert text(page, ".verdict") == (
-        f"Boundary crossed: review required {MARKUP} crossed its boundary on 2023-09-27."
+        f"Boundary crossed: review required {MARKUP} crossed its boundary on 2023-09-27. "
+        "May the next patient start? No. A crossing must be reviewed first. "
+        "Read the warning below before relying on this."
     )
-    assert text(page, ".verdict + .warning").startswith("Mucositis. Warning: ATOXGR is empty")
+    assert text(page, ".endpoints + .warning").startswith("Mucositis. Warning: ATOXGR is empty")
     assert [row[0] for row in rows(page, ".endpoints")] == [MARKUP, "Mucositis", "Death"]
     assert "0.0% (95% interval 0.0% to 17.6%)" in text(page, ".endpoints tbody tr:last-child")
     assert all(rule_checksum(tested) in text(page) for tested in rules.values())
-    assert sheets(page) == 1 + 2 * 3
+    assert "Death (" not in text(page, "body") and "Rows of" not in text(page)
+    first = printed(page)[0]
+    order = ["review required", "Mucositis", "recommendation", f"on {date.today()} by", "SHA-256"]
+    assert re.search(".*".join(order), first)
+
+
+def test_what_was_counted_and_what_nearly_was(show):
+    page = show(f"{ADAM} --as-of 2022-09-01", rule())
+    with open("synthetic-adae.csv") as file:
+        lines = file.read().splitlines()
+    assert len(counted := rows(page, ".counted")) == 2
+    for patient, onset, _, cells, source in counted:
+        grade = re.fullmatch(r"ATOXGR: (\d); AEDECOD: INFECTION", cells)[1]
+        assert lines[int(source.split()[-1]) - 1] == f"SYN-01,{patient},INFECTION,{onset},{grade}"
+    assert ["MUCOSITIS", "S002, S004", "2"] in rows(page, ".missed")
+    assert "as AEDECOD is not INFECTION" in text(page, ".sheet")
+
+
+def test_a_hold_an_alert_and_an_amendment(show):
+    frame((0, 10), (20,), (40, 70), (60,), (80, 110), (100,)).to_csv("p.csv", index=False)
+    (alert := rule(approach="curtailed", alpha=0.3)).save("alert.json")
+    parent = rule(approach="curtailed", hold_risk=0.3)
+    page = show(f"p.csv --alert alert.json --as-of {day(110)}", parent.amend(enrolled=6, n=40))
+    assert text(page, ".caution strong") == (
+        "Enrolment is held. An alert was raised. Boundary not crossed"
+    )
+    assert re.search(r"start\? Not before 2020-0.* above the limit of 30%", text(page, ".next"))
+    assert all(rule_checksum(each) in text(page, ".record") for each in (parent, alert))
+    assert rule_checksum(parent) in text(page, ".rule") and rows(page, ".alert-rule")
+    assert "Signed for the board" in printed(page)[0]
+
+
+def test_cohorts_have_a_row_each_and_one_rule(show):
+    patients = frame((0, 5), (1, 6), (2, 7), (3, 8), (4,), (5,), (6,))
+    patients.assign(DOSE=[MARKUP] * 4 + ["2", "2", "10"]).to_csv("p.csv", index=False)
+    tested = rule(approach="curtailed")
+    page = show(f"p.csv --by DOSE --as-of {day(200)}", tested)
+    assert [(row[0], row[1][0], row[2][:12]) for row in rows(page, ".endpoints")] == [
+        ("DOSE=2", "2", "Boundary not"),
+        ("DOSE=10", "1", "Boundary not"),
+        (f"DOSE={MARKUP}", "4", "Boundary cro"),
+    ]
+    assert f"{1 - (1 - tested.exact_alpha) ** 3:.1%}" in text(page, ".chance")
+    assert page.locator(".rule").count() == 1 and page.locator(".missed, i").count() == 0
+
+
+@pytest.mark.parametrize("approach", ["curtailed", "tite"])
+def test_lost_patients_are_not_pending_on_a_green_page(show, approach):
+    frame((0, None, None, 3), (9, None, None, 300), (290,)).to_csv("p.csv", index=False)
+    page = show(f"p.csv --as-of {day(300)}", rule(approach=approach))
+    assert "1 patient is lost to follow-up or overdue" in text(page, ".verdict.caution")
+    states = ["Lost or overdue", "Window complete", "Pending"]
+    assert [row[2] for row in rows(page, ".patients")] == states
+
+
+def test_a_rule_that_has_ended_marks_no_row(show):
+    frame(*[(i,) for i in range(7)], (8, 9), (9, 10)).to_csv("p.csv", index=False)
+    ended = tite.calibrate("table", 30, 0.15, limits={2: 6}, approach="curtailed", window=100)
+    page = show(f"p.csv --as-of {day(200)}", ended)
+    assert "No further toxicity can cross" in text(page, ".verdict")
+    assert rows(page, ".stopping") == [["First 6", "2 or more", "0"]]
+    assert page.locator(".flagged").count() == 0

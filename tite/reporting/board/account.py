@@ -48,11 +48,10 @@ def _of_patients(status: Status) -> list[LeftOut]:
 
 
 def _which(rows: RowCounts, status: Status) -> str:
-    """What tells a table of events from the others."""
+    """What tells a table of events from the others, to follow a noun."""
     several = len({each["source"] for each in _event_tables(status)}) > 1
-    return ", ".join(
-        filter(None, [rows["criterion"], Path(rows["source"]).name if several else ""])
-    )
+    file = f" in {Path(rows['source']).name}" if several else ""
+    return file + (f' under the criterion "{rows["criterion"]}"' if rows["criterion"] else "")
 
 
 def definition(status: Status) -> list[str]:
@@ -85,8 +84,7 @@ def rows_read(status: Status) -> list[str]:
         return []
     lines = [_rows("Rows of patients", status.reconciliation["patient_rows"])]
     for rows in _event_tables(status):
-        which = _which(rows, status)
-        lines.append(_rows(f"Rows of events{which and f' ({which})'}", rows))
+        lines.append(_rows(f"Rows of events{_which(rows, status)}", rows))
     return lines
 
 
@@ -148,7 +146,7 @@ def near_miss_lines(status: Status, part: str) -> list[str]:
         if more := len(values[:-_VALUES_IN_A_LINE]):
             shown += f", and {formats.count(more, 'more value')}, none rarer"
         what = "Toxicities not counted" if of_patients else "Not counted"
-        lines.append(f"{what}{table and f' ({table})'}, as {in_words(left, False)}: {shown}.")
+        lines.append(f"{what}{table}, as {in_words(left, False)}: {shown}.")
     return lines
 
 
@@ -170,7 +168,7 @@ def near_misses(status: Status, part: str) -> list[tuple[str, Table]]:
             [value or "(empty)", ", ".join(left["patients"][value]), f"{rows:,}"]
             for value, rows in left["values"].items()
         ]
-        heading = f"{what}{table and f' ({table})'}, as {in_words(left, False)}"
+        heading = f"{what}{table}, as {in_words(left, False)}"
         found.append((heading, Table([left["column"], "Patients", "Rows"], rows, 2)))
     return found
 

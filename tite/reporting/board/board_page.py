@@ -60,6 +60,8 @@ def board_page(found: PlanStatus, options: str, trial: str | None, endpoint: str
         if part.status and (own := plan.endpoints[part.endpoint]) and own.rule_file
     }
     trial = trial or plan.trial or next((s.about.trial for s in statuses.values()), None)
+    # Where the cohorts are the arms, their rows say so.
+    pooled = {k: s for k, s in statuses.items() if not (s.about.arm and k.endswith(s.about.arm))}
     return render(
         "status.html",
         trial=trial or (plan.path and plan.path.name),
@@ -73,7 +75,7 @@ def board_page(found: PlanStatus, options: str, trial: str | None, endpoint: str
         # An error can name a patient's arm too.
         unblinded=any(each and each.options.experimental for each in plan.endpoints.values()),
         warnings=verdict_tables.by_part(statuses, lambda status: status.warnings),
-        arms=verdict_tables.by_part(statuses, lambda status: [status.about.arm]),
+        arms=verdict_tables.by_part(pooled, lambda status: [status.about.arm]),
     )
 
 

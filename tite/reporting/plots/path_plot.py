@@ -17,6 +17,7 @@ from tite.monitoring.verdict.incidence import Estimate
 
 BLUE, RED, AMBER = "#0072B2", "#D55E00", "#B07A00"
 LEGEND: dict[str, Any] = {"fontsize": "small", "columnspacing": 1, "handletextpad": 0.5}
+_UNDER_LEGEND = 0.78  # of the height
 _ARMS: list[dict[str, Any]] = [
     {"color": BLUE, "linestyle": "-"},
     {"color": "#333333", "linestyle": (0, (4, 1, 1, 1))},
@@ -57,10 +58,10 @@ def _mark_the_rules_parts(status: Status, ax: Axes) -> None:
         line = {"linestyle": "", "marker": "_", "ms": 6} if alert.looks else {"linestyle": ":"}
         alert.plot(ax, color=AMBER, label="Alert boundary", **line)
     if definition.amended:
-        label = "Amended from here"
-        ax.axvline(definition.amended.kept_to, color="#777777", lw=0.8, ls="-.", label=label)
+        kept, label = definition.amended.kept_to, "Amended from here"
+        ax.axvline(kept, 0, _UNDER_LEGEND, color="#777777", lw=0.8, ls="-.", label=label)
     if definition.ends_early:
-        span = definition.last_size, definition.max_size
+        span = definition.last_size, definition.max_size, 0, _UNDER_LEGEND
         ax.axvspan(*span, color="#eeeeee", lw=0, zorder=0, label="The rule has ended")
 
 
