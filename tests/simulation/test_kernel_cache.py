@@ -1,0 +1,48 @@
+"""Whatever is wrong with numba's cache, a function compiles anew and gives the right result."""
+
+import os
+
+import numba
+import pytest
+from numba.core.caching import IndexDataCacheFile
+
+from tite.simulation.kernel.compiler import compiled
+
+
+@pytest.fixture
+def fresh(tmp_path, monkeypatch):
+    """A function as a new process would have it, with its cache in `tmp_path`."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    def fresh():
+        def twice(x):
+            return 2 * x
+
+        return compiled()(twice)
+
+    assert fresh()(2) == 4
+    return fresh
+
+
+def is_cached(function):
+    return function(2) == 4 and function.stats.cache_hits.total() == 1
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_file_is_made_again(fresh, tmp_path, suffix):
+    (path,) = tmp_path.rglob(f"*.{suffix}")
+    whole = path.read_bytes()
+    for damaged in (b"", whole[: len(whole) // 2], bytes(len(whole))):
+        path.write_bytes(damaged)
+        assert fresh()(2) == 4 and is_cached(fresh())
+
+
+def test_a_failed_write_leaves_no_wrong_code(fresh, tmp_path, monkeypatch):
+    def over_quota(*_):
+        raise OSError(122, "Disk quota exceeded")
+
+    os.truncate(*tmp_path.rglob("*.nbi"), 0)  # so the next entry takes the name of the integers'
+    with monkeypatch.context() as patch:
+        patch.setattr(IndexDataCacheFile, "_save_data", over_quota)
+        assert fresh()(0.25) == 0.5
+    assert fresh()(0.25) == 0.5
