@@ -1,9 +1,14 @@
 """The cluster-generic profile's scripts. PATH holds only mock commands, so no Slurm is asked."""
 
+import asyncio
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import MagicMock, Mock, call
 
 import pytest
 from workflows import ROOT
+
+from tite.study.runner.slurm_status import check_active_jobs
 
 PROFILE = ROOT / "workflow/profiles/cluster-generic"
 FORGOTTEN = "echo 'slurm_load_jobs error: Invalid job id specified' >&2; exit 1"
@@ -44,14 +49,56 @@ def script(tmp_path):
         (FORGOTTEN, "echo PREEMPTED; echo TIMEOUT", "failed"),
         (FORGOTTEN, "echo 'sacct: warning' >&2; echo COMPLETED", "success"),
         (FORGOTTEN, "echo 'Connection refused' >&2; exit 1", "running"),
-        (FORGOTTEN, "echo 'Slurm accounting storage is disabled' >&2; exit 1", "failed"),
-        (FORGOTTEN, "true", "failed"),
-        (FORGOTTEN, None, "failed"),
+        (FORGOTTEN, "echo 'Slurm accounting storage is disabled' >&2; exit 1", "success"),
+        (FORGOTTEN, "true", "success"),  # which has Snakemake look for the job's outputs
+        (FORGOTTEN, None, "success"),
+        ("echo PREEMPTED None", None, "failed"),
+        ("echo NODE_FAIL NodeDown", None, "failed"),
     ],
 )
 def test_states(script, squeue, sacct, expected):
     done = script("status.sh", "41", squeue=squeue, sacct=sacct)
     assert (done.returncode, done.stdout) == (0, f"{expected}\n")
+
+
+@pytest.mark.parametrize(
+    "state, said",
+    [
+        ("PENDING Priority", ""),
+        ("RUNNING None", ""),
+        ("PENDING JobHeldAdmin", "PENDING (JobHeldAdmin)."),
+        ("PENDING ReqNodeNotAvail, UnavailableNodes:a", "(ReqNodeNotAvail, UnavailableNodes:a)."),
+        ("SUSPENDED None", "SUSPENDED (None)."),
+    ],
+)
+def test_a_wait_that_may_never_end_is_named(script, state, said):
+    done = script("status.sh", "41", squeue=f"echo {state}")
+    assert done.stdout == "running\n" and said in done.stderr
+    assert done.stderr.startswith("Warning: tite is waiting") == bool(said)
+
+
+def test_the_check_for_the_slurm_plugin(script, tmp_path, monkeypatch):
+    """endless_waits.py tries it in the real plugin, which `make test` does not install."""
+    answers = (
+        "*other*=1) echo COMPLETED;; *=2) echo PREEMPTED;; *=3) exit 1;; *=4) ;; *) echo RUNNING;;"
+    )
+    script("status.sh", "0", squeue=f'case "$*" in {answers} esac')
+    monkeypatch.setenv("PATH", str(tmp_path))
+    jobs = []
+    for number in "12345":
+        (log := tmp_path / f"{number}.log").touch()
+        job = Mock(resources={"clusters": "other"}, output=[log if number == "1" else "missing"])
+        jobs.append(Mock(job=job, external_jobid=number, aux={"slurm_logfile": log}))
+    executor = MagicMock(executor_settings=Mock(keep_successful_logs=False))
+
+    async def still_active():
+        return [job async for job in check_active_jobs(executor, jobs)]
+
+    with ThreadPoolExecutor(1) as thread:  # a browser's test may have left a loop in this one
+        assert thread.submit(asyncio.run, still_active()).result() == [jobs[2], jobs[4]]
+    assert executor.report_job_success.call_args_list == [call(jobs[0]), call(jobs[3])]
+    assert [each.args for each in executor.report_job_error.call_args_list] == [(jobs[1],)]
+    assert sorted(path.stem for path in tmp_path.glob("*.log")) == list("2345")
 
 
 def test_without_either_command_the_run_stops(script):

@@ -21,16 +21,18 @@ def study(**keys):
     return validate({"studies": [TINY | keys]})[0]
 
 
-def test_each_unit_is_in_one_pack_of_a_few_seconds_and_one_kind():
+def test_each_unit_is_in_one_pack_of_a_few_seconds():
     wider = study(**WIDE | {"accrual": [300, 400, 500]})
     wide = [unit for cell in cells(wider) for unit in cell.units]
     packs = packing.of_study(wider).simulate
     assert sorted(u.path for pack in packs for u in pack.units) == sorted(u.path for u in wide)
     assert 4 < len(packs) < len(wide) / 5
     for pack in packs:
-        settings = [unit.task["setting"] for unit in pack.units]
-        assert len({(each["event_time"], each["p_competing"]) for each in settings}) == 1
         assert packing.PACK_SECONDS / 3 < pack.seconds < packing.PACK_SECONDS * 1.5
+
+
+def test_a_small_study_starts_one_job_however_its_settings_differ():
+    assert len(packing.of_study(study(**WIDE | {"replicates": 1000})).simulate) == 1
 
 
 def test_a_large_study_has_longer_packs_not_more():

@@ -10,10 +10,13 @@ from dataclasses import MISSING
 
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from workflows import PLAIN
 
+from tite.cli import main
 from tite.commands import run, run_summary
 from tite.commands.run_progress import Progress
+from tite.inputs.errors import InputError
 from tite.study.pipeline import workflow_folder
 from tite.study.runner import snakemake_internals
 
@@ -77,6 +80,17 @@ def test_only_results_that_were_made_are_announced(folder, plain_run):
     assert "OBF" not in output and "index.html" not in output
 
 
+@pytest.mark.parametrize("missing", ["fork", "fcntl"])
+def test_without_what_windows_lacks_one_line_says_what_to_use(missing, monkeypatch):
+    if missing == "fork":
+        monkeypatch.delattr(os, "fork")
+    else:
+        monkeypatch.setitem(sys.modules, "fcntl", None)
+    done = CliRunner().invoke(main, ["run", "config.yaml"])
+    (line,) = done.output.splitlines()
+    assert done.exit_code == 2 and "WSL" in line and "tite app" in line
+
+
 @pytest.fixture
 def options(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -88,6 +102,12 @@ def options(tmp_path, monkeypatch):
 @pytest.mark.parametrize("flags", [["-np"], ["--dry-r"], ["--list-changes", "code"], ["--report"]])
 def test_other_spellings_of_not_running(options, flags):
     assert not snakemake_internals.runs_jobs(options(*flags))
+
+
+@pytest.mark.parametrize("flags", ["--config a=1 -C b=2", "--configfile=a --configfile b"])
+def test_snakemake_would_drop_the_first_of_two_configs(options, flags):
+    with pytest.raises(InputError, match="is given twice"):
+        options(*flags.split())
 
 
 def test_a_users_own_profile_comes_first_and_sets_the_cores(options, tmp_path, monkeypatch):

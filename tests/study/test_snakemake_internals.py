@@ -12,13 +12,14 @@ from tite.study.runner import snakemake_internals
 
 MOVED = "Snakemake has changed; mend tite/study/runner/snakemake_internals.py"
 SNAKEFILE = """
+from tite.study import layout
 from tite.study.runner import snakemake_internals
 INTERNALS = snakemake_internals.Workflow(workflow)
 print("read:", INTERNALS.is_module, INTERNALS.was_given_config, INTERNALS.is_main_process,
       INTERNALS.results, INTERNALS.config_overrides, [p.name for p in INTERNALS.config_files])
 
 def seen(outputs, forced):
-    print("before:", *outputs, forced, outputs[0].exists(), snakemake_internals.locks(Path()))
+    print("before:", *outputs, forced, outputs[0].exists(), layout.locks(Path()))
 INTERNALS.before_deleting(seen)
 
 def forcing(wildcards):

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pytest
 
-from tite.study.tables.table_file import Batch, write_joined
+from tite.study.tables.table_file import Slice, write_joined
 
 
 @pytest.mark.parametrize("sizes", [[], [0], [1], [40, 0, 300]])
@@ -23,7 +23,7 @@ def test_against_the_whole_table(tmp_path, sizes):
     first, second = random.integers(3, size=rows), random.integers(4, size=rows)
     x, y = random.choice(numbers, rows), random.random(rows)
     parts = np.split(np.arange(rows), np.cumsum(sizes)[:-1]) if sizes else []
-    batches = [Batch([first[at], second[at]], [x[at], y[at]]) for at in parts]
+    batches = [Slice([first[at], second[at]], [x[at], y[at]]) for at in parts]
     write_joined([rules, scenarios], ["x", "y"], batches, tmp_path / "table", {})
 
     sides = [

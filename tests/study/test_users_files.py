@@ -6,6 +6,7 @@ import pytest
 from workflows import PLAIN
 
 from tite.study.runner import own_files, stamps
+from tite.study.runner.prune import unused
 
 MINE = {
     "protocol.docx": b"my edits",
@@ -84,6 +85,32 @@ def test_a_study_goes_when_no_file_has_it(folder):
         assert (folder.results / "s/rules.csv").exists()
     start(folder.results, "index", "b.yaml", {"studies": []})
     assert not (folder.results / "s").exists()
+
+
+def test_a_dropped_study_leaves_logs_that_hold_anything_or_are_not_ours(folder):
+    start(folder.results, "tables", "a.yaml", "study")
+    (logs := folder.results / "logs/studies/s").mkdir(parents=True)
+    for name, text in {"aggregate.log": "", "figures.log": "my note", "sas.log": ""}.items():
+        (logs / name).write_text(text)
+    (folder.results / "s/rules.csv").chmod(0o444)
+    start(folder.results, "index", "a.yaml", {"studies": []})
+    assert sorted(path.name for path in logs.iterdir()) == ["figures.log", "sas.log"]
+    assert list(folder.set_aside("s")) == ["rules.csv"]
+    (folder.results / "logs/stamps").mkdir()
+    (folder.results / "logs/stamps/mine.log").touch()
+    assert not unused(folder.results)
+
+
+@pytest.mark.parametrize("flags", [["--report"], ["--reporter", "html", "--report-html-path"]])
+def test_snakemakes_report_replaces_no_other_file(folder, plain_run, flags):
+    (page := folder.copy_of(plain_run).path / "mine.html").write_text("mine")
+    output = folder.tite("run", "config.yaml", *flags, "mine.html", status=2)
+    assert "mine.html exists and is not a Snakemake report" in output and page.read_text() == "mine"
+    if flags == ["--report"]:
+        page.write_text(earlier := "<!doctype html><title>Snakemake Report</title>Minutes")
+        assert "is kept as mine.backup-" in folder.tite("run", "config.yaml", *flags, "mine.html")
+        assert [path.read_text() for path in folder.path.glob("mine.backup-*")] == [earlier]
+        assert page.read_text().startswith("<!doctype html>") and len(page.read_text()) > 10_000
 
 
 def test_links_are_moved_and_never_followed(tmp_path):

@@ -14,6 +14,7 @@ from pytest import approx
 from workflows import ROOT, Folder
 
 import tite
+from tite.inputs import seal
 from tite.study.layout import TABLES
 
 pytestmark = pytest.mark.xdist_group("results")
@@ -137,6 +138,7 @@ def test_the_index_leads_to_the_report_in_a_browser(run):
 
 
 def test_snakemakes_own_report_has_captions(run):
-    run.call(run.command("--report", "report.zip"))
+    run.tite("run", "config.yaml", "--report", "report.zip")
+    assert seal.is_intact((run.path / "report.zip").read_bytes())
     page = zipfile.ZipFile(run.path / "report.zip").read("report/report.html").decode()
     assert "The mixed count is the paper" in page and "ready to edit into a protocol" in page

@@ -5,18 +5,18 @@ from pathlib import Path
 import click
 
 from tite import files
+from tite.commands.options import Command
 from tite.inputs.errors import InputError
 from tite.reporting.wording import count
+from tite.study.layout import locks
 from tite.study.runner.prune import unused
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("results", default="results", type=click.Path(file_okay=False, path_type=Path))
 @click.option("--dry-run", "-n", is_flag=True, help="List the files and delete nothing.")
 def prune(results: Path, dry_run: bool) -> None:
     """Delete job outputs that no study in RESULTS uses. Tables and figures stay."""
-    from tite.study.runner.snakemake_internals import locks  # loads Snakemake
-
     if not (results / "jobs").is_dir():
         raise InputError(f"{results} has no jobs folder; name a folder that tite run wrote")
     if locks(results.absolute().parent):

@@ -8,15 +8,21 @@ import shlex
 import signal
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import click
 
 from tite import files
 from tite.commands import run_summary
-from tite.commands.options import encoding_option
+from tite.commands.options import Command, encoding_option
 from tite.commands.run_progress import Progress
+from tite.commands.startup import start_quickly
+from tite.inputs import overwrite
 from tite.inputs.errors import InputError, printable
 from tite.inputs.mistakes import Keys
 from tite.inputs.values import code_page
@@ -27,10 +33,16 @@ from tite.study.jobs.hashes import digest
 from tite.study.pipeline import SOURCE, Pipeline, merged, snakefile, workflow_folder
 
 PROFILES = ("slurm", "cluster-generic")
+_REPORTS = {
+    ".html": overwrite.marked("a Snakemake report", b"<!doctype html>", b"<title>Snakemake Report"),
+    ".zip": overwrite.marked("a Snakemake report", b"PK", b"/report.html"),
+}
 
 
 # No -h here: click would find it inside a flag that is meant for Snakemake.
-@click.command(context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
+@click.command(
+    cls=Command, context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]}
+)
 @click.argument("config", type=click.Path(path_type=Path))
 @click.argument("snakemake_args", nargs=-1, type=click.UNPROCESSED)
 @encoding_option
@@ -42,6 +54,11 @@ def run(
 
     Flags after CONFIG go to Snakemake: --cores 2 (default: all), --dry-run, --profile slurm.
     """
+    if not _is_like_unix():
+        raise InputError(
+            "tite run needs Linux or macOS. On Windows, use it in WSL, or use tite app"
+        )
+    start_quickly(before="snakemake")
     if str(config).startswith("-"):
         raise InputError(
             f"give the study file before {config}, as in tite run config.yaml {config}"
@@ -65,14 +82,16 @@ def run(
             merged([content], overrides), source, folder / "results", shown_as=str(config)
         )
         options.configfile = [_copy(content | {SOURCE: source}, folder)]
-    if not snakemake.runs_jobs(options):
-        sys.exit(_call(parser, options, None))
-
+    runs_jobs = snakemake.runs_jobs(options)
     asks_snakemake = options.verbose or options.printshellcmds or options.quiet or options.logger
-    progress = None if full_output or asks_snakemake else Progress(folder)
-    if status := _call(parser, options, progress):
-        _explain_failure(progress, pipeline, locked=snakemake.locks(folder) > 0)
-        sys.exit(status)
+    progress = Progress(folder) if runs_jobs and not (full_output or asks_snakemake) else None
+    with _guarded_report(options, folder):
+        if status := _call(parser, options, progress):
+            if runs_jobs:
+                _explain_failure(progress, pipeline, locked=layout.locks(folder) > 0)
+            sys.exit(status)
+    if not runs_jobs:
+        return
     for warning in [*pipeline.warnings(), *_outdated(pipeline), *_missing_fonts(pipeline)]:
         click.echo(printable(warning), err=True)
     current = [name for name in pipeline.studies if pipeline.is_current("tables", name)]
@@ -80,6 +99,29 @@ def run(
         click.echo(line)
     page = ": open index.html" if pipeline.is_current("index") else ""
     click.echo(f"Results are in {pipeline.results}{page}")
+
+
+def _is_like_unix() -> bool:
+    try:
+        import_module("fcntl")
+    except ImportError:
+        return False
+    return hasattr(os, "fork")
+
+
+@contextmanager
+def _guarded_report(options: Namespace, folder: Path) -> Iterator[None]:
+    """Snakemake would write its report over any file, so it writes elsewhere first."""
+    key = "report" if options.report else "report_html_path"
+    if not isinstance(given := getattr(options, key, None), str | Path):
+        yield
+        return
+    target = (folder if options.directory else Path()) / given
+    with TemporaryDirectory() as elsewhere:
+        setattr(options, key, made := Path(elsewhere, target.name))
+        yield
+        if made.exists():
+            overwrite.write_output(target, made.read_bytes(), kind=_REPORTS[target.suffix])
 
 
 def _missing_fonts(pipeline: Pipeline) -> list[str]:
@@ -119,6 +161,9 @@ def _options(arguments: list[str]) -> tuple[ArgumentParser, Namespace]:
             return str(workflow_folder() / "workflow/profiles" / name)
         return name
 
+    for flags in (("--config", "-C"), ("--configfile", "--configfiles")):
+        if sum(word.partition("=")[0] in flags for word in arguments) > 1:
+            raise InputError(f"{flags[0]} is given twice; give it once, with all values after it")
     parser, options = snakemake.parse(["--snakefile", snakefile(), *arguments], profile)
     options.rerun_incomplete = not options.ignore_incomplete
     options.no_hooks = True  # they would repeat our warnings
@@ -146,6 +191,7 @@ def _call(parser: ArgumentParser, options: Namespace, progress: Progress | None)
     before = {number: signal.signal(number, handler) for number, handler in handlers.items()}
     with open(reading, encoding="utf-8", errors="replace") as output:
         if progress:
+            run_summary.load_libraries()  # while Snakemake plans, and a core is free
             progress.follow(output)
     process.join()
     for number, handler in before.items():

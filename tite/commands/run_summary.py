@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,10 @@ if TYPE_CHECKING:
 MAX_STUDIES = 5
 MAX_ROWS = 12
 _OVERALL = "Any endpoint"
+
+
+def load_libraries() -> None:
+    import_module("tite.reporting.study.results")
 
 
 def lines(results: Path, studies: Sequence[str]) -> Iterator[str]:

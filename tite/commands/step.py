@@ -1,11 +1,11 @@
 """Run one job of the workflow: `python -m tite.commands.step STEP CODE_HASH OUTPUT...`."""
 
-import gc
 import json
 import pkgutil
 import sys
 from pathlib import Path
 
+from tite.commands.startup import start_quickly
 from tite.inputs.errors import InputError, printable
 from tite.study.jobs import code_hash
 from tite.study.jobs.steps import STEPS, Step
@@ -29,7 +29,7 @@ def run(step: Step, code: str, outputs: list[Path]) -> None:
 
 
 if __name__ == "__main__":
-    gc.set_threshold(100_000)  # imports and figures make many objects, and little garbage
+    start_quickly()
     try:
         run(STEPS[sys.argv[1]], sys.argv[2], [Path(path) for path in sys.argv[3:]])
     except InputError as error:
@@ -38,4 +38,3 @@ if __name__ == "__main__":
         sys.exit(f"Error: {error}. Nothing partial was kept: mend the cause and run again.")
     except KeyboardInterrupt:
         sys.exit("Interrupted.")
-    gc.freeze()  # or the collector would go through all of numba and pandas on the way out

@@ -93,8 +93,3 @@ def _backup_name(target: Path, old: bytes) -> Path:
 
 def _refusal(path: Path, why: str) -> InputError:
     return InputError(f"{path} {why}, so it was not replaced; give another name")
-
-
-def replaceable(path: Path, kind: str, is_kind: Callable[[bytes], bool]) -> bytes:
-    """What is at `path` now, which must be nothing, an empty file or a file of this kind."""
-    return _content(path, Kind(kind, is_kind)) if path.exists() else b""

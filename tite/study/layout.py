@@ -47,6 +47,11 @@ def partial_files(results: Path) -> list[Path]:
     ]
 
 
+def locks(folder: Path) -> int:
+    """How many runs are going on in a working folder, or were killed there."""
+    return len(list((folder / ".snakemake/locks").glob("*.output.lock")))
+
+
 def damaged(path: Path) -> InputError:
     """The error for a stamp or table that cannot be read, with the cure."""
     return InputError(f"{path}: is damaged. Delete it and run again")

@@ -13,9 +13,11 @@ from tite.inputs.errors import InputError, printable
 from tite.reporting.study.captions import CAPTIONS
 from tite.study import layout, pipeline
 from tite.study.jobs import resources
-from tite.study.runner import snakemake_internals
+from tite.study.runner import slurm_status, snakemake_internals
 
 INTERNALS = snakemake_internals.Workflow(workflow)
+if not INTERNALS.is_module:  # or it would judge the jobs of someone else's workflow too
+    slurm_status.use_in_plugin()
 
 
 def load_pipeline():
@@ -128,7 +130,7 @@ def mem_mb(kind):
 @functools.cache
 def clear_partial_files():
     """Once, and only if no other run can be writing them."""
-    if INTERNALS.is_main_process and snakemake_internals.locks(Path()) == 1:
+    if INTERNALS.is_main_process and layout.locks(Path()) == 1:
         for path in layout.partial_files(PIPELINE.results):
             files.remove(path)
 

@@ -1,6 +1,7 @@
 """A hash of the code behind each stage. The files are found by following imports."""
 
 import hashlib
+import os
 import re
 import sys
 from collections.abc import Iterator
@@ -50,7 +51,7 @@ def sources(stage: str) -> frozenset[Path]:
 
 def check(stage: str, expected: str) -> None:
     """Refuse to go on unless this process runs the very code that has the hash `expected`."""
-    for remembered in (code, sources, _read):
+    for remembered in (code, _read):  # not `sources`: a new import changes a file among them
         remembered.cache_clear()
     if code(stage) != expected:
         raise InputError(
@@ -71,19 +72,23 @@ def _read(path: Path) -> bytes:
     return path.read_bytes().replace(b"\r\n", b"\n")
 
 
+@cache
 def _file(module: str) -> Path | None:
-    stem = PACKAGE.joinpath(*module.split(".")[1:])
+    stem = os.path.join(PACKAGE, *module.split(".")[1:])  # pathlib would take most of the time
     # In lower case, or `from tite import Rule` could find a file where case is not told apart.
-    candidates = [stem / "__init__.py", stem.with_suffix(".py")] if module.islower() else []
-    return next((path for path in candidates if path.is_file()), None)
+    candidates = [f"{stem}/__init__.py", f"{stem}.py"] if module.islower() else []
+    return next((Path(path) for path in candidates if os.path.isfile(path)), None)
 
 
-def _imports(path: Path) -> Iterator[str]:
+@cache
+def _imports(path: Path) -> list[str]:
     """All that a file imports from tite, in functions too. A name may turn out to be no module."""
     text = _ONLY_FOR_TYPES.sub("", _read(path).decode())
+    found = []
     for package, names, module in _IMPORT.findall(text):
-        yield package or module
-        yield from (f"{package}.{name}" for name in re.findall(r"\w+", re.sub("#.*", "", names)))
+        found.append(package or module)
+        found += [f"{package}.{name}" for name in re.findall(r"\w+", re.sub("#.*", "", names))]
+    return found
 
 
 def _data(package: Path) -> Iterator[Path]:

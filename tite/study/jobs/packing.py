@@ -5,9 +5,9 @@ machine with other cores, and it must arrive at the same packs.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from math import ceil
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tite.study.jobs import resources
 from tite.study.jobs.cells import Cell, FamilyCell, cells, family_cells
@@ -20,8 +20,8 @@ PACK_SECONDS = 5  # a job takes about one to start
 PACKS_PER_STUDY = 200
 LONGEST_SECONDS = 600
 
-# By step and kind: units that may share a pack, each with its seconds.
-_Groups = dict[tuple[str, Hashable], list[tuple[Unit, float]]]
+# By step: units that may share a pack, each with its seconds.
+_Groups = dict[str, list[tuple[Unit, float]]]
 
 
 class Packs(NamedTuple):
@@ -30,24 +30,19 @@ class Packs(NamedTuple):
 
 
 def of_study(study: Study) -> Packs:
-    """A simulation pack never mixes event-time distributions or competing risks."""
-    simulations: _Groups = defaultdict(list)
-    for unit in _distinct(cells(study)):
-        kind = _kind([unit.task["setting"]])
-        simulations["simulate", kind].append((unit, resources.simulation_seconds(unit)))
-    for unit in _distinct(family_cells(study)):
-        kind = _kind(unit.task["settings"])
-        simulations["simulate", ("family", kind)].append((unit, resources.family_seconds(unit)))
+    """The same study always has the same packs."""
+    simulations = [(unit, resources.simulation_seconds(unit)) for unit in _distinct(cells(study))]
+    simulations += [(u, resources.family_seconds(u)) for u in _distinct(family_cells(study))]
 
-    members = {unit.members.key: unit.members for each in simulations.values() for unit, _ in each}
+    members = {unit.members.key: unit.members for unit, _ in simulations}
     calibrations: _Groups = defaultdict(list)
     for unit in {u.path: u for each in members.values() for u in each.calibrations}.values():
         rules = unit.members.content["rules"].values()
         # Apart, so that exact calibrations neither load the kernel nor depend on its code.
         simulated = any("calibrate_under" in rule for rule in rules)
         step = "calibrate-under" if simulated else "calibrate"
-        calibrations[step, None].append((unit, resources.calibration_seconds(unit)))
-    return Packs(_packs(calibrations), _packs(simulations))
+        calibrations[step].append((unit, resources.calibration_seconds(unit)))
+    return Packs(_packs(calibrations), _packs({"simulate": simulations}))
 
 
 def _distinct(some: Iterable[Cell | FamilyCell]) -> Iterable[Unit]:
@@ -55,16 +50,12 @@ def _distinct(some: Iterable[Cell | FamilyCell]) -> Iterable[Unit]:
     return {unit.path: unit for cell in some for unit in cell.units}.values()
 
 
-def _kind(settings: list[dict[str, Any]]) -> Hashable:
-    return tuple((setting["event_time"], setting["p_competing"]) for setting in settings)
-
-
 def _packs(groups: _Groups) -> list[Pack]:
     """Cut each group, in order, into packs of about equal work."""
     total = sum(seconds for group in groups.values() for _, seconds in group)
     aim = min(max(total / PACKS_PER_STUDY, PACK_SECONDS), LONGEST_SECONDS)
     packs = []
-    for (step, _), group in groups.items():
+    for step, group in groups.items():
         work = sum(seconds for _, seconds in group)
         share, before = work / ceil(work / aim), 0.0
         parts = defaultdict(list)

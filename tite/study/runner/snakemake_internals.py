@@ -84,11 +84,6 @@ class Workflow:
         return self.is_main_process and forced  # on a cluster, each job forces itself
 
 
-def locks(folder: Path) -> int:
-    """How many runs are going on in a working folder, or were killed there."""
-    return len(list((folder / ".snakemake/locks").glob("*.output.lock")))
-
-
 def has_profile(name: str) -> bool:
     """Whether Snakemake finds a profile of this name: here, or in its search path."""
     return cli.get_profile_dir(name) is not None

@@ -18,7 +18,7 @@ no_answer() {
     exit
 }
 
-ask squeue ${clusters:+"$clusters"} --noheader --states=all --format=%T --jobs="$id"
+ask squeue ${clusters:+"$clusters"} --noheader --states=all --format="%T %r" --jobs="$id"
 squeue_status=$status
 case $status:$message in
     0:* | 127:* | *"Invalid job id"*) ;;
@@ -27,12 +27,12 @@ esac
 
 # Of several lines the last counts. A federation revokes a job's copies on the other clusters.
 last_state() {
-    state=
-    while read -r word _; do
+    state= reason=
+    while read -r word rest; do
         case $word in
             "" | CLUSTER:) ;;
             REVOKED) state=${state:-REVOKED} ;;
-            *) state=${word%+} ;;
+            *) state=${word%+} reason=$rest ;;
         esac
     done <<STATES
 $states
@@ -55,10 +55,17 @@ if [ -z "$state" ]; then
     last_state
 fi
 
+case $state:$reason in
+    PENDING: | PENDING:None | PENDING:Priority | PENDING:Resources) ;; # its turn will come
+    PENDING:* | SUSPENDED:* | STOPPED:* | *_HOLD:* | SPECIAL_EXIT:*)
+        echo "Warning: tite is waiting for jobs that Slurm has as $state (${reason:-None})." >&2 ;;
+esac
+
 case $state in
-    COMPLETED) echo success ;;
+    # A job that nobody remembers has ended. Snakemake retries it if its outputs are not there.
+    COMPLETED | "") echo success ;;
     PENDING | CONFIGURING | POWER_UP_NODE | RUNNING | COMPLETING | STAGE_OUT | SIGNALING | \
         RESIZING | SUSPENDED | STOPPED | REQUEUE* | RESV_DEL_HOLD | SPECIAL_EXIT | UPDATE_DB | \
         EXPEDITING) echo running ;;
-    *) echo failed ;; # also a job that nobody remembers: its retry keeps what it had finished
+    *) echo failed ;;
 esac
