@@ -22,10 +22,10 @@ def stop_probabilities(checks: Iterable[Check], increments: Increments) -> list[
         if len(running):
             running = np.convolve(running, increments(size - previous))
         keep = max(count - lowest, 0)
-        stops.append(float(running[keep:].sum()))
+        stops.append(float(np.add.reduce(running[keep:])) if keep < len(running) else 0.0)
         running, previous = running[:keep], size
         if len(running) and running[0] < _NEGLIGIBLE:
-            drop = int(np.argmax(running >= _NEGLIGIBLE))
+            drop = int((running >= _NEGLIGIBLE).argmax())
             running, lowest = running[drop:], lowest + drop
     return stops
 

@@ -4,6 +4,7 @@ All figures are exact under the binary process. No rule of any form does much be
 of these families, so there is no free-form search.
 """
 
+import math
 from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,8 +15,10 @@ import numpy as np
 
 from tite.design.approaches.binary import BINARY
 from tite.design.critical_value import calibrate_exactly
+from tite.design.crossing import binomial, checks_at, stop_probabilities
 from tite.design.definition import Definition
 from tite.design.looks import continued
+from tite.design.progress import counted
 from tite.design.readers import MAX_N
 from tite.design.rule import Rule
 from tite.inputs.errors import InputError
@@ -36,15 +39,22 @@ class _Candidate(NamedTuple):
     keys: dict[str, Any]
     rule: Rule
     power: float
+    patients: tuple[float, float]  # bounds on the mean number until it stops or ends, at p1
 
 
 def fewest_toxicities(definition: Definition) -> Rule:
     """The rule names the method and parameter that were found."""
     target = _target(definition)
-    reaching = [found for found in _candidates(target, target.power) if found.power >= target.power]
+    with counted(sum(map(len, _families(target)))):
+        reaching = [
+            each for each in _candidates(target, target.power) if each.power >= target.power
+        ]
     if not reaching:
         raise _out_of_reach(target)
-    best = min(reaching, key=lambda found: _toxicities(found.rule, target.p1))
+    # The exact mean is slow at large n, so it is found only for those that could be the best.
+    enough = min(found.patients[1] for found in reaching)
+    contenders = [found for found in reaching if found.patients[0] <= enough]
+    best = min(contenders, key=lambda found: _toxicities(found.rule, target.p1))
     chosen = replace(definition, p1=None, power=None, chosen_for=(target.p1, target.power))
     return calibrate_exactly(replace(chosen, **best.keys))
 
@@ -89,12 +99,23 @@ def _candidates(target: _Target, best: float) -> Iterator[_Candidate]:
     for family in _families(target):
         for keys in family:
             with suppress(InputError):  # no count can stop
-                rule = calibrate_exactly(replace(target.design, **keys))
-                power = BINARY.crossing(rule.definition, rule.limits, target.p1)
-                yield _Candidate(keys, rule, power)
-                best = max(best, power)
-                if power < min(best, target.power) - tooth:
+                yield (found := _candidate(target, keys))
+                best = max(best, found.power)
+                if found.power < min(best, target.power) - tooth:
                     break
+
+
+def _candidate(target: _Target, keys: dict[str, Any]) -> _Candidate:
+    rule = calibrate_exactly(replace(target.design, **keys))
+    checks = checks_at(rule.limits)
+    stops = stop_probabilities(checks, binomial(target.p1))
+    power = min(math.fsum(stops), 1.0)
+    # A trial that first crosses at one check has stopped by then, and after the check before.
+    latest = [size for size, _ in checks]
+    low, high = (
+        float(np.dot(stops, sizes)) + (1 - power) * rule.n for sizes in ([0, *latest[:-1]], latest)
+    )
+    return _Candidate(keys, rule, power, (low, high + 1e-6))
 
 
 def _reached(target: _Target, **changes: Any) -> bool:
@@ -114,8 +135,9 @@ def _power_bound(n: int, target: _Target) -> float:
 
 
 def _out_of_reach(target: _Target) -> InputError:
-    best = max((found.power for found in _candidates(target, 0)), default=0)
-    design, cures = target.design, [_larger_n(target), _larger_alpha(target)]
+    with counted():
+        best = max((found.power for found in _candidates(target, 0)), default=0)
+        design, cures = target.design, [_larger_n(target), _larger_alpha(target)]
     return InputError(
         f"power = {target.power}: no rule has that at p1 = {target.p1} with n = {design.n} and "
         f"alpha = {design.alpha}. The best power is {np.floor(1000 * best) / 1000:.3f}. "

@@ -36,12 +36,26 @@ class Lattice:
     def ends(self, threshold: float, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         """The boundary of statistics above `threshold`, known to lie between two others."""
         low, high = low.copy(), high.copy()
-        while len(rows := np.flatnonzero(low < high)):
+        rows = np.flatnonzero(low < high)
+        for spacing in (256, 32, 4):
+            if len(rows) > 100 + spacing and (high - low).max() > 8 * spacing:
+                # A count stops wherever a smaller one does, so a few rows bound those between.
+                self._bisect(threshold, low, high, some := rows[::spacing])
+                before = np.searchsorted(some, rows, "right") - 1
+                low[rows] = np.maximum(low[rows], low[some][before])
+                high[rows] = np.minimum(high[rows], np.append(low[some], high.max())[before + 1])
+        self._bisect(threshold, low, high, rows)
+        return low
+
+    def _bisect(
+        self, threshold: float, low: np.ndarray, high: np.ndarray, rows: np.ndarray
+    ) -> None:
+        """Close the gap between `low` and `high` in these rows, in place."""
+        while len(rows := rows[low[rows] < high[rows]]):
             middle = (low[rows] + high[rows]) // 2
             stops = self.at(rows, middle) > threshold
             low[rows[stops]] = middle[stops] + 1
             high[rows[~stops]] = middle[~stops]
-        return low
 
     def limits(self, ends: np.ndarray) -> dict[int, float]:
         """The last look at which each count stops."""

@@ -14,6 +14,7 @@ from tite.design.crossing import binomial, checks_at, stop_distribution, total_c
 from tite.design.lattice import Lattice, search_lattice
 from tite.design.methods import METHODS, Parameters, Score
 from tite.design.setting import moved
+from tite.design.strides import PRECISION, STRIDE, rough_crossing
 from tite.inputs.errors import InputError
 
 if TYPE_CHECKING:
@@ -56,7 +57,12 @@ def _crossing(definition: Definition, limits: Limits, p: float) -> float:
 
 def _search(definition: Definition, score: Score) -> float:
     def error(limits: Limits) -> float:
-        return _crossing(definition, after_kept(definition, limits), definition.p0)
+        limits = after_kept(definition, limits)
+        if len(definition.all_looks) > STRIDE:
+            rough = rough_crossing(limits, definition.p0)
+            if abs(rough - definition.max_error) > PRECISION:
+                return rough
+        return _crossing(definition, limits, definition.p0)
 
     return search_lattice(definition, score, error)
 
