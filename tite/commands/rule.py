@@ -16,7 +16,7 @@ from tite.design.definition import Definition
 from tite.design.doubts import doubts
 from tite.design.rule_keys import DEFINITION_KEYS, define
 from tite.design.setting import LENGTHS, SCENARIO_KEYS
-from tite.inputs import durations, values
+from tite.inputs import durations, rates, values
 from tite.inputs.errors import InputError, bad, named
 from tite.inputs.keys import from_text
 from tite.simulation.scenario import REPLICATES, SEED
@@ -83,6 +83,8 @@ def rule(out: Path | None, protocol: Path | None, plot: Path | None, **options: 
 
 def _items(key: str, text: str) -> list[str]:
     """A list, with or without brackets. A window or accrual of 1,460 or 10,000 is one number."""
+    if key == "accrual_rate" and rates.is_schedule(text):
+        return rates.items(key, text)
     if key in _TIMING and re.fullmatch(r"(\d,\d{3}|\d+,0\d\d)(\.\d+)?(\s*d\w*)?", text.strip()):
         return [text]
     if re.fullmatch(r"\s*0,\d+\s*%?", text) and key.startswith("p"):

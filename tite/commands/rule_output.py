@@ -129,6 +129,7 @@ def simulated(rule: Rule, table: pd.DataFrame, scenario: Mapping[str, Any]) -> l
     """The operating characteristics in each setting, and what a hold changes in them."""
     # These load pandas.
     from tite.reporting import outcomes, wording
+    from tite.study.tables import cautions
     from tite.study.tables.inflation import inflated, remedies
 
     unheld = simulate(without_holds(rule), scenario) if rule.definition.holds else None
@@ -148,7 +149,7 @@ def simulated(rule: Rule, table: pd.DataFrame, scenario: Mapping[str, Any]) -> l
         steps = " ".join(remedies(high, fixed, list(rule.definition.calibrate_under or ())))
         warning = f"Warning: the simulated type I error is above alpha = {rule.alpha:g}."
         parts.append(fill(f"{warning} {steps}"))
-    return parts
+    return [*parts, *map(fill, cautions.of_rule(rule, table))]
 
 
 def _spared(held: pd.DataFrame, unheld: pd.DataFrame) -> Table:

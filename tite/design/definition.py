@@ -30,8 +30,7 @@ class Family(NamedTuple):
     position: int
     p0: tuple[float, ...]
     weights: tuple[float, ...]
-    windows: tuple[float, ...] = ()  # empty if the rules do not depend on them
-    members: tuple[str, ...] = ()  # each endpoint's own definition, as JSON
+    members: tuple[str, ...]  # each endpoint's own definition, as JSON
 
 
 class Amendment(NamedTuple):
@@ -81,6 +80,7 @@ class Definition:
     ).field(default=MISSING)
     window: float | None = SETTING_KEYS["window"].field(default=None)
     accrual: float | None = SETTING_KEYS["accrual"].field(default=None)
+    accrual_rate: str | None = SETTING_KEYS["accrual_rate"].field(default=None)  # if a schedule
     delta: float | None = _optional(
         readers.below_one, "Shape",
         "`wang-tsiatis`: from 0 (O'Brien-Fleming) through 0.5 (Pocock) to below 1", "X",

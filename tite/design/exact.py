@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from tite.design.approaches import APPROACHES, taking
 from tite.design.rule import Rule
-from tite.design.setting import SCENARIO_KEYS, accruals, moved
+from tite.design.setting import SCENARIO_KEYS, enrolments, moved
 from tite.inputs import durations, values
 from tite.inputs.errors import InputError, bad
 
@@ -24,7 +24,7 @@ def exact(
     accrual: float | str | None = None,
     *,
     report_delay: float | str = 0,
-    accrual_rate: str | None = None,
+    accrual_rate: Any = None,
     p_control: Any = None,
 ) -> pd.DataFrame:
     """Exact operating characteristics, one row per `p`. A `tite` rule has none.
@@ -51,13 +51,13 @@ def exact(
         )
     lengths = {"accrual": accrual, "accrual_rate": accrual_rate, "report_delay": report_delay}
     axes = {k: (SCENARIO_KEYS[k].read(k, v),) for k, v in lengths.items() if v is not None}
-    window, days = scenario_window(rule, window), accruals(axes, rule.n)
+    window, entry = scenario_window(rule, window), enrolments(axes, rule.n)
     rows = exact_rows(rule, p, p_control)
-    if days and APPROACHES[rule.approach].arms == 1:
+    if entry and APPROACHES[rule.approach].arms == 1:
         if window is None:
             raise InputError("accrual needs window as well, in days", "window")
         delay = axes.get("report_delay", (0.0,))[0]
-        timing = {"window": window, "accrual": days[0], "report_delay": delay}
+        timing = {"window": window, "report_delay": delay} | entry[0]._asdict()
         rows = [row | exact_outcomes(rule, timing | {"p": row["p"]}) for row in rows]
     return pd.DataFrame(rows)
 

@@ -18,7 +18,7 @@ from tite.inputs import json_file, overwrite, values
 from tite.inputs.errors import InputError, bad, located, spelling
 
 FORMAT_VERSION = 3
-_SINCE_FORMAT_3 = {"hold_risk", "max_pending", "stagger", "historical", "amended"}
+_SINCE_FORMAT_3 = {"accrual_rate", "hold_risk", "max_pending", "stagger", "historical", "amended"}
 _MAX_BYTES = 20_000_000
 # All that differs between two releases' or two systems' files of one rule.
 _RELEASE = re.compile(rb'"(tite_version|checksum)": "[\w.+]*"|\r')
@@ -74,6 +74,11 @@ def to_json(rule: Rule) -> dict[str, Any]:
     return content | {"checksum": _digest(content)}
 
 
+def as_bytes(rule: Rule) -> bytes:
+    """The rule file itself."""
+    return (json.dumps(to_json(rule), indent=2) + "\n").encode()
+
+
 def _version(content: Any) -> int:
     if not isinstance(content, dict) or content.get("format") != "tite-rule":
         raise InputError(f"is not a rule file; {REMAKE}")
@@ -104,7 +109,7 @@ def from_json(content: Any) -> Rule:
 
 def write_rule(rule: Rule, path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> str | None:
     """Write a rule file. If the old one had to be kept, return a sentence that says so."""
-    data = (json.dumps(to_json(rule), indent=2) + "\n").encode()
+    data = as_bytes(rule)
     kind = overwrite.Kind(
         "a rule file", _is_rule_file, lambda old: _RELEASE.sub(b"", old) == _RELEASE.sub(b"", data)
     )

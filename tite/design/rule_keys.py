@@ -9,7 +9,7 @@ from tite.design.approaches.approach import LimitRows
 from tite.design.definition import Amendment, Definition, Family
 from tite.design.looks import in_full
 from tite.design.methods import FEWEST, METHODS
-from tite.design.setting import SCENARIO_KEYS, Axes, accruals
+from tite.design.setting import Axes, enrolments
 from tite.inputs import values
 from tite.inputs.errors import InputError, bad, named, suggest
 from tite.inputs.keys import keys_of
@@ -17,7 +17,7 @@ from tite.inputs.mistakes import raise_all
 
 # The keys that a study gives; the others are a rule's own.
 DESIGN_KEYS = ("approach", "n", "p0", "alpha", "window", "accrual", "accrual_rate", "allocation")
-DEFINITION_KEYS = keys_of(Definition) | {"accrual_rate": SCENARIO_KEYS["accrual_rate"]}
+DEFINITION_KEYS = keys_of(Definition)
 RULE_KEYS = {name: key for name, key in DEFINITION_KEYS.items() if name not in DESIGN_KEYS}
 # The methods that take each key; none for a key that all take.
 _TAKERS = {
@@ -49,6 +49,8 @@ def define(given: Mapping[str, Any], **internal: Any) -> Definition:
 def restore(stored: Mapping[str, Any]) -> Definition:
     """The definition that `as_dict` gave, with the fields that only tite itself sets."""
     given, internal = dict(stored), dict[str, Any]()
+    if "accrual_rate" in given:
+        given.pop("accrual", None)  # it follows from the schedule
     if pair := given.pop("chosen_for", None):
         internal["chosen_for"] = tuple(values.probability("chosen_for", item) for item in pair)
     if family := given.pop("family", None):
@@ -69,14 +71,13 @@ def _normalised(given: dict[str, Any]) -> dict[str, Any]:
     if "looks" in keys:
         keys["looks"] = _within_table(in_full(keys["looks"], keys["n"]), keys.get("limits"))
     timing: Axes = {key: (keys.pop(key),) for key in ("accrual", "accrual_rate") if key in keys}
-    if timing:
-        (keys["accrual"],) = accruals(timing, keys["n"])
+    found = enrolments(timing, keys["n"])
     if "calibrate_under" not in keys:
-        keys.pop("accrual", None)  # nothing else about a rule depends on it
-    elif not ("window" in keys and "accrual" in keys):
+        return keys  # nothing else about a rule depends on its enrolment
+    if not ("window" in keys and found):
         under, *needed = map(named, ("calibrate_under", "window", "accrual", "accrual_rate"))
         raise InputError("{} needs {} and {} (or {})".format(under, *needed), "calibrate_under")
-    return keys
+    return keys | found[0]._asdict()
 
 
 def _within_table(given: tuple[int, ...], limits: LimitRows | None) -> tuple[int, ...]:

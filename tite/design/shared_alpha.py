@@ -13,6 +13,7 @@ from functools import lru_cache
 from tite.design.approaches import APPROACHES
 from tite.design.critical_value import calibrate_exactly
 from tite.design.definition import Definition, Family
+from tite.design.progress import counted
 from tite.design.rule import Rule
 from tite.design.rule_keys import restore
 from tite.inputs.errors import InputError, bad, located
@@ -85,7 +86,8 @@ def with_share(family: Family, position: int, alpha: float | None = None) -> Ite
 def rule_with_share(family: Family, build: Callable[[Definition], Rule]) -> Rule:
     """The rule of the endpoint at the family's position."""
     if _takes_more(family, family.position):
-        return _shared_out(family._replace(position=0), build)[family.position]
+        with counted():
+            return _shared_out(family._replace(position=0), build)[family.position]
     with with_share(family, family.position) as definition:
         return build(definition)
 

@@ -42,10 +42,8 @@ def calibrate_by_simulation(definition: Definition) -> Rule:
         int(np.searchsorted(bdtr(np.arange(STOPS), count, definition.alpha), 1 - CONFIDENCE)) - 1
     )
     with watched((_pilot_trials(definition) + count) * len(definition.calibrate_under)) as tick:
-        settings = [
-            Setting(definition.window, definition.accrual, event_time=name)
-            for name in definition.calibrate_under
-        ]
+        trial = Setting(definition.window, definition.accrual, accrual_rate=definition.accrual_rate)
+        settings = [replace(trial, event_time=name) for name in definition.calibrate_under]
         maxima = [_largest(definition, each, count, allowed + 1, tick) for each in settings]
     score = APPROACHES[definition.approach].statistic(definition)
     critical = max(lowest_critical(definition, score), *(float(found[-1]) for found in maxima))

@@ -151,7 +151,7 @@ BINARY = Approach(
     mean_count=_mean_count,
     exact_outcomes=_exact_outcomes,
     # A review can miss a crossing, and dropout changes who is evaluated.
-    exact_under=_UNIFORM_ENTRY | {"accrual_ramp"},
+    exact_under=_UNIFORM_ENTRY | {"accrual_ramp", "accrual_rate"},
     event_free=lambda definition, days: (days >= definition.window_days).astype(float),
     after_event=lambda definition, days, event: float(days >= definition.window_days),
     competing_adds=True,
