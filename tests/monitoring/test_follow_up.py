@@ -25,6 +25,9 @@ def test_lost_patients_are_named_under_a_rule_that_does_not_wait_for_them(tmp_pa
     for tested, arm in [(rule(approach="curtailed"), None), (two_arm_rule(), "arm=A")]:
         eve, end = (tite.monitor(tested, path, day(d), experimental=arm) for d in (99, 100))
         assert not eve.warnings and end.warnings[0].endswith("P1 (2020-01-31).")
+    ended = rule(approach="curtailed", looks=[5], alpha=0.2)
+    found = tite.monitor(ended, frame(*[(i, None, None, 9) for i in range(7)]), day(200))
+    assert found.warnings[0].endswith("P5 (2020-01-10).")
 
 
 def test_lagging_follow_up_gives_the_incidence_with_it_and_without():

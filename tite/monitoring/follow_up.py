@@ -4,6 +4,7 @@ import math
 from datetime import date
 
 from tite.design.approaches import APPROACHES
+from tite.design.rule import Rule
 from tite.inputs.advice import column_as, option
 from tite.inputs.cells import listed
 from tite.inputs.errors import example
@@ -40,12 +41,16 @@ def check_coverage(everyone: Course, trial: Trial, remarks: Remarks) -> None:
         remarks.note(f"Patients who start after {as_of} are not counted: {later:,}")
     if len(started) > rule.n:
         remarks.warn(_beyond_n(everyone))
-    last = min(int(rule.definition.last_size), rule.n) if routine(rule).ordered else rule.n
-    ends = [k for k in sorted({*(rule.looks or [last]), rule.n}) if k < len(started)]
+    ends = [k for k in sorted({*(rule.looks or ()), _watched(rule), rule.n}) if k < len(started)]
     if tied := [k for k in ends if started[k - 1].start == started[k].start]:
         remarks.note(
             f"Patient number {listed(tied)} and the next started on one day; ids set their order"
         )
+
+
+def _watched(rule: Rule) -> int:
+    """The last patient whose toxicity can cross."""
+    return int(rule.definition.last_size) if routine(rule).ordered else rule.n
 
 
 def _beyond_n(everyone: Course) -> str:
@@ -55,7 +60,7 @@ def _beyond_n(everyone: Course) -> str:
     had = f"had {len(toxic):,} toxicit{'y' if len(toxic) == 1 else 'ies'} ({listed(toxic)})"
     return (
         f"{started:,} patients have started, and the rule covers the first {n:,}. Not counted: "
-        f"{listed(p.id for p in beyond)}. They have {had if toxic else 'had no toxicity'}, and "
+        f"{listed(p.id for p in beyond)}. They have {had if toxic else 'no dated toxicity'}, and "
         "the incidence includes them. To monitor them, ask the trial's statistician to extend the "
         f"rule, as with `tite amend RULE --enrolled {n} --n {started} --out NEW`"
     )
@@ -85,11 +90,12 @@ def check_follow_up(course: Course, trial: Trial, remarks: Remarks) -> None:
             f"if the start is day 1, give {example('first_day', 1)}: {listed(day_short)}"
         )
     if not APPROACHES[course.rule.approach].uses_follow_up:
-        if behind and trial.dated:
+        watched = set(trial.covered[: _watched(course.rule)]) if trial.dated else ()
+        if lost := [patient for patient in behind if patient in watched]:
             remarks.warn(
                 "these patients' windows are over, but they were last seen within them, as shown. "
                 "The rule takes them to be free of toxicity, so a crossing could be missed; find "
-                f"out how they fared: {_last_seen(behind)}"
+                f"out how they fared: {_last_seen(lost)}"
             )
         return
     if unconfirmed:

@@ -115,10 +115,9 @@ class PlanStatus(_Parts):
         return found
 
     @property
-    def endpoints(self) -> dict[str, Any]:
-        """Each one's Status, or with `by` its Cohorts."""
-        judged = (part for part in self.parts.values() if part.status)
-        return {part.endpoint: self.cohorts.get(part.endpoint, part.status) for part in judged}
+    def endpoints(self) -> dict[str, Status | Cohorts]:
+        parts = self.parts.values()
+        return {p.endpoint: self.cohorts.get(p.endpoint, p.status) for p in parts if p.status}
 
     @property
     def result(self) -> "Status | Cohorts | PlanStatus":

@@ -160,7 +160,7 @@ class Status:
         return self._nearest.size if self._nearest else self.size
 
     @property
-    def boundary(self) -> Any:
+    def boundary(self) -> int | None:
         """The smallest count that stops the trial at `check_size`; None if no check is left."""
         return boundary(self.rule, self._nearest.size) if self._nearest else None
 
