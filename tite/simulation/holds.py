@@ -43,8 +43,8 @@ class Holds:
             unreported[i] = np.where(np.diff(reports.toxic), pending[i], np.inf)
             np.minimum(pending[i], timing.window, out=pending[i])
         n, days = arrivals.shape[1], np.empty_like(arrivals)
-        ends, reported = np.empty((2, len(holds), n))
-        entry, chances, counts = np.empty(n), np.empty(n), np.empty((2, n + 2))
+        ends, reported, counts = np.empty((3, len(holds), n + 1))
+        entry, chances = np.empty((2, n))
         trial = Enrolment(holds, self._crossing, entry, ends, reported, chances, counts)
         put_back(arrivals, pending, unreported, trial, timing.review_every, days)
         return days

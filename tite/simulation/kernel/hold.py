@@ -13,16 +13,19 @@ from tite.simulation.kernel.compiler import compiled
 from tite.simulation.kernel.records import Array
 
 # An endpoint's keys, and what is kept of its trial from one arrival to the next. The settled are
-# the first patients, of whom all is known. The last three fields are those of `_clear`.
+# the first patients, of whom all is known.
 HOLD = np.dtype(
     [
         *((key, float) for key in ("hold_risk", "stagger", "window", "delay", "p0")),
         *((key, int) for key in ("max_pending", "stagger_first", "settled", "settled_toxic")),
-        *((key, float) for key in ("next_report", "load", "load_each")),
+        # The last bound or recursion, which `_clear` carries on. The other one is NaN.
+        *((key, float) for key in ("next_report", "r", "load", "load_each", "risk")),
+        *((key, int) for key in ("known", "counts")),
     ]
 )
 # In place of a risk, where the known toxicities alone cross.
 _CERTAIN = 2.0
+_NEGLIGIBLE = 1e-14  # of `hold_risk`: as much as rounding loses
 # Nothing here allocates, and numba's counting of references would take most of the time.
 _counting_no_references = partial(compiled, _nrt=False)
 _inlined = partial(_counting_no_references, forceinline=True, no_cpython_wrapper=True)
@@ -37,7 +40,7 @@ class Enrolment(NamedTuple):
     ends: Array  # [endpoint, i] when the patient is no longer pending
     reports: Array  # [endpoint, i] when their toxicity is known, or infinity
     chances: Array  # [i] of a toxicity that is still to come
-    counts: Array  # [2, j] the probability of j such toxicities, and no crossing
+    counts: Array  # [endpoint, j] the probability of j such toxicities, and no crossing
 
 
 @_inlined()
@@ -74,25 +77,34 @@ def _chances(trial: Enrolment, e: int, started: int, now: float) -> tuple[float,
 
 
 @_inlined()
+def _add_patient(trial: Enrolment, e: int, i: int, q: float) -> None:
+    """One step of the recursion, for a patient whose toxicity is to come with the chance q."""
+    hold, counts, size = trial.holds[e], trial.counts, np.uint64(trial.holds[e].counts)
+    if q > 0:
+        rising = 0.0
+        for j in range(size):
+            moved = counts[e, j] * q
+            counts[e, j], rising = counts[e, j] - moved + rising, moved
+        counts[e, size] = rising
+        size += np.uint64(rising > _NEGLIGIBLE * hold.hold_risk)
+    # A patient adds one toxicity at most, so only the highest count can reach the boundary.
+    if hold.known + np.int64(size) > trial.crossing[e, i]:
+        size -= np.uint64(1)
+        hold.risk += counts[e, size]
+    hold.counts = size
+
+
+@_inlined()
 def _recursion(trial: Enrolment, e: int, started: int, now: float) -> float:
-    """The risk of crossing, from `chances`."""
-    hold, counts, one = trial.holds[e], trial.counts, np.uint64(1)
-    risk, known, top, row = 0.0, hold.settled_toxic, np.uint64(0), np.uint64(0)
-    counts[row, 0] = 1.0
+    """The risk of crossing from `chances`, but only until it is above `hold_risk`."""
+    hold = trial.holds[e]
+    hold.risk, hold.known, hold.counts, trial.counts[e, 0] = 0.0, hold.settled_toxic, 1, 1.0
     for i in range(np.uint64(hold.settled), np.uint64(started)):
-        known += trial.reports[e, i] <= now
-        q = trial.chances[i]
-        if q > 0:
-            before, row = row, one - row
-            counts[row, 0], counts[before, top + one] = counts[before, 0] * (1 - q), 0.0
-            top += one
-            for j in range(top):
-                counts[row, j + one] = counts[before, j + one] * (1 - q) + counts[before, j] * q
-        # One patient can bring two counts to the boundary only by being both pending and toxic.
-        if known + np.int64(top) >= trial.crossing[e, i]:
-            risk += counts[row, top]
-            top -= one
-    return risk
+        hold.known += trial.reports[e, i] <= now
+        _add_patient(trial, e, i, trial.chances[i])
+        if hold.risk > hold.hold_risk:
+            break
+    return hold.risk
 
 
 @_counting_no_references()
@@ -123,7 +135,7 @@ def _risk(trial: Enrolment, e: int, started: int, now: float) -> float:
         certain |= known >= trial.crossing[e, i]
         clear &= known + load <= trial.crossing[e, i]
     hold.next_report, hold.load_each = next_report, min(scale * r, 1.0)
-    hold.load = known + load if clear else np.nan
+    hold.r, hold.load, hold.risk = r, known + load if clear else np.nan, np.nan
     if certain:
         return _CERTAIN
     if clear:
@@ -133,12 +145,21 @@ def _risk(trial: Enrolment, e: int, started: int, now: float) -> float:
 
 @_inlined()
 def _clear(trial: Enrolment, e: int, started: int, now: float) -> bool:
-    """Whether the last bound of `_risk` still holds, with the patients who have started since.
+    """Whether the last work of `_risk`, carried on by `_start`, shows that the risk is low.
 
     Until the next toxicity is reported, r and every chance can only fall.
     """
-    hold = trial.holds[e]
-    return now < hold.next_report and hold.load <= trial.crossing[e, np.uint64(started - 1)]
+    hold, crossing = trial.holds[e], trial.crossing[e, np.uint64(started - 1)]
+    return now < hold.next_report and (hold.load <= crossing or hold.risk <= hold.hold_risk)
+
+
+@_inlined()
+def _start(trial: Enrolment, e: int, i: int, end: float, report: float) -> None:
+    hold, trial.ends[e, i], trial.reports[e, i] = trial.holds[e], end, report
+    hold.next_report = min(hold.next_report, report)
+    hold.load += hold.load_each
+    if hold.risk <= hold.hold_risk:
+        _add_patient(trial, e, i, hold.r)
 
 
 @_inlined()
@@ -171,7 +192,7 @@ def _risk_wait(trial: Enrolment, e: int, started: int, now: float) -> float:
                 free = day
             hold.settled, hold.settled_toxic = settled, toxic
         if free < change:
-            hold.load = np.nan  # it may be that of a later day
+            hold.load = hold.risk = np.nan  # they may be those of another day
             return free
         days = change
 
@@ -206,7 +227,7 @@ def put_back(
     holds, (count, n) = trial.holds, arrivals.shape
     for k in range(count):
         for hold in holds:
-            hold.settled, hold.settled_toxic, hold.next_report, hold.load = 0, 0, np.inf, np.nan
+            hold.settled, hold.settled_toxic, hold.load, hold.risk = 0, 0, np.nan, np.nan
         late, over = 0.0, False
         for i in range(n):
             if i > 0 and not over:
@@ -224,7 +245,4 @@ def put_back(
             start = arrivals[k, i] + late
             days[k, i], trial.entry[i] = late, start
             for e in range(len(holds)):
-                hold, report = holds[e], start + unreported[e, k, i]
-                trial.ends[e, i], trial.reports[e, i] = start + pending[e, k, i], report
-                hold.next_report = min(hold.next_report, report)
-                hold.load += hold.load_each
+                _start(trial, e, i, start + pending[e, k, i], start + unreported[e, k, i])
