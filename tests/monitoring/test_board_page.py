@@ -197,7 +197,8 @@ def test_what_was_counted_and_what_nearly_was(show):
     page = show(f"{ADAM} --as-of 2022-09-01", rule())
     with open("synthetic-adae.csv") as file:
         lines = file.read().splitlines()
-    assert len(counted := rows(page, ".counted")) == 2
+    counted = rows(page, ".counted")
+    assert len(counted) == 2
     for patient, onset, _, cells, source in counted:
         grade = re.fullmatch(r"ATOXGR: (\d); AEDECOD: INFECTION", cells)[1]
         assert lines[int(source.split()[-1]) - 1] == f"SYN-01,{patient},INFECTION,{onset},{grade}"
