@@ -12,7 +12,7 @@ from tite.inputs.table import name_key
 from tite.monitoring.patient import Patient
 from tite.monitoring.reading.events import Events
 from tite.monitoring.reading.layouts import ADTTE
-from tite.monitoring.reading.records import UNDATED, Records
+from tite.monitoring.reading.onsets import UNDATED
 from tite.monitoring.reading.subjects import Subjects
 from tite.monitoring.reading.toxicities import Report
 from tite.monitoring.reconciliation import REASONS, Counted, ToxicityCounts
@@ -43,7 +43,7 @@ def _outside(when: When, known: date, patient: Patient, covered: bool, scope: Sc
     if when.last < patient.start:
         return "before_start"
     day = max(when.day, patient.start)
-    if max(day, known) > scope.as_of:
+    if day > scope.as_of or known > scope.as_of:
         return "after_as_of"
     if not covered:
         return "beyond_n"
@@ -217,25 +217,13 @@ def _dated(events: Events, report: Report, patient: Patient, ends: dict[int, Whe
     """Nothing for a cell that is a problem."""
     records, row = events.records, report.row
     if "event" in records.roles:
-        when = records.onset(row, report.column, patient.start)
+        when = events.onsets.read(row, report.column, patient.start)
     else:
         when = ends.get(row) if records.has(row, report.column) else UNDATED
     if not when:
         return []
-    return [Onset(events, report, when, max(when.day, _reported(records, row, patient.start)))]
-
-
-def _reported(records: Records, row: int, start: date) -> date:
-    """The day of a row's report, or the earliest of days if it has none."""
-    for column in records.roles.get("reported", ()):
-        if found := records.when(row, column):
-            first = min(when.day for when in records.likely_onsets(row, start))
-            if found.is_partial:
-                records.problem(row, column, INCOMPLETE)
-            elif found.day < first:
-                records.problem(row, column, f"is before the onset, {first}; correct either")
-            return found.day
-    return date.min
+    known = max(when.day, events.onsets.read_report(row, patient.start))
+    return [Onset(events, report, when, known)]
 
 
 def _is_other_endpoint(subjects: Subjects, row: int) -> bool:

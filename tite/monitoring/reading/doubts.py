@@ -156,7 +156,8 @@ def warn(selection: Selection, found: list[Doubt], remarks: Remarks) -> None:
             effect = f"{test} leaves out {many.replace('row', 'event')} that could count"
         else:
             effect = f"{example(test.key, test)} does not match {many}"
-        whose = (f"{records.ids[row]} in row {records.table.numbers[row]}" for row in rows)
+        first = {records.ids[row]: records.table.numbers[row] for row in reversed(rows)}
+        whose = (f"{who} in row {first[who]}" for who in map(records.ids.__getitem__, rows))
         remarks.warn(f"{test.name} {what}, so {effect}: {listed(whose)}")
 
 

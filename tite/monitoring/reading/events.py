@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from tite.monitoring.options import Options
 from tite.monitoring.reading import toxicities
 from tite.monitoring.reading.header import find_header
 from tite.monitoring.reading.layouts import event_layouts
+from tite.monitoring.reading.onsets import Onsets
 from tite.monitoring.reading.records import Records
 from tite.monitoring.reading.selection import Selection, either, select
 from tite.monitoring.reading.subjects import Subjects, read_subjects
@@ -37,6 +38,10 @@ class Events:
     @property
     def records(self) -> Records:
         return self.where.records
+
+    @cached_property
+    def onsets(self) -> Onsets:
+        return Onsets(self.records)
 
 
 def subjects_by_criterion(

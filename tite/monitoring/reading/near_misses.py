@@ -13,6 +13,7 @@ from tite.monitoring.reading import doubts
 from tite.monitoring.reading.counting import Tally, matters
 from tite.monitoring.reading.events import Events
 from tite.monitoring.reading.layouts import ADTTE
+from tite.monitoring.reading.onsets import Onsets
 from tite.monitoring.reading.records import Records
 from tite.monitoring.reading.selection import Selection, empty_means_no
 from tite.monitoring.reading.subjects import Subjects
@@ -58,7 +59,7 @@ def _is_near(tally: Tally, subjects: Subjects, events: Events) -> Callable[[int]
             if competes or subjects.where.outcomes[row] is not Outcome.HOLDS:
                 return False
         key = records.keys[row]
-        return key in covered and _would_count(tally, records, row, tally.patients[key], True)
+        return key in covered and _would_count(tally, events.onsets, row, tally.patients[key], True)
 
     return is_near
 
@@ -88,7 +89,7 @@ def account_for_patients(
                 continue
             patient = tally.patients.get(key) or _supposed(tally, records, [own, *rows_of[key]])
             if not patient or _would_count(
-                tally, events.records, row, patient, patient.start <= room
+                tally, events.onsets, row, patient, patient.start <= room
             ):
                 near.add(own)
                 if not patient and failed[0].column in records.roles.get("start", ()):
@@ -107,11 +108,11 @@ def _supposed(tally: Tally, records: Records, rows: list[int]) -> Patient | None
     return None
 
 
-def _would_count(tally: Tally, records: Records, row: int, patient: Patient, covered: bool) -> bool:
+def _would_count(tally: Tally, onsets: Onsets, row: int, patient: Patient, covered: bool) -> bool:
     """Whether the row would matter if it were a toxicity. One without a date would."""
-    known = max(records.days("reported", [row]), default=date.min)
-    onsets = records.likely_onsets(row, patient.start)
-    return any(matters(when, known, patient, covered, tally.scope) for when in onsets)
+    known = onsets.likely_reports[row]
+    likely = onsets.likely(row, patient.start)
+    return any(matters(when, known, patient, covered, tally.scope) for when in likely)
 
 
 def _counts(

@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 from typing import Any
 
 from tite.inputs.advice import column_as, end_or_days, option
-from tite.inputs.cells import Unreadable, answer, is_empty, listed, number, text
+from tite.inputs.cells import Unreadable, answer, is_empty, listed, text
 from tite.inputs.dates import (
     EXCEL_ZERO,
     SAS_ZERO,
@@ -17,7 +16,6 @@ from tite.inputs.dates import (
     When,
     half_converted,
 )
-from tite.inputs.durations import MAX_DAYS
 from tite.inputs.errors import InputError, example
 from tite.inputs.table import Header, each, name_key
 from tite.inputs.tables import labels
@@ -28,22 +26,10 @@ from tite.monitoring.reading.layouts import ADTTE, positions
 from tite.monitoring.remarks import Remarks
 
 DATED = ("start", "event", "competing", "last_contact", "end", "reported")
-UNDATED = When(date.min, date.max)
 
 
 def _id_text(cell: Any) -> str:
     return "" if is_empty(cell) or isinstance(cell, Unreadable) else text(cell)
-
-
-def _study_day(cell: Any, start: date) -> When:
-    """As CDISC counts: the start is day 1, and the day before it is day -1."""
-    day = number(cell)
-    if day in (999, 9999, 99999, -99, -999, -9999):
-        raise InputError("looks like a code for a missing value; give the study day")
-    if day is None or day % 1 or not 0 < abs(day) <= MAX_DAYS:
-        raise InputError("must be a whole study day, where the start is day 1 and none is day 0")
-    onset = start + timedelta(day - 1 if day > 0 else day)
-    return When(onset, onset)
 
 
 def _flag_advice(role: str, flag: str) -> str:
@@ -184,49 +170,6 @@ class Records:
             self.problem(row, column, str(error))
         return None
 
-    def onset(self, row: int, column: int, start: date) -> When | None:
-        """The day in a column of `event`. UNDATED if it is empty, and None if it is a problem."""
-        if not self.has(row, column):
-            collected = self._collected.get(column)
-            return UNDATED if collected is None else self.when(row, collected) or UNDATED
-        if not self.layout.study_days:
-            return self.when(row, column)
-        try:
-            return _study_day(self.table.column(column)[row], start)
-        except InputError as error:
-            self.problem(row, column, str(error))
-        return None
-
-    @cached_property
-    def _collected(self) -> dict[int, int]:
-        """ADaM leaves ASTDT empty where the collected date is partial and was not imputed."""
-        derived = [*self.header.exactly("ASTDT"), *self.header.exactly("ASTDTM")]
-        return {column: at for column in derived for at in self.header.exactly("AESTDTC")}
-
-    def likely_onsets(self, row: int, start: date) -> list[When]:
-        """The days of a row that may be no toxicity, so that nothing in it is a problem."""
-        role = next(role for role in ("event", "end", "days") if role in self.roles)
-        found = []
-        for column in self.roles[role]:
-            cell = self.table.column(column)[row]
-            if is_empty(cell) and column in self._collected:
-                cell = self.table.column(self._collected[column])[row]
-            if not is_empty(cell):
-                found.append(self._likely(cell, role, start))
-        return found or [UNDATED]
-
-    def _likely(self, cell: Any, role: str, start: date) -> When:
-        with suppress(InputError):
-            if role == "days":
-                days = number(cell)
-                return _study_day(
-                    None if days is None else days + 1 - self.options.first_day, start
-                )
-            return (
-                _study_day(cell, start) if self.layout.study_days else self.date_in(cell) or UNDATED
-            )
-        return UNDATED
-
     def days(self, role: str, rows: list[int]) -> list[date]:
         """A role's dates in these rows, each at its latest, without the cells that hold none."""
         columns = map(self.table.column, self.roles.get(role, ()))
@@ -284,13 +227,13 @@ class Records:
         if self.table.sheet.kind == "text":
             # A stray delimiter shifts a row's cells, perhaps the one that a condition reads.
             width = len(self.table.names)
-            for line, cells in self.table.rows:
+            for number, cells in self.table.rows:
                 if len(cells) > width and (extra := [c for c in cells[width:] if c is not None]):
                     problem = (
                         f"has more cells than the header's {width}: {listed(extra)}; move each "
                         "under its heading, and quote any text that holds the delimiter"
                     )
-                    self.problems.append((line, problem))
+                    self.problems.append((number, problem))
         if self.table.sheet.kind == "workbook" and half_converted(c for col in dated for c in col):
             raise InputError(
                 "has real dates only up to the 12th of a month and text for the rest, so the "

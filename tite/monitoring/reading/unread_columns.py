@@ -73,12 +73,18 @@ def _check_departures(
             )
             followed = [p for p in followed if p.id not in set(early)]
     for name, values, role in _ENDED:
+        if name == "DTHFL" and _watches_death(records):
+            continue  # a toxicity without its date, which has its own warning
         for cells in map(table.column, records.header.exactly(name)):
             if gone := [p for p in followed if comparable(cells[p.row]) in values]:
                 remarks.warn(
                     f"{name} is {text(cells[gone[0].row])} but no date says when, so follow-up "
                     f"runs on; give the date, in the column of {role}: {listed(p.id for p in gone)}"
                 )
+
+
+def _watches_death(records: Records) -> bool:
+    return "event" in records.roles and records.name("event").upper().startswith("DTH")
 
 
 def _check_period(records: Records, remarks: Remarks) -> None:
@@ -159,7 +165,7 @@ def _check_unused_statuses(records: Records, rows: list[int], remarks: Remarks) 
         undated = [row for row in yes if records.ids[row] not in with_date]
         # Only a flag that otherwise goes with this date: it could be another endpoint's.
         if table.names[column].upper() == "DTHFL":
-            related = event.upper().startswith("DTH")
+            related = _watches_death(records)
         else:
             flagged = {records.ids[row] for row in yes}
             related = len(undated) <= max(len(with_date), 1) and with_date <= flagged
