@@ -45,7 +45,8 @@ def test_a_large_study_stays_short(tmp_path):
         for excess in (-0.05, 0, 0.1, 0.2)
     ]
     (tmp_path / "s").mkdir()
-    table = pd.DataFrame(rows).assign(alpha=0.05, reject_prob_se=0.01)
+    table = pd.DataFrame(rows).assign(alpha=0.05, reject_prob_se=0.01, replicates=100)
+    table["early_stop_prob"] = table["early_stop_prob_se"] = 0.0
     table.to_parquet(tmp_path / "s/operating_characteristics.parquet")
     table[:0].to_parquet(tmp_path / "s/exact_characteristics.parquet")
     lines = "\n".join(run_summary.lines(tmp_path, ["s"])).splitlines()

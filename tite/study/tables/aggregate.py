@@ -15,7 +15,13 @@ from tite import files
 from tite.design.exact import EXACT_OUTCOMES, exact_outcomes
 from tite.design.rule import Rule, with_window
 from tite.simulation import sums
-from tite.simulation.columns import ARM_COLUMNS, NAMING_COLUMNS, RULE_COLUMNS, SCENARIO_COLUMNS
+from tite.simulation.columns import (
+    ARM_COLUMNS,
+    NAMING_COLUMNS,
+    RULE_COLUMNS,
+    SCENARIO_COLUMNS,
+    last_columns,
+)
 from tite.simulation.sums import COMPARED, OUTCOMES, SPENDING_STEPS, Sums
 from tite.study.config import stamped_study
 from tite.study.jobs import unit_file
@@ -227,6 +233,8 @@ class _Gathered:
         columns = SCENARIO_COLUMNS + (ARM_COLUMNS if self.study.allocation else [])
         scenarios = pd.DataFrame(self.scenarios, columns=columns)
         simulated = scenarios.assign(replicates=self.count)
+        last = pd.DataFrame(self.scenarios, columns=last_columns(self.study.accrual_rate))
+        after = [last] if len(last.columns) else []
         named = rules[rule_tables.naming_columns(rules)]
         calibrated = rules[[*named, *RULE_COLUMNS[len(NAMING_COLUMNS) :]]]
         split = list(named).index("approach") + 1
@@ -238,5 +246,7 @@ class _Gathered:
             ("alpha_spending", self.spending, [named, simulated]),
             ("comparisons", self.comparisons, [*pair, simulated]),
         ]:
-            write_joined(sides, rows.columns, rows.slices(), folder / name, provenance)
-        return self.simulated.frame([calibrated, simulated])
+            # The scenario's side is the last, so its positions serve what comes after too.
+            slices = (Slice([*at, *(at[-1] for _ in after)], found) for at, found in rows.slices())
+            write_joined(sides + after, rows.columns, slices, folder / name, provenance, len(after))
+        return self.simulated.frame([calibrated, simulated.join(last)])

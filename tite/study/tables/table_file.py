@@ -7,6 +7,7 @@ and what repeats is turned into text only once.
 import json
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -39,11 +40,17 @@ def write_joined(
     slices: Iterable[Slice],
     stem: Path,
     provenance: dict[str, Any],
+    last: int = 0,
 ) -> None:
-    """The same for a table with the columns of each side in turn, then columns of numbers."""
+    """The same for the columns of each side in turn, with numbers before the `last` sides."""
     tables = [pa.Table.from_pandas(side, preserve_index=False) for side in sides]
-    fields = [field for table in tables for field in table.schema]
-    fields += [pa.field(name, pa.float64()) for name in value_names]
+
+    def in_order(of_sides: Sequence[Any], own: Iterable[Any]) -> list[Any]:
+        before = len(sides) - last
+        return [*chain(*of_sides[:before], own, *of_sides[before:])]
+
+    numeric = [pa.field(name, pa.float64()) for name in value_names]
+    fields = in_order([table.schema for table in tables], numeric)
     schema = pa.schema(fields, metadata={"tite": json.dumps(provenance)})
     texts = [_joined([_cells(t[name], name) for name in t.column_names]) for t in tables]
     # Python opens the files, so that a full disk is an ordinary OSError with the file's name.
@@ -59,12 +66,10 @@ def write_joined(
         for positions, values in slices:
             numbers = [pa.array(column, pa.float64(), from_pandas=True) for column in values]
             taken = [table.take(at) for table, at in zip(tables, positions, strict=True)]
-            columns = [column for table in taken for column in table.columns]
-            writing = beside.submit(
-                parquet.write_table, pa.table([*columns, *numbers], schema=schema)
-            )
-            cells = [text.take(at) for text, at in zip(texts, positions, strict=True)]
-            csv.write(_lines([*cells, *map(_repeated_cells, numbers)]))
+            columns = in_order([table.columns for table in taken], numbers)
+            writing = beside.submit(parquet.write_table, pa.table(columns, schema=schema))
+            cells = [[text.take(at)] for text, at in zip(texts, positions, strict=True)]
+            csv.write(_lines(in_order(cells, map(_repeated_cells, numbers))))
             writing.result()
 
 
