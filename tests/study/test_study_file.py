@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from schemas import check_schema
 
-from tite.design.setting import accruals
+from tite.design.setting import enrolments
 from tite.inputs import values, yaml_file
 from tite.study.config import parse_study, validate
 from tite.study.pipeline import Pipeline
@@ -308,7 +308,7 @@ def test_a_name_may_be_in_any_script(load, name):
 def test_a_study_remembers_its_units_and_each_n_has_its_accrual(load):
     keys = dict(n="[30, 60]", window="[12 wk, 30]", accrual=None, accrual_rate="2 per month")
     study = load(text(**keys)).studies["mine"]
-    assert [accruals(study.axes, n) for n in study.n] == [(457,), (913,)]
+    assert [enrolments(study.axes, n)[0][0] for n in study.n] == [457, 913]
     again = parse_study(json.loads(json.dumps(study.as_dict())))
     assert again == study
     assert [again.written("window", days) for days in again.window] == [None, "12 weeks"]

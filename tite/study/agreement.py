@@ -9,7 +9,7 @@ from tite.calibration import check_can_stop
 from tite.design.approaches import APPROACHES, DEFAULT, taking
 from tite.design.endpoints import misplaced
 from tite.design.rule_keys import check_keys_belong, define
-from tite.design.setting import Setting, accruals
+from tite.design.setting import Setting, enrolments
 from tite.inputs import values
 from tite.inputs.errors import InputError, bad, located
 from tite.inputs.mistakes import Keys, Mistakes, line_of
@@ -60,7 +60,7 @@ def check_values_agree(study: Study, given: Mapping[str, Any], mistakes: Mistake
     before = len(mistakes.found)
     with mistakes.caught(given):
         for n in study.n:
-            accruals(study.axes, n)
+            enrolments(study.axes, n)
     with mistakes.caught(given):
         if study.approach and not study.allocation:
             values.several("p0", study.p0 or 0.5, values.probability)

@@ -10,7 +10,7 @@ from tite.design import readers
 from tite.design.approaches import APPROACHES
 from tite.design.rule_keys import DEFINITION_KEYS
 from tite.design.setting import SCENARIO_KEYS
-from tite.inputs import durations, values
+from tite.inputs import rates, values
 from tite.inputs.errors import bad
 from tite.inputs.keys import Key, as_given
 from tite.simulation import scenario
@@ -19,7 +19,7 @@ RESERVED_NAMES = ("jobs", "logs", "replication", "index.html", "readme.md")
 # How an axis is sorted, if not by its values.
 _ORDERS: dict[str, Callable[[Any], Any]] = {
     "event_time": lambda name: (name != "uniform", name),
-    "accrual_rate": lambda rate: -durations.rate("", rate),
+    "accrual_rate": lambda rate: [(x.start, -x.per_day) for x in rates.pieces(rate)],
     "approach": list(APPROACHES).index,
 }
 

@@ -12,7 +12,7 @@ from tite.design.doubts import doubts
 from tite.design.endpoints import Endpoints, members
 from tite.design.rule_keys import define
 from tite.design.setting import Axes, Setting, crossed
-from tite.inputs import durations
+from tite.inputs import rates
 from tite.simulation import family_rows, scenario
 from tite.study.keys import AXIS_KEYS, STUDY_KEYS
 
@@ -65,7 +65,7 @@ class Study:
         """How a length of time was given, if not in days: `12 weeks`, or for n `2 per month`."""
         if key == "accrual":
             for rate, size in product(self.accrual_rate, [n] if n else self.n):
-                if durations.days_to_reach("accrual_rate", rate, size) == days:
+                if not rates.is_schedule(rate) and rates.days_to_reach(key, rate, size) == days:
                     return rate
         return self.in_units.get((key, days))
 
@@ -111,16 +111,17 @@ class Study:
         return under(approach, own.get("rule") or self.rules[label])
 
     def keys_for(
-        self, label: str, approach: str, design: Design, window: float, accrual: float
+        self, label: str, approach: str, design: Design, window: float, accrual: float | str
     ) -> dict[str, Any]:
-        """All the keys of one rule's definition."""
-        keys: dict[str, Any] = design._asdict() | {"window": window, "accrual": accrual}
+        """All the keys of one rule's definition. An `accrual` that is text is a schedule."""
+        enrolment = {"accrual_rate" if isinstance(accrual, str) else "accrual": accrual}
+        keys: dict[str, Any] = design._asdict() | {"window": window} | enrolment
         if endpoint := keys.pop("endpoint"):
             keys |= {key: self.endpoints[endpoint][key] for key in ("p0", "window")}
         return self.rule_keys(label, approach, design.endpoint) | keys
 
     def definition(
-        self, label: str, approach: str, design: Design, window: float, accrual: float
+        self, label: str, approach: str, design: Design, window: float, accrual: float | str
     ) -> Definition:
         if not design.endpoint:
             return define(self.keys_for(label, approach, design, window, accrual))
@@ -131,7 +132,7 @@ class Study:
         return members(each, self.endpoints, shared=bool(self.family_alpha))[design.endpoint]
 
     def definitions(
-        self, design: Design, window: float, accrual: float
+        self, design: Design, window: float, accrual: float | str
     ) -> dict[tuple[str, str], Definition]:
         """Each (label, approach)."""
         return {

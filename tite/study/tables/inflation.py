@@ -90,7 +90,7 @@ def remedies(rows: pd.DataFrame, fixed: pd.Series, calibrated_under: list[str]) 
                 f"If you know when toxicities come, {option('weights')} is another way for tite."
             )
         if calibrated_under or (free.accrual_ramp != 1).any():
-            steps.append("That calibration assumes even accrual and no competing risk.")
+            steps.append("That calibration assumes no slow start and no competing risk.")
     if (~exact & (rows.contact_every > 0)).any():
         steps.append("Or bring every patient's follow-up up to date before each check.")
     if "p_control" in rows and (rows.p_control > rows.p0).any():

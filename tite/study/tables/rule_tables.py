@@ -13,7 +13,7 @@ import pandas as pd
 from tite import files
 from tite.design.approaches import taking
 from tite.design.rule import Rule
-from tite.simulation.columns import NAMING_COLUMNS, rule_columns
+from tite.simulation.columns import NAMING_COLUMNS, last_columns, rule_columns
 from tite.study.jobs.hashes import digest
 
 _NAN = float("nan")
@@ -47,6 +47,8 @@ def file_names(entries: list[Entry]) -> list[list[str]]:
     names = []
     for label, rule, endpoint, family_alpha in entries:
         keys = {key: getattr(rule.definition, key) for key in _IN_FILE_NAMES}
+        if rule.definition.accrual_rate:
+            keys["rates"] = digest(rule.definition.accrual_rate)[:6]
         if family_alpha:
             keys["family-alpha"] = family_alpha
         start = f"{endpoints[endpoint]}_" if endpoint else ""
@@ -100,7 +102,8 @@ def rules_table(entries: list[Entry]) -> pd.DataFrame:
         later["historical_a"], later["historical_b"] = given.historical or (None, None)
         row |= {key: _NAN if value is None else float(value) for key, value in later.items()}
         rows.append(row)
-    return pd.DataFrame(rows)
+    schedules = [entry.rule.definition.accrual_rate for entry in entries]
+    return pd.DataFrame(rows).assign(**dict.fromkeys(last_columns(schedules), schedules))
 
 
 def _joined(items: Iterable[Any] | None) -> str:
@@ -114,6 +117,7 @@ def boundaries_table(entries: list[Entry], table: pd.DataFrame) -> pd.DataFrame:
     return named.loc[named.index.repeat([len(rows) for rows in limits])].assign(
         events=[count for rows in limits for count in rows],
         limit=[limit for rows in limits for limit in rows.values()],
+        **table.filter(["accrual_rate"]),
     )
 
 
