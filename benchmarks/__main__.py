@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import app, commands, monitoring, simulation
+from benchmarks import app, commands, monitoring, reading, simulation
 
 GROUPS = {
     "kernel": simulation.kernel,
@@ -14,6 +14,7 @@ GROUPS = {
     "grid": commands.grid,
     "scale": commands.scale,
     "monitor": monitoring.monitoring,
+    "criteria": reading.criteria,
     "app": app.design_page,
 }
 

@@ -8,6 +8,7 @@ import multiprocessing
 import signal
 import threading
 import time
+import traceback
 import warnings
 from collections.abc import Mapping
 from concurrent.futures import CancelledError
@@ -91,5 +92,6 @@ def _serve(pipe: Any) -> None:
                 try:
                     answer: dict[str, Simulated] | Exception = simulate(*request)
                 except Exception as error:
+                    error.add_note(traceback.format_exc())  # which a pipe does not carry
                     answer = error
                 pipe.send(answer)
