@@ -91,7 +91,7 @@ def test_a_usual_trial_prints_on_one_page_and_an_appendix(show, keys, crossed_ro
     assert "stop" not in text(page, ".verdict").lower() and "UNBLINDED" not in text(page, "body")
     for part in [
         "SYN-01",
-        "Infection, within 100 days Defined by ATOXGR is 3 or more, and AEDECOD is INFECTION",
+        "Infection within 100 days Defined by ATOXGR is 3 or more, and AEDECOD is INFECTION",
         "May the next patient start? No.",
         "TRT01A=Transplant",
         "Data cut-off 2024-04-01",
@@ -123,7 +123,7 @@ def test_two_arms_are_unblinded_at_the_top(show):
     line = f"p.csv --experimental 'ARM={MARKUP}' --trial '{MARKUP}' --as-of {day(200)}"
     page = show(line, two_arm_rule())
     assert text(page, "body").startswith("UNBLINDED") and page.locator("i").count() == 0
-    assert "Experimental arm: 20.0%" in text(page) and "Control arm: 10.0%" in text(page)
+    assert "experimental arm, 20.0%" in text(page) and "control arm, 10.0%" in text(page)
     assert "acceptable" not in text(page) and "three limits" in text(page, ".rule")
     assert "No patient in the experimental arm is pending" in text(page, ".verdict")
     assert rows(page, ".whole") == stopping(two_arm_rule()).rows
