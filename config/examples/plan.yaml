@@ -16,6 +16,12 @@ endpoints:                    # an endpoint's keys add to those above
     events: adae.csv          # any number of rows for each patient
     event_where: [AEDECOD=GVHD, ATOXGR>=3]
     # continued: 2025-12-01   # the board saw the crossings up to this day, and went on
+  # Dose-limiting toxicity:
+  #   rule: dlt.json
+  #   events: adae.csv
+  #   criteria:               # a patient's toxicity is the first event that meets any of them
+  #     Grade 4: {event_where: [ATOXGR>=4]}
+  #     Low counts: {events: adlb.csv, columns: {event: ADT}, event_where: [ATOXGR<=-4]}
   Death:
     rule: death.json
     columns: {event: DTHDT}   # a date in the file of patients

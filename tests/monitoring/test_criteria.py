@@ -74,6 +74,13 @@ def test_criteria_in_the_file_of_patients_and_in_another(run):
     status = monitor("s.csv", events="e.csv", columns={"event": "onset"}, criteria=criteria)
     assert (status.events, str(status.first_crossed), status.warnings) == (3, STOP[3], ())
     assert list(status.patients.criterion[:3]) == ["Grade 4", "Grade 4", "Death"]
+    # A death that meets no criterion still competes.
+    deaths = table(
+        "USUBJID,TRTSDT,DTHDT,REL", "A1,2026-04-20,2026-04-22,Y", "A2,2026-04-20,2026-04-22,N"
+    )
+    run("p.csv", p=deaths)
+    status = monitor("p.csv", criteria={"Death": criteria["Death"] | {"event_where": "REL=Y"}})
+    assert (status.events, status.competing, status.size) == (1, 1, 2)
     wide = plain("id,start,tox1,tox2", lambda who: ",").replace("2026-03-20,", ",2026-03-20")
     run("p.csv", p=wide)
     status = monitor("p.csv", criteria={n: {"columns": {"event": n}} for n in ("tox1", "tox2")})

@@ -79,6 +79,9 @@ def test_the_other_cases(case, folder, line, verdict, warning):
 
 
 def test_cases_whose_remark_leads_on(case):
+    line = "late-report.csv --as-of 2024-03-01"
+    advice = re.search(r"--column reported=\w+", case("files", line).notes)[0]
+    assert case("files", f"{line} {advice}")["decision"] == "continue"
     line = "adsl-rfpendtc.csv --events adae.csv --column last_contact=RFPENDTC"
     assert case("files", line)["decision"] == "stop"
     found = case("events", "non-evaluable.csv --where evaluable=Y")

@@ -1,7 +1,5 @@
 """`tite monitor`: check a live trial against its rule."""
 
-import atexit
-import gc
 import json
 import os
 import sys
@@ -11,6 +9,7 @@ from typing import Any
 import click
 
 from tite.commands.options import BAD_INPUT, FILE, Command, key_options, plot_option, quoted
+from tite.commands.startup import start_quickly
 from tite.inputs.errors import InputError, bad, named, printable
 from tite.inputs.overwrite import write_output
 from tite.monitoring.options import OPTION_KEYS
@@ -43,7 +42,7 @@ def monitor(
     """
     if report and report.suffix.lower() not in (".html", ".htm"):
         raise bad("report", report, "must end in .html")
-    _start_quickly()
+    start_quickly()
     # These load NumPy, which reads its settings as it starts.
     from tite.monitoring.plan import plan_for
     from tite.monitoring.plan_status import judge_plan
@@ -85,14 +84,6 @@ def monitor(
             raise
         click.echo(printable(f"Error: {error}"), err=True)  # it must not hide a crossing
     sys.exit(BAD_INPUT if verdict.having("unjudged") else _EXIT_STATUS[verdict.decision])
-
-
-def _start_quickly() -> None:
-    """A usual verdict takes less time than Python and NumPy spend on starting and ending."""
-    if "numpy" not in sys.modules:  # otherwise the process is some other program's
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no matrix here is worth a thread
-        gc.set_threshold(100_000)  # imports make many objects, and little garbage
-        atexit.register(gc.freeze)  # or the collector would go through them all on the way out
 
 
 def _print(text: str) -> None:

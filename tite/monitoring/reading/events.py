@@ -64,8 +64,23 @@ def subjects_by_criterion(
     timed = [s for s in read.values() if s.records.roles.keys() & {"end", "days"}]
     first = (timed or list(read.values()))[0]
     first.records.used.update(*(subjects.records.used for subjects in read.values()))
+    if options.criteria:
+        _keep_competing(first.records, options)
     statuses = either([s.toxicity for s in timed if s.toxicity.tests])
     return replace(first, toxicity=statuses or first.toxicity), own
+
+
+def _keep_competing(records: Records, options: Options) -> None:
+    """A criterion may take only related deaths. The others still compete."""
+    names = options.columns.get("competing", records.layout.standard.defaults.get("competing", ()))
+    named_as = {
+        at
+        for name in names
+        for part in (name, *name.split(","))
+        for at in records.header.find(part)
+    }
+    if both := [column for column in records.roles.get("event", ()) if column in named_as]:
+        records.roles["competing"] = [*records.roles.get("competing", ()), *both]
 
 
 def _check_options(options: Options) -> None:

@@ -4,12 +4,14 @@ import re
 from contextlib import suppress
 from datetime import date
 
-from tite.inputs.advice import option
+from tite.inputs.advice import column_as, option
 from tite.inputs.cells import listed, text
 from tite.inputs.errors import InputError, example
 from tite.monitoring.reading.layouts import PLAIN
 from tite.monitoring.reading.records import Records
 from tite.monitoring.remarks import Remarks
+
+_REPORTED = re.compile(r"(ae)?(date)?reported(date|dt|on)?|(ae)?report(date|dt)")
 
 
 def check_table(records: Records, rows: list[int], remarks: Remarks) -> None:
@@ -25,6 +27,10 @@ def check_table(records: Records, rows: list[int], remarks: Remarks) -> None:
         remarks.note(f"Rows skipped as totals, headings or footnotes: {listed(shown)}")
     if others := [s.name for s in records.source.sheets if s.name and s is not sheet]:
         remarks.note(f"The sheet {sheet.name} was read, and not {listed(others)}")
+    if records.roles.keys() & {"event", "end", "days"} and "reported" not in records.roles:
+        for name in (table.names[column] for column in records.unused(_REPORTED)):
+            cure = f"to count it from the day of its report, give {column_as('reported', name)}"
+            remarks.note(f"A toxicity is taken as known at its onset; {cure}")
     _check_above_header(records, remarks)
     last = max(table.columns_read)
     if sheet.kind == "text" and (short := [r for r in rows if len(table.rows[r].cells) <= last]):
