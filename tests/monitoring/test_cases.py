@@ -123,8 +123,8 @@ def test_warnings_and_the_reconciliation_stand_under_the_verdict(run):
     verdict, warning, counts, *_ = CliRunner().invoke(main, line).stdout.split("\n\n")
     assert verdict.startswith("CONTINUE") and warning.startswith("Warning: ATOXGR is empty")
     assert counts.splitlines() == [
-        "Rows of patients: 9 read; 1 left out by SAFFL=Y; 8 used.",
-        "Rows of events: 7 read; 2 left out by ATOXGR>=3 (1 for an empty cell); 5 used.",
+        "Rows of patients: 9 read; 1 where SAFFL is not Y; 8 used.",
+        "Rows of events: 7 read; 2 where ATOXGR is not 3 or more (it is empty in 1); 5 used.",
         "Patients: 8 selected; 8 counted.",
         "Toxicities: 5 found; 1 before the start; 1 after the patient's first; 3 counted.",
     ]

@@ -239,6 +239,8 @@ def test_dates_of_reports(run):
 def test_competing_conditions_on_two_columns(run):
     adtte = ADTTE.replace("1,Ongoing", "2,Relapse").replace("04-20", "03-09")
     assert run("p.csv --competing EVNTDESC=Death --competing CNSR=2", p=adtte)["competing"] == 1
+    advice = run("p.csv --competing 'EVNTDESC=Death or CNSR=2'").error.partition("as in ")[2]
+    assert run(f"p.csv {advice}")["competing"] == 1
     assert run("p.csv --competing EVNTDESC=Death --competing CNSR>=2")["competing"] == 0
     rows = ["1,2026-03-02,5,2,Death", "2,2026-03-02,5,2,Moved", "3,2026-03-02,5,1,"]
     line = "p.csv --toxicity s=1 --competing s=2 --competing why=Death"

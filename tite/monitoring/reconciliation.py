@@ -10,7 +10,7 @@ REASONS = {
     "after_competing": "after a competing event",
     "after_as_of": "after the cut-off",
     "beyond_n": "beyond the rule's last patient",
-    "filtered_out": "in rows that {where} removed",
+    "filtered_out": "in rows that were not selected",
     "repeat": "after the patient's first",
     "marked_competing": "marked as competing",
     "unknown_patient": "of no known patient",

@@ -17,7 +17,6 @@ class About(NamedTuple):
     trial: str = ""
     toxicity: str = ""
     arm: str = ""
-    patients: str = ""  # empty for all in the file
 
 
 def about(trial: Trial, options: Options) -> About:
@@ -46,7 +45,6 @@ def about(trial: Trial, options: Options) -> About:
         trial=only("STUDYID") or Path(records.source.name).name,
         toxicity=criteria or only("PARAM") or only("PARAMCD") or toxicity or dated,
         arm=arm,
-        patients=_together(options.where),
     )
 
 

@@ -153,7 +153,7 @@ def warn(selection: Selection, found: list[Doubt], remarks: Remarks) -> None:
         what = "is empty" if reason == _EMPTY else f"also holds {values}, {reason}"
         many = f"{len(rows):,} row{'s' * (len(rows) > 1)}"
         if test.key == "event_where":
-            effect = f"{test} leaves out {many.replace('row', 'event')} that could count"
+            effect = f"the verdict omits {many.replace('row', 'event')} that could count"
         else:
             effect = f"{example(test.key, test)} does not match {many}"
         first = {records.ids[row]: records.table.numbers[row] for row in reversed(rows)}

@@ -24,26 +24,23 @@ def read_groups(patients: Source, options: Options, remarks: Remarks) -> dict[st
     with located(patients.name), keyed("by"):
         records = subjects.records
         column = records.header.only(options.by, f"name one of its own in {option('by')}")
-        name, cells = (
-            records.table.names[column],
-            subjects.grouping.fill(records.table.column(column)),
-        )
+        name = records.table.names[column]
+        cells = subjects.grouping.fill(records.table.column(column))
         labels = records.table.sheet.labels.get(column, {})
         spellings: dict[str, list[str]] = {}
         for row in subjects.rows:
             if is_empty(cells[row]) or isinstance(cells[row], Unreadable):
                 records.problem(row, column, "leaves this patient in no group; give the value")
             value = text(labels.get(cells[row], cells[row]))
-            spellings.setdefault(comparable(value), []).append(value)
+            if value not in (own := spellings.setdefault(comparable(value), [])):
+                own.append(value)
         records.raise_problems()
         if len(spellings) > _MOST_GROUPS:
             raise bad("by", name, f"has {len(spellings):,} values; the limit is {_MOST_GROUPS}")
     values = sorted((found[0] for found in spellings.values()), key=natural)
     if twins := [f"{a} and {b}" for a, b in combinations(values, 2) if _are_twins(a, b)]:
         remarks.warn(f"values of {name} that are nearly alike are separate groups: {listed(twins)}")
-    if cased := [
-        " and ".join(dict.fromkeys(own)) for own in spellings.values() if len(set(own)) > 1
-    ]:
+    if cased := [" and ".join(own) for own in spellings.values() if len(own) > 1]:
         remarks.warn(f"values of {name} that are nearly alike are one group: {listed(cased)}")
     # Several = on one column mean any of them, so a group's own takes their place.
     others = [

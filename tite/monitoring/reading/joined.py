@@ -19,7 +19,7 @@ Ways = list[list[Condition]]  # any of which will do, if all its conditions hold
 
 def refuse_joined(given: list[Condition], table: Table, typed: Mapping[str, Any] | None) -> None:
     """`SER=Y or GRADE>=3` would match nothing, in this file or any later one."""
-    meant = {c: _simplest(ways) for c in given if (ways := _meant(c, table))}
+    meant = {c: _simplest(ways, table) for c in given if (ways := _meant(c, table))}
     if not meant:
         return
     first = next(iter(meant))
@@ -43,14 +43,13 @@ def refuse_joined(given: list[Condition], table: Table, typed: Mapping[str, Any]
     raise InputError(f"{error}:\n\n{_as_yaml(plan)}", key)
 
 
-def _simplest(ways: Ways) -> Ways:
-    """Several = on one column already mean any of them."""
+def _simplest(ways: Ways, table: Table) -> Ways:
+    """Several = on one column already mean any of them, as do ADTTE's competing events."""
     apart = list(chain(*ways))
-    return (
-        [apart]
-        if {(c.column.casefold(), c.operator) for c in apart} == {(apart[0].column.casefold(), "=")}
-        else ways
-    )
+    one_column = len({condition.column.casefold() for condition in apart}) == 1
+    in_adtte = apart[0].key == "competing" and table.header.find("CNSR")
+    alike = (one_column or in_adtte) and all(condition.operator == "=" for condition in apart)
+    return [apart] if alike else ways
 
 
 def _meant(condition: Condition, table: Table) -> Ways | None:

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tite.design.approaches import APPROACHES
-from tite.inputs.advice import option
 from tite.inputs.cells import listed, number
 from tite.monitoring.reconciliation import REASONS, LeftOut, RowCounts
 from tite.monitoring.status import Status
@@ -103,9 +102,7 @@ def totals(status: Status) -> list[str]:
             toxicities["counted"],
         ),
     ]:
-        parts = [
-            f"{n:,} {REASONS[why].format(where=option('where'))}" for why, n in left.items() if n
-        ]
+        parts = [f"{n:,} {REASONS[why]}" for why, n in left.items() if n]
         lines.append("; ".join([first, *parts, f"{counted:,} counted."]))
     return lines
 
