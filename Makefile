@@ -24,6 +24,7 @@ lint: .venv/installed-test
 
 # Compile once, beside the linters, or each of the tests' workers would.
 kernel: .venv/installed-test
+	$(BIN)/python -m compileall -q tite
 	$(BIN)/python tests/compile_kernel.py
 
 test-cluster:

@@ -10,6 +10,7 @@ GROUPS = {
     "approaches": simulation.approaches,
     "r": simulation.against_r,
     "calibration": simulation.calibration,
+    "readme": commands.readme,
     "paper": commands.paper,
     "grid": commands.grid,
     "scale": commands.scale,

@@ -77,7 +77,7 @@ def test_from_a_wheel_and_from_git(source):
     folder.call([tite, "init", "my trial"])
     # Two jobs compile the kernel at once.
     (study,) = yaml.safe_load(config.read_text())["studies"]
-    edited = yaml.safe_dump({"studies": [study | {"p_competing": [0, 0.1]}]})
+    edited = yaml.safe_dump({"studies": [study, study | {"name": "other", "p_competing": 0}]})
     config.write_text(edited, encoding="utf-16")
     assert "exists already" in folder.call([tite, "init", "my trial"], status=2)
     assert config.read_text(encoding="utf-16") == edited

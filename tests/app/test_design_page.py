@@ -124,6 +124,10 @@ def test_an_error_stands_beside_its_input_until_it_is_mended(page):
     settled(page)
     assert page.inner_text(".sentence") == before and not page.inner_text("#error-p0")
 
+    page.evaluate("Shiny.shinyapp.$socket.close()")
+    expect(page.locator("#step")).to_contain_text("has ended")
+    assert page.locator("section:not(.stale)").count() == 0
+
 
 def test_the_three_files_hold_one_rule(page, folder):
     enter(page, hold_risk="0.2", report_delay="1 week", name="Проба 1")

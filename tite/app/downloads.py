@@ -1,17 +1,16 @@
 """The three files that a user leaves with."""
 
-import json
 import threading
 
 from tite.app.results import Result
 from tite.app.study_file import study_text
-from tite.design.rule_file import to_json
+from tite.design.rule_file import as_bytes
 
 _DRAWING = threading.Lock()  # matplotlib's settings are shared by all threads
 
 
 def rule_file(result: Result) -> bytes:
-    return (json.dumps(to_json(result.rule), indent=2) + "\n").encode()
+    return as_bytes(result.rule)
 
 
 def protocol(result: Result) -> bytes:

@@ -48,7 +48,7 @@ def _help(name: str) -> Markup:
     """Without the methods or approaches that take the key, which its input shows by appearing."""
     text = form.KEYS[name].help
     text = text.partition(":")[0] if name in ("method", "approach") else text
-    text = re.sub(r"^(`[\w-]+`(, |: ))+", "", text)
+    text = re.sub(r"^(`[\w-]+`, )*`[\w-]+`: ", "", text)
     return _with_code(text[0].upper() + text[1:])
 
 

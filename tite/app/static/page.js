@@ -29,6 +29,9 @@ function showInputs() {
       !field.dataset.methods.split(" ").includes(byId("key-method").value) ||
       !field.dataset.approaches.split(" ").includes(byId("key-approach").value);
   }
+  for (const input of all("input", form)) {
+    input.parentElement.classList.toggle("wide", input.value.length > 18);
+  }
   for (const group of all("details", form)) {
     const shown = all(".field:not([hidden]) [name]", group);
     const words = (input) => (input.matches("select") ? "" : `${input.name} `) + input.value;
