@@ -1,7 +1,6 @@
 """`tite rule`: lists, units, exact figures, and that its advice works."""
 
 import re
-import shlex
 
 import pytest
 from click.testing import CliRunner
@@ -11,9 +10,8 @@ from tite.cli import main
 
 
 def run(flags, status=0, method="pocock"):
-    result = CliRunner().invoke(
-        main, shlex.split(f"rule --method {method} --n 30 --p0 0.15 {flags}")
-    )
+    design = [text for text in ("--n 30", "--p0 0.15") if text.split()[0] not in flags.split()]
+    result = CliRunner().invoke(main, f"rule --method {method} {' '.join(design)} {flags}")
     assert result.exit_code == status, result.output
     return " ".join(result.output.split())
 
@@ -27,7 +25,7 @@ def test_a_list_of_accruals(accrual, days):
     output = run(f"--window 100 --accrual {accrual} --p 0.3 --replicates 200")
     rule = tite.calibrate("pocock", 30, 0.15, window=100)
     table = tite.evaluate(rule, 0.3, accrual=days, replicates=200)
-    assert output.count("True p") == len(days)
+    assert output.count("of stopping") == len(days)
     assert all(f"{x.duration:,.1f} ({x.duration_se:,.1f})" in output for x in table.itertuples())
 
 
@@ -40,7 +38,7 @@ def test_lists_of_windows_and_of_anything_in_brackets():
     "flags, message, mended",
     [
         ("--window 30,100 --approach poisson", "give one value", "--window 30 --approach poisson"),
-        ("--p 0,3", "write 0.3 for one value, or '0, 3' for two", "--p 0.3"),
+        ("--p 0,3", 'write 0.3 for one value, or "0, 3" for two', "--p 0.3"),
         ("--window '4,8 weeks'", "as in [4 weeks, 8 weeks]", "--window '[4 weeks, 8 weeks]'"),
         (
             "--accrual-rate '1,2 per month'",
@@ -59,8 +57,8 @@ def test_lists_of_windows_and_of_anything_in_brackets():
             "--window 9 --accrual-rate '2 per month'",
         ),
         (
-            "--approach binary --looks 10,20",
-            "{from: F, every: E}",
+            "--approach binary --looks 10,40",
+            "must be at most n = 30",
             "--approach binary --looks '{from: 10, every: 10}'",
         ),
         (
@@ -96,12 +94,45 @@ def test_the_new_keys_make_the_same_rule_as_python(tmp_path):
     assert output.startswith(f"{same.method} rule") and "window 84 (12 weeks)" in output
 
 
+def test_curtailed_is_advised_only_where_no_approach_was_chosen_and_it_would_do():
+    result = CliRunner().invoke(main, "rule --method pocock --n 30 --p0 0.15")
+    assert "curtailed" in result.stderr and result.stderr.count("\n") == 1
+    assert "curtailed" not in result.stdout + run("--approach tite") + run("--weights power:2")
+
+
+def test_a_curtailed_table_is_among_the_first_patients_and_says_where_it_ends():
+    output = run("--approach curtailed --limits 3:3,4:6", method="table")
+    assert "Among the first k patients" in output and "Every row applies" in output
+    assert "4 to 6 4 or more above 6 the rule has ended" in output
+
+
+def test_what_a_hold_spares_and_costs():
+    flags = '--approach curtailed --hold-risk 30% --stagger "1 week" --stagger-first 3 --window 100'
+    output = run(
+        f'{flags} --accrual-rate "0:2 per month,3 months:6 per month" --p 0.4 --replicates 200'
+    )
+    keys = dict(method="pocock", n=30, p0=0.15, approach="curtailed", window=100)
+    hold = dict(hold_risk=0.3, stagger=7, stagger_first=3)
+    rates = {0: "2 per month", "3 months": "6 per month"}
+    without, held = (
+        tite.evaluate(tite.calibrate(**keys, **own), 0.4, accrual_rate=rates, replicates=200).iloc[
+            0
+        ]
+        for own in ({}, hold)
+    )
+    spared = without.events_total - held.events_total
+    assert spared > 0.5 and held.held_days > 0 and "stagger 7 (1 week)" in output
+    toxicities = f"{without.events_total:.2f} {held.events_total:.2f} {spared:.2f}"
+    assert f"40% {toxicities} {held.held_days:.1f}" in output
+
+
 def test_two_arms():
     output = run("--approach two-arm --allocation 2:1 --p 0.5 --p-control 0.1")
     rule = tite.calibrate("pocock", 30, 0.15, approach="two-arm", allocation=2 / 3)
     twice, power = (
         tite.exact(rule, p, p_control=c).reject_prob[0] for p, c in [(0.3, 0.3), (0.5, 0.1)]
     )
+    assert "allocation 2:1," in output
     assert f"is 0.3, not 0.15: {twice:.6g}" in output and f"0.1 0.5 {power:.4f}" in output
 
 

@@ -57,6 +57,45 @@ def test_stored_files_keep_opening_under_one_checksum(version):
     assert rule_checksum(rule) == stored(2)["rule_checksum"]
 
 
+def test_the_stored_format_3_file_keeps_opening():
+    rule = tite.load_rule(STORED / "rule-format-3.json")
+    given = rule.definition
+    assert rule_checksum(rule) == stored(3)["rule_checksum"]
+    assert (given.hold_risk, given.max_pending, given.stagger, given.stagger_first) == (0, 6, 28, 3)
+    assert (given.historical, given.margin, given.amended.kept_to) == ((12, 68), 0.05, 10)
+    assert rule.stops(20, 20) and not rule.stops(45, 45)
+
+
+@pytest.mark.parametrize(
+    "keys, version",
+    [
+        ({}, 2),
+        (dict(stagger=0, stagger_first=3), 2),
+        (dict(method="table", limits={2: 6, 31: 30}), 2),
+        (dict(hold_risk=0), 3),
+        (dict(max_pending=30), 3),
+        (dict(stagger=7), 3),
+        (dict(looks=[10, 20]), 3),
+        (dict(method="table", limits={2: 6}), 3),
+        (dict(method="bayes", prior=[1, 4], historical=[3, 17]), 3),
+    ],
+)
+def test_only_a_rule_that_uses_something_new_is_format_3(keys, version, path):
+    rule = tite.calibrate(**BASE | keys, approach="curtailed")
+    rule.save(path)
+    assert json.loads(path.read_text())["format_version"] == version
+    assert tite.load_rule(path) == rule
+
+
+def test_a_comment_is_kept_but_another_releases_file_is_not(path):
+    rule, text = tite.load_rule(STORED / "rule-format-2.json"), STORED / "rule-format-2.json"
+    path.write_bytes(text.read_bytes().replace(b"\n", b"\r\n"))
+    assert write_rule(rule, path) is None
+    path.write_text("// approved\n" + text.read_text())
+    assert "this rule with other text" in write_rule(rule, path)
+    assert [file.read_text()[:11] for file in path.parent.glob("*backup*")] == ["// approved"]
+
+
 def test_the_checksum_is_as_the_manual_says():
     content = json.loads((STORED / "rule-format-2.json").read_text(), parse_int=float)
     claimed = content.pop("checksum")
@@ -102,7 +141,7 @@ def test_format_2_shows_a_change_to_any_field(path):
 @pytest.mark.parametrize(
     "edit, message",
     [
-        (lambda c: c.update(format_version=3), "format_version = 3.*upgrade"),
+        (lambda c: c.update(format_version=4), "format_version = 4.*upgrade"),
         (lambda c: c.pop("limits"), "limits is missing"),
         (lambda c: c["limits"].update({"4": 9.5}), "edited or damaged"),
         (lambda c: c["limits"].update({"5": 11.9}), "edited or damaged"),

@@ -35,12 +35,25 @@ BASE = dict(method="pocock", n=30, p0=0.15)
         (dict(method="bayes", prior_patient=3), "did you mean prior_patients"),
         (dict(delta=0.2), "belongs to method wang-tsiatis"),
         (dict(looks=[10, 30]), "needs approach curtailed or binary"),
-        (dict(looks=[10, 20], approach="binary"), "last look must be at n = 30"),
+        (dict(looks=[10, 40], approach="binary"), "last look must be at most n = 30"),
+        (dict(looks={"from": 20, "to": 10}, approach="binary"), "from = 20.*at most to = 10"),
+        (dict(looks=[1], approach="binary"), "Raise the last look to 2"),
+        (dict(looks=[5], min_events=6, approach="binary"), "at most the last look, 5"),
+        (dict(method="table", limits={2: 6}, looks=[10], approach="binary"), "all come after"),
+        (dict(method="table", limits={7: 6}, approach="binary"), "no count can stop"),
+        (dict(hold_risk=0), "hold_risk = 0.0: needs approach curtailed, not tite"),
+        (dict(stagger=7, approach="binary"), "needs approach curtailed"),
+        (dict(hold_risk=30, approach="curtailed"), "below 1; for a percentage write 0.3 or 30%"),
+        (dict(max_pending=0, approach="curtailed"), "max_pending = 0.*from 1"),
+        (dict(stagger_first=3, approach="curtailed"), "stagger_first = 3: needs stagger"),
+        (dict(historical=[20, 60]), "belongs to method bayes"),
+        (dict(method="bayes", prior=[1, 4], margin=0.1), "needs historical"),
+        (dict(method="bayes", prior=[1, 4], historical=0.2), "two numbers"),
+        (dict(method="bayes", prior=[1, 1], historical=[2, 6], approach="two-arm"), "no meaning"),
         (dict(approach="poisson"), "needs window"),
         (dict(method="pocock-exact", approach="poisson", window=30), "poisson lacks it"),
         (dict(calibrate_under="uniform", window=30), "needs window and accrual"),
         (dict(weights="weibull"), "weibull:K"),
-        (dict(method="table", limits={3: 10, 4: 20}), r"limits\[4\] = 20.*must be 30"),
         (dict(method="table", limits={3: 10, 4: 9, 5: 30}), r"limits\[4\] = 9"),
     ],
 )
@@ -63,6 +76,15 @@ def test_a_bad_design_says_what_to_change(keys, message):
         ),
         ("--method table --limits 3:10,5:30", dict(method="table", limits={3: 10, 5: 30})),
         ("--method pocock --critical-value 3", dict(critical_value=3)),
+        (
+            "--method pocock --approach curtailed --hold-risk 0 --max-pending 6 --stagger 4w "
+            "--stagger-first 3",
+            dict(approach="curtailed", hold_risk=0, max_pending=6, stagger=28, stagger_first=3),
+        ),
+        (
+            "--method bayes --prior 1,4 --historical 20,60 --margin 5%",
+            dict(method="bayes", prior=[1, 4], historical=[20, 60], margin=0.05),
+        ),
     ],
 )
 def test_the_command_makes_the_same_rule_as_python(flags, keys, tmp_path):

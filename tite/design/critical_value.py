@@ -64,14 +64,15 @@ def _most_events(definition: Definition) -> float:
 
 def _why_it_never_stops(definition: Definition) -> str:
     start = f"no count can stop the trial with n = {definition.n}"
+    longer = "raise n"
     if definition.looks and definition.ends_early:
-        start += f", its last look at {definition.looks[-1]}"
+        start, longer = f"{start}, its last look at {definition.looks[-1]}", "add later looks"
     if definition.limits:
         limits = dict(definition.limits)
         return f"{start} and limits = {limits}: a count must be within n and its limit"
     if definition.critical_value is not None:
-        return f"{start} and critical_value = {definition.critical_value}: lower it or raise n"
-    cure = "raise n or alpha, or lower p0"
+        return f"{start} and critical_value = {definition.critical_value}: lower it or {longer}"
+    cure = f"{longer}, raise alpha, or lower p0"
     if definition.p1_probability:
         cure = (
             f"lower p1 = {definition.p1} or p1_probability = {definition.p1_probability}, or {cure}"
