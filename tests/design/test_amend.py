@@ -40,8 +40,8 @@ def test_no_decision_so_far_changes_and_the_error_stays_within_alpha(seed):
     for _ in range(3):
         enrolled = chance.randint(enrolled, old.n)
         settled = min([k for k in old.looks or () if k >= enrolled], default=enrolled)
-        # With fewer than 10 patients, no count might be able to stop.
-        new = old.amend(enrolled, n=max(settled + chance.choice([0, 1, 5, 20]), 10))
+        can_stop = max(min(old.limits), 10)
+        new = old.amend(enrolled, n=max(settled + chance.choice([0, 1, 5, 20]), can_stop))
         for size in (x / 4 for x in range(4, 4 * settled + 1)):
             assert all(new.stops(d, size) == old.stops(d, size) for d in range(int(size) + 1))
         for _ in range(4 * (old.approach == "curtailed")):

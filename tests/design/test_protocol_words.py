@@ -12,7 +12,6 @@ import tite
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "choosing.md").read_text()
 ROWS = dict(re.findall(r'^\| "(.*)" \| `(.*?)`', MANUAL, re.MULTILINE))
-POINTS = [(d, k) for k in range(1, 31) for d in range(1, min(k, 14) + 1)]
 # By the row's first words: whether d toxicities among the first k patients stop the trial.
 STOPS = {
     "Any related death": lambda d, k: True,
@@ -36,7 +35,7 @@ TRUE = {
 
 
 def stopping_sizes(rule):
-    return {k for d, k in POINTS if rule.stops(d, k)}
+    return {k for k in range(1, 31) if rule.stops(k, k)}
 
 
 def test_every_row_is_tried():
@@ -50,4 +49,6 @@ def test_a_row(start):
     if start in TRUE:
         assert TRUE[start](rule)
     else:
-        assert [rule.stops(*point) for point in POINTS] == [STOPS[start](*p) for p in POINTS]
+        for k in range(1, 31):
+            d = min((d for d in range(1, k + 1) if rule.stops(d, k)), default=k + 1)
+            assert (d > k or STOPS[start](d, k)) and (d == 1 or not STOPS[start](d - 1, k))

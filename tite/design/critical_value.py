@@ -21,7 +21,7 @@ def calibrate_exactly(definition: Definition) -> Rule:
     approach = APPROACHES[definition.approach]
     critical = approach.search(definition, approach.statistic(definition))
     if critical == np.inf:
-        raise InputError(_why_it_never_stops(definition))
+        raise _never_stops(definition)
     return rule_at(definition, critical)
 
 
@@ -50,7 +50,7 @@ def _given_limits(definition: Definition, given: dict[int, float]) -> dict[int, 
 
 def _rule(definition: Definition, critical_value: float | None, limits: dict[int, float]) -> Rule:
     if not limits or min(limits) > _most_events(definition):
-        raise InputError(_why_it_never_stops(definition))
+        raise _never_stops(definition)
     alpha = APPROACHES[definition.approach].crossing(definition, limits, definition.p0)
     if definition.alpha < alpha <= definition.max_error:
         alpha = definition.alpha
@@ -62,17 +62,19 @@ def _most_events(definition: Definition) -> float:
     return definition.n if APPROACHES[definition.approach].exposure else definition.last_size
 
 
-def _why_it_never_stops(definition: Definition) -> str:
+def _never_stops(definition: Definition) -> InputError:
     start = f"no count can stop the trial with n = {definition.n}"
     longer = "raise n"
     if definition.looks and definition.ends_early:
         start, longer = f"{start}, its last look at {definition.looks[-1]}", "add later looks"
     if definition.limits:
         limits = dict(definition.limits)
-        return f"{start} and limits = {limits}: a count must be within n and its limit"
+        cure = "a count must be within n and its limit"
+        return InputError(f"{start} and limits = {limits}: {cure}", "limits")
     if definition.critical_value is not None:
-        return f"{start} and critical_value = {definition.critical_value}: lower it or {longer}"
-    cure = f"{longer}, raise alpha, or lower p0"
+        given = f"critical_value = {definition.critical_value}"
+        return InputError(f"{start} and {given}: lower it or {longer}", "critical_value")
+    cure = f"{longer}, raise alpha or lower p0"
     if definition.p1_probability:
         cure = (
             f"lower p1 = {definition.p1} or p1_probability = {definition.p1_probability}, or {cure}"
@@ -81,4 +83,7 @@ def _why_it_never_stops(definition: Definition) -> str:
         cure = f"lower min_events = {definition.min_events}, or {cure}"
     if definition.prior:
         cure = f"weaken prior = {list(definition.prior)}, or {cure}"
-    return f"{start} and p0 = {definition.p0} within alpha = {definition.alpha}: {cure}"
+    key = "p1_probability" if definition.p1_probability else "n"
+    return InputError(
+        f"{start} and p0 = {definition.p0} within alpha = {definition.alpha}: {cure}", key
+    )
