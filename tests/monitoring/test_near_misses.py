@@ -9,6 +9,7 @@ import re
 from datetime import date
 
 import pandas as pd
+import pyreadstat
 import pytest
 from test_layouts import ADVERSE, BOTH, EVENTS, STARTS, STOP, SUBJECTS, advised, plain, table
 from trials import day, rule
@@ -132,6 +133,21 @@ def test_every_value_is_shown_and_only_a_doubtful_one_warned_of(
     found = run(line, s=SUBJECTS, e=graded(column, usual, odd))
     assert (found["events"], found.near_misses) == (2, {odd: ["A3"]})
     assert re.search(f"{warning}.*A3 in row 4" if warning else "^$", found.warnings)
+
+
+def test_codes_are_shown_and_judged_by_their_labels(tmp_path):
+    rows = [(who, day(0), day(5), code) for who, code in zip("abcd", [3, 4, 1, 7], strict=True)]
+    labels = {"sev": {1: "Mild", 3: "Severe", 4: "Fatal", 7: "Unknown"}}
+    frame = pd.DataFrame(rows, columns=["id", "start", "event", "sev"])
+    pyreadstat.write_sav(frame, tmp_path / "p.sav", variable_value_labels=labels)
+    equal, ordered = (
+        tite.monitor(rule(), tmp_path / "p.sav", day(50), event_where=condition)
+        for condition in ("sev=3", "sev>=3")
+    )
+    (item,) = equal.reconciliation["event_rows"]["left_out"]
+    assert item["patients"] == {"1 (Mild)": ["c"], "4 (Fatal)": ["b"], "7 (Unknown)": ["d"]}
+    assert re.search("Fatal., which is more severe.*Unknown., which", "".join(equal.warnings))
+    assert "holds 7, which looks like a code" in ordered.warnings[0]
 
 
 def test_only_a_row_that_would_have_counted_is_a_near_miss(run):

@@ -11,7 +11,7 @@ from tite.inputs.dates import single_date
 from tite.inputs.errors import InputError, bad, example
 from tite.inputs.table import name_key
 from tite.monitoring.reading.records import Records
-from tite.monitoring.reading.values import SEVERITIES, is_alike, unknown_codes
+from tite.monitoring.reading.values import SEVERITIES, is_alike, is_unknown, unknown_codes
 from tite.monitoring.remarks import Remarks
 
 # Pairs and scales in which a missing value is no sign of a misspelling.
@@ -77,7 +77,8 @@ def _check_kept(test: Test, remarks: Remarks) -> None:
     wanted = [comparable(condition.value) for condition in test.conditions if condition.value]
     is_censoring = re.fullmatch(r"cnsr|(is)?censored", name_key(test.name))
     if test.operator in ORDERINGS:
-        if codes := [code for code in unknown_codes(outcomes) if code in kept]:
+        labelled = (text(code) for code, label in test.labels.items() if is_unknown(label))
+        if codes := [code for code in (*unknown_codes(outcomes), *labelled) if code in kept]:
             remarks.warn(
                 f"{test.name} holds {listed(codes)}, which looks like a code for unknown, but "
                 f"{given} compares it as a number"

@@ -122,18 +122,18 @@ class Tally:
         _, report, when, known = onset
         patient, scope = self.patients[report.key], self.scope
         fate = _outside(when, known, patient, report.key in scope.covered, scope)
-        decides = self.could_count(report.key, when, known)
+        decides = not fate and self.could_count(report.key, when, known)
         is_first = not patient.event or max(when.day, patient.start) < patient.event
         self.fates.append((onset, fate or (COUNTED if is_first else "repeat")))
         self._check(onset, patient, decides)
         if when.day < patient.start:
             return
-        patient = patient._replace(latest=max(patient.latest, when.day))
-        if not when.is_partial and not when.day <= scope.as_of < known:
-            first = patient.event or when.day
-            if decides or not patient.event:
-                news = min(known, patient.reported or known)
-                patient = patient._replace(event=first, reported=news if news > first else None)
+        if when.day > patient.latest:
+            patient = patient._replace(latest=when.day)
+        unreported = when.day <= scope.as_of < known
+        if (decides or not patient.event) and not (when.is_partial or unreported):
+            first, news = patient.event or when.day, min(known, patient.reported or known)
+            patient = patient._replace(event=first, reported=news if news > first else None)
         self.patients[report.key] = patient
 
     def _check(self, onset: Onset, patient: Patient, decides: bool) -> None:

@@ -82,7 +82,7 @@ class Records:
             each(_id_text, labels.as_ids(self.table.column(at), self._labels(at)))
             for at in self.roles["id"]
         ]
-        return ["-".join(own) if all(own) else "" for own in zip(*parts, strict=True)]
+        return each(lambda own: "-".join(own) if all(own) else "", list(zip(*parts, strict=True)))
 
     @cached_property
     def keys(self) -> list[str]:
