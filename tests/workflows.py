@@ -1,16 +1,20 @@
 """Run the real workflow in a folder."""
 
+import gc
 import multiprocessing
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sys
 import tempfile
 from collections import Counter
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
+import warm_jobs
 import yaml
 
 from tite.study.layout import TABLES
@@ -27,14 +31,35 @@ PLAIN = {"approach": "tite", "p": 0.35, "rules": {"OBF": "obrien-fleming"}}
 # Loading Snakemake takes longer than many of these runs, so they fork from a process that has it.
 _LOADED = multiprocessing.get_context("forkserver")
 _LOADED.set_forkserver_preload(
-    ["tite.study.runner.snakemake_internals", "tite.commands.run", "workflows"]
+    [
+        "tite.study.runner.snakemake_internals",
+        "tite.commands.run",
+        "tite.reporting.study.results",
+        "smart_open",
+        "workflows",
+    ]
 )
 
 
-def _main(program, arguments, folder, environment, output):
+@cache
+def _warm_jobs():
+    """The address of the process that starts jobs, and what keeps that alive."""
+    folder = tempfile.TemporaryDirectory()
+    with socket.create_server(address := f"{folder.name}/jobs", family=socket.AF_UNIX) as listener:
+        command = [sys.executable, warm_jobs.__file__, str(listener.fileno())]
+        server = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()])
+    return address, server, folder
+
+
+def _main(program, arguments, folder, environment, output, jobs):
     from tite import cli
+    from tite.study import pipeline
     from tite.study.runner import snakemake_internals
 
+    if jobs:
+        cold = pipeline.command
+        pipeline.command = lambda step: warm_jobs.through(jobs, cold(step))
+    gc.set_threshold(100_000)
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)
@@ -49,6 +74,8 @@ def _main(program, arguments, folder, environment, output):
 
 class Folder:
     """With `env`, each command is a process of its own, as a user would start it."""
+
+    warm = True  # without this, each job is at least
 
     def __init__(self, path, snakefile=ROOT / "Snakefile", env=None):
         self.path, self.snakefile, self.env, self.results = path, snakefile, env, path / "results"
@@ -72,7 +99,8 @@ class Folder:
         with tempfile.NamedTemporaryFile("r") as output:
             if self.env is None and command[:2] == [sys.executable, "-m"]:
                 words = [str(word) for word in command[3:]]
-                given = command[2], words, self.path, dict(os.environ), output.name
+                jobs = self.warm and _warm_jobs()[0]
+                given = command[2], words, self.path, dict(os.environ), output.name, jobs
                 process = _LOADED.Process(target=_main, args=given)
                 process.start()
                 process.join()

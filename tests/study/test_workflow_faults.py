@@ -36,6 +36,7 @@ def fault(folder, monkeypatch):
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
 
     def fault(step, action="pass", at_file=1):
+        folder.warm = step == "none"
         (folder.path / "sitecustomize.py").write_text(
             f"import os, sys, time\nfiles = []\n"
             f"def fsync(_):\n    files.append(_)\n    if len(files) == {at_file}: {action}\n"
