@@ -1,23 +1,30 @@
 """The workflow as a whole."""
 
+import compileall
 import json
+import shutil
+import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import product
+from operator import sub
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import tite
-from benchmarks.measure import Line, interleaved, process, usage
+from benchmarks.measure import Line, Usage, process, usage
 from benchmarks.simulation import SIX
 from tite.study.pipeline import Pipeline, command, workflow_folder
 
 RUN = [sys.executable, "-m", "tite", "run"]
 TWO_CORES = ["--cores", "2"]
 BOTH = ["tite", "binary"]
+ROOT, RELEASE = workflow_folder(), "bea2d12"
+README_STUDY = (ROOT / "README.md").read_text("utf-8").split("```yaml\n")[1].partition("```")[0]
 
 
 @contextmanager
@@ -36,21 +43,63 @@ def _compile_kernel() -> None:
     tite.evaluate(rules, 0.1, accrual=100, replicates=10)
 
 
-def paper() -> Iterator[Line]:
-    run = [*RUN, str(workflow_folder() / "config/config.yaml"), *TWO_CORES]
-    with scratch() as folder, scratch() as again, scratch() as cache:
-        for where, state in [(folder, "compiling the kernel too"), (again, "kernel cached")]:
-            used = usage(run, where, NUMBA_CACHE_DIR=str(cache))
-            measured = f"{used.seconds:.0f} s ({used.cpu_seconds:.0f} s of CPU time)"
-            yield Line(f"The paper's studies from nothing, {state}", measured)
-        (cache / "Snakefile").write_text("rule all:\n    input: 'Snakefile'\n")
-        ours, empty = interleaved(
-            partial(process, run, folder),
-            partial(process, [sys.executable, "-m", "snakemake", *TWO_CORES], cache),
-            rounds=3,
-        )
-        measured = f"{ours / empty:.2f} times ({ours:.2f} against {empty:.2f} s)"
+@contextmanager
+def _runners(study: Path) -> Iterator[list[Callable[[], Usage]]]:
+    """For this checkout and the release: run a study from nothing. The first call compiles."""
+    with scratch() as home:
+        subprocess.run(["git", "archive", "-o", home / "r.tar", RELEASE], cwd=ROOT, check=True)
+        shutil.unpack_archive(home / "r.tar", home / "release")
+
+        def run(source: Path) -> Usage:
+            with scratch() as folder:
+                cache = str(home / "kernels" / source.name)
+                words: list[str | Path] = [*RUN, study, *TWO_CORES]
+                return usage(words, folder, PYTHONPATH=str(source), NUMBA_CACHE_DIR=cache)
+
+        for source in (ROOT, home / "release"):
+            compileall.compile_dir(source / "tite", quiet=1)  # as pip does on installing
+        yield [partial(run, source) for source in (ROOT, home / "release")]
+
+
+def _in_turns(*tasks: Callable[[], Usage], rounds: int) -> list[Usage]:
+    """Each task's medians."""
+    found = zip(*([task() for task in tasks] for _ in range(rounds)), strict=True)
+    return [Usage(*map(median, zip(*own, strict=True))) for own in found]
+
+
+def _against(ours: Usage, other: Usage) -> str:
+    return (
+        f"{ours.seconds / other.seconds:.2f} times ({ours.seconds:.1f} against "
+        f"{other.seconds:.1f} s; CPU time {ours.cpu_seconds:.1f} against {other.cpu_seconds:.1f} s)"
+    )
+
+
+def readme() -> Iterator[Line]:
+    """The README's study, where starting takes more time than computing."""
+    with scratch() as folder, _runners(folder / "study.yaml") as runners:
+        (folder / "study.yaml").write_text(README_STUDY)
+        (folder / "Snakefile").write_text("rule all:\n    input: 'Snakefile'\n")
+        nothing = partial(usage, [sys.executable, "-m", "snakemake", *TWO_CORES], folder)
+        first = _in_turns(*runners, rounds=1)
+        ours, release, empty = _in_turns(*runners, nothing, rounds=5)
+        work = "The README's study"
+        yield Line(f"{work}, kernel cached, against an empty Snakefile", _against(ours, empty))
+        yield Line(f"{work}, kernel cached, against release 0.2.0", _against(ours, release))
+        extra = [
+            Usage(*map(sub, cold, warm)) for cold, warm in zip(first, (ours, release), strict=True)
+        ]
+        yield Line(f"{work}: what the first run adds, against release 0.2.0", _against(*extra))
+        again = partial(usage, [*RUN, "study.yaml", *TWO_CORES], folder)
+        again()
+        measured = _against(*_in_turns(again, nothing, rounds=3))
         yield Line("A run with nothing to do, against an empty Snakefile", measured)
+
+
+def paper() -> Iterator[Line]:
+    with _runners(ROOT / "config/config.yaml") as runners:
+        for state, rounds in [("compiling the kernel too", 1), ("kernel cached", 3)]:
+            measured = _against(*_in_turns(*runners, rounds=rounds))
+            yield Line(f"The paper's studies, {state}, against release 0.2.0", measured)
 
 
 def grid() -> Iterator[Line]:
