@@ -203,6 +203,8 @@ def _call(parser: ArgumentParser, options: Namespace, progress: Progress | None)
 def _snakemake(parser: ArgumentParser, options: Namespace, pipe: tuple[int, int] | None) -> None:
     from tite.study.runner import snakemake_internals as snakemake
 
+    # A script's background job starts with this ignored, and it is how `_call` passes on a kill.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     if pipe:
         os.close(pipe[0])  # or, if the reader were killed, this would wait for ever on a full pipe
         for stream in (1, 2):
