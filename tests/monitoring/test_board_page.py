@@ -39,7 +39,9 @@ def show(browser, tmp_path, monkeypatch):
     page, requests = browser.new_page(), []
     page.on("request", lambda request: requests.append(request.url))
 
-    def show(line, tested=None):
+    def show(line, tested=None, drawn=True):
+        if not drawn:  # drawing is most of a page's time
+            monkeypatch.setattr("tite.reporting.board.board_page._figure", lambda *_: b"")
         if tested:
             Path("rule.json").unlink(missing_ok=True)
             tested.save("rule.json")
@@ -48,7 +50,7 @@ def show(browser, tmp_path, monkeypatch):
         assert result.exit_code in (0, 3), result.output
         page.goto((tmp_path / "page.html").as_uri())
         assert all(url.startswith("data:") or url.endswith("page.html") for url in requests)
-        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        assert not drawn or page.evaluate("[...document.images].every(image => image.naturalWidth)")
         return page
 
     yield show
@@ -113,7 +115,9 @@ def test_a_usual_trial_prints_on_one_page_and_an_appendix(show, keys, crossed_ro
 
 
 def test_a_curtailed_table_has_the_counts_so_far(show):
-    page = show(f"{ADAM} --as-of 2024-04-01", rule(approach="curtailed", looks=[10, 20, 30]))
+    page = show(
+        f"{ADAM} --as-of 2024-04-01", rule(approach="curtailed", looks=[10, 20, 30]), drawn=False
+    )
     assert [row[2] for row in rows(page, ".stopping")] == ["2", "10", "10"]
 
 
@@ -194,7 +198,7 @@ def test_a_plan_has_one_page_to_sign(show):
 
 
 def test_what_was_counted_and_what_nearly_was(show):
-    page = show(f"{ADAM} --as-of 2022-09-01", rule())
+    page = show(f"{ADAM} --as-of 2022-09-01", rule(), drawn=False)
     with open("synthetic-adae.csv") as file:
         lines = file.read().splitlines()
     counted = rows(page, ".counted")
@@ -224,7 +228,7 @@ def test_cohorts_have_a_row_each_and_one_rule(show):
     patients = frame((0, 5), (1, 6), (2, 7), (3, 8), (4,), (5,), (6,))
     patients.assign(DOSE=[MARKUP] * 4 + ["2", "2", "10"]).to_csv("p.csv", index=False)
     tested = rule(approach="curtailed")
-    page = show(f"p.csv --by DOSE --as-of {day(200)}", tested)
+    page = show(f"p.csv --by DOSE --as-of {day(200)}", tested, drawn=False)
     assert [(row[0], row[1][0], row[2][:12]) for row in rows(page, ".endpoints")] == [
         ("DOSE=2", "2", "Boundary not"),
         ("DOSE=10", "1", "Boundary not"),
@@ -237,7 +241,7 @@ def test_cohorts_have_a_row_each_and_one_rule(show):
 @pytest.mark.parametrize("approach", ["curtailed", "tite"])
 def test_lost_patients_are_not_pending_on_a_green_page(show, approach):
     frame((0, None, None, 3), (9, None, None, 300), (290,)).to_csv("p.csv", index=False)
-    page = show(f"p.csv --as-of {day(300)}", rule(approach=approach))
+    page = show(f"p.csv --as-of {day(300)}", rule(approach=approach), drawn=False)
     assert "1 patient is lost to follow-up or overdue" in text(page, ".verdict.caution")
     states = ["Lost or overdue", "Window complete", "Pending"]
     assert [row[2] for row in rows(page, ".patients")] == states
