@@ -7,13 +7,13 @@ of these families, so there is no free-form search.
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tite.design.approaches.binary import BINARY
+from tite.design.approaches.approach import Limits
+from tite.design.approaches.binary import BINARY, search
 from tite.design.critical_value import calibrate_exactly
 from tite.design.crossing import binomial, checks_at, stop_probabilities
 from tite.design.definition import Definition
@@ -21,6 +21,7 @@ from tite.design.looks import continued
 from tite.design.progress import counted
 from tite.design.readers import MAX_N
 from tite.design.rule import Rule
+from tite.design.watcher import watcher
 from tite.inputs.errors import InputError
 
 # An error message tries each n in turn up to this one. Beyond it, that would take minutes.
@@ -37,7 +38,7 @@ class _Target(NamedTuple):
 
 class _Candidate(NamedTuple):
     keys: dict[str, Any]
-    rule: Rule
+    limits: Limits
     power: float
     patients: tuple[float, float]  # bounds on the mean number until it stops or ends, at p1
 
@@ -54,7 +55,7 @@ def fewest_toxicities(definition: Definition) -> Rule:
     # The exact mean is slow at large n, so it is found only for those that could be the best.
     enough = min(found.patients[1] for found in reaching)
     contenders = [found for found in reaching if found.patients[0] <= enough]
-    best = min(contenders, key=lambda found: _toxicities(found.rule, target.p1))
+    best = min(contenders, key=lambda found: _toxicities(target, found.limits))
     chosen = replace(definition, p1=None, power=None, chosen_for=(target.p1, target.power))
     return calibrate_exactly(replace(chosen, **best.keys))
 
@@ -65,10 +66,10 @@ def check_within_reach(definition: Definition) -> None:
         raise _out_of_reach(target)
 
 
-def _toxicities(rule: Rule, p: float) -> float:
+def _toxicities(target: _Target, limits: Limits) -> float:
     assert BINARY.mean_count
     # Many candidates are one rule. Rounding lets the first of them stand for it.
-    return round(BINARY.mean_count(rule.definition, rule.limits, p), 10)
+    return round(BINARY.mean_count(target.design, limits, target.p1), 10)
 
 
 def _target(definition: Definition) -> _Target:
@@ -98,24 +99,31 @@ def _candidates(target: _Target, best: float) -> Iterator[_Candidate]:
     tooth = 0.005 + 4 / target.design.n
     for family in _families(target):
         for keys in family:
-            with suppress(InputError):  # no count can stop
-                yield (found := _candidate(target, keys))
+            if found := _candidate(target, keys):
+                yield found
                 best = max(best, found.power)
                 if found.power < min(best, target.power) - tooth:
                     break
 
 
-def _candidate(target: _Target, keys: dict[str, Any]) -> _Candidate:
-    rule = calibrate_exactly(replace(target.design, **keys))
-    checks = checks_at(rule.limits)
+def _candidate(target: _Target, keys: dict[str, Any]) -> _Candidate | None:
+    """None if no count can stop."""
+    watcher()(None)
+    design = replace(target.design, **keys)
+    score = BINARY.statistic(design)
+    limits = BINARY.limits_at(design, score, search(design, score, aimed=True))
+    if not limits or min(limits) > design.last_size:
+        return None
+    checks = checks_at(limits)
     stops = stop_probabilities(checks, binomial(target.p1))
     power = min(math.fsum(stops), 1.0)
     # A trial that first crosses at one check has stopped by then, and after the check before.
     latest = [size for size, _ in checks]
     low, high = (
-        float(np.dot(stops, sizes)) + (1 - power) * rule.n for sizes in ([0, *latest[:-1]], latest)
+        float(np.dot(stops, sizes)) + (1 - power) * design.n
+        for sizes in ([0, *latest[:-1]], latest)
     )
-    return _Candidate(keys, rule, power, (low, high + 1e-6))
+    return _Candidate(keys, limits, power, (low, high + 1e-6))
 
 
 def _reached(target: _Target, **changes: Any) -> bool:

@@ -75,27 +75,37 @@ def lowest_critical(definition: Definition, score: Score) -> float:
 
 
 def search_lattice(
-    definition: Definition, score: Score, error: Callable[[dict[int, float]], float]
+    definition: Definition,
+    score: Score,
+    error: Callable[[dict[int, float]], float],
+    aimed: bool = False,
 ) -> float:
     """The smallest value of the statistic on the lattice that keeps the error within alpha.
 
     The error rate steps only at those values. The candidates are the points between a boundary
     known to be safe and one known not to be; each trial value removes a quarter or more.
+
+    An `aimed` search interpolates, and finds the same boundary in about half the steps. But of
+    tied values it may return another, whose last digits would change a rule's checksum.
     """
     lattice = Lattice(definition, score)
+    errors = {True: 0.0, False: 1.0}  # of the latest safe and unsafe boundaries
 
     def safe(ends: np.ndarray) -> bool:
-        return error(lattice.limits(ends)) <= definition.max_error
+        found = error(lattice.limits(ends))
+        errors[found <= definition.max_error] = found
+        return found <= definition.max_error
 
     low, high = lattice.starts, lattice.everything
     if safe(lattice.ends(-np.inf, low, high) if definition.p1_probability else high):
         return lowest_critical(definition, score)
     best = np.inf  # infinite values come from a prior so strong that the posterior is 0 or 1
     while best > -np.inf and len(rows := np.flatnonzero(low < high)):
-        middles = lattice.at(rows, (low[rows] + high[rows]) // 2)
+        share = _aim(errors[True], errors[False], definition.alpha) if aimed else 0.5
+        middles = lattice.at(rows, low[rows] + (share * (high - low)[rows]).astype(int))
         order = np.argsort(middles)
         weight = np.cumsum((high - low)[rows][order])
-        trial = float(middles[order[np.searchsorted(weight, weight[-1] / 2)]])
+        trial = float(middles[order[np.searchsorted(weight, weight[-1] * (1 - share))]])
         ends = lattice.ends(above(trial), low, high)
         if safe(ends):
             # Only smaller values remain: move past this point and those tied with it.
@@ -103,3 +113,10 @@ def search_lattice(
         else:
             high = ends
     return best if np.isfinite(best) else np.inf
+
+
+def _aim(safe: float, unsafe: float, alpha: float) -> float:
+    """How far alpha lies from a safe error to an unsafe one, drawn in so that both ends move."""
+    if safe < alpha / 100 or unsafe > 0.9:
+        return 0.5
+    return 0.05 + 0.9 * min(float(np.log(alpha / safe) / np.log(unsafe / safe)), 1.0)

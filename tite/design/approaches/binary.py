@@ -55,7 +55,9 @@ def _crossing(definition: Definition, limits: Limits, p: float) -> float:
     return total_crossing(checks_at({d: x // 1 for d, x in limits.items()}), binomial(p))
 
 
-def _search(definition: Definition, score: Score) -> float:
+def search(definition: Definition, score: Score, aimed: bool = False) -> float:
+    """See `search_lattice`."""
+
     def error(limits: Limits) -> float:
         limits = after_kept(definition, limits)
         if len(definition.all_looks) > STRIDE:
@@ -64,7 +66,7 @@ def _search(definition: Definition, score: Score) -> float:
                 return rough
         return _crossing(definition, limits, definition.p0)
 
-    return search_lattice(definition, score, error)
+    return search_lattice(definition, score, error, aimed)
 
 
 def _at_looks(definition: Definition, sizes: np.ndarray) -> np.ndarray:
@@ -143,7 +145,7 @@ BINARY = Approach(
     process="the binary process",
     crossing=_crossing,
     limits_at=lambda definition, score, critical: Lattice(definition, score).limits_above(critical),
-    search=_search,
+    search=search,
     attainable=_at_looks,
     amendable=True,
     keeps_alpha=True,
