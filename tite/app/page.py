@@ -8,7 +8,6 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from tite import __version__
 from tite.app import charts, form
 from tite.app.results import HOLD_RISKS, Result
 from tite.design.approaches import taking
@@ -79,7 +78,6 @@ def _environment() -> Environment:
         code=_with_code,
     )
     environment.globals.update(
-        version=__version__,
         HOLD_RISKS=HOLD_RISKS,
         PINS=PINS,
         form=form,

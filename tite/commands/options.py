@@ -4,7 +4,6 @@ import copy
 import os
 import re
 import shlex
-import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -37,8 +36,8 @@ class Command(click.Command):
         return super().parse_args(ctx, args)
 
     def get_short_help_str(self, limit: int = 0) -> str:
-        """The whole first sentence, which `tite --help` wraps."""
-        return super().get_short_help_str(sys.maxsize)
+        """The whole first paragraph, which `tite --help` wraps."""
+        return " ".join((self.help or "").partition("\n\n")[0].split())
 
     def invoke(self, ctx: click.Context) -> Any:
         options = (each for each in self.params if isinstance(each, click.Option))
