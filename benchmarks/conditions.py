@@ -5,15 +5,16 @@ run, so a late entry can make a crossing appear for a while; the first such run 
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 import tite
 from tite.design.rule import Rule
 
-DESIGN: dict[str, Any] = {"n": 100, "p0": 0.2, "window": 100}
-ACCRUAL, DELAY, VISITS, LATE, DROPOUT = 365, 60, 90, 100, 0.4
+P0, WINDOW = 0.15, 100
+DESIGNS = [(30, 180), (100, 1461)]  # n, and the days of accrual
+DELAY, VISITS, LATE, DROPOUT = 60, 90, 100, 0.4
 
 
 class Trials(NamedTuple):
@@ -27,24 +28,24 @@ class Trials(NamedTuple):
 
 
 class File(NamedTuple):
-    """In the order that a rule takes them, the day from which each patient adds to its..."""
+    """The day from which each patient adds to the size and to the count, in the rule's order."""
 
     size: np.ndarray
     events: np.ndarray
 
 
-def rule(approach: str) -> Rule:
-    return tite.calibrate("pocock", **DESIGN, approach=approach)
+def rule(approach: str, n: int) -> Rule:
+    return tite.calibrate("pocock", n, P0, window=WINDOW, approach=approach)
 
 
-def draw(count: int, seed: int = 1) -> Trials:
-    random, shape, window = np.random.default_rng(seed), (count, DESIGN["n"]), DESIGN["window"]
-    start = np.sort(random.uniform(0, ACCRUAL, shape))
+def draw(count: int, n: int, accrual: float) -> Trials:
+    random, shape = np.random.default_rng(1), (count, n)
+    start = np.sort(random.uniform(0, accrual, shape))
 
     def sometimes(p: float) -> np.ndarray:
-        return np.where(random.random(shape) < p, start + random.uniform(0, window, shape), np.inf)
+        return np.where(random.random(shape) < p, start + random.uniform(0, WINDOW, shape), np.inf)
 
-    onset, arms = sometimes(DESIGN["p0"]), random.random(shape) < 0.5
+    onset, arms = sometimes(P0), random.random(shape) < 0.5
     return Trials(start, onset, arms, onset + random.exponential(DELAY, shape), sometimes(DROPOUT))
 
 
@@ -72,8 +73,8 @@ def nobody_leaves(trials: Trials) -> File:
 
 def evaluated_at_visits(trials: Trials, every: float = VISITS) -> File:
     """One without a toxicity waits for the first visit at or after the window's end."""
-    window, toxic = DESIGN["window"], np.isfinite(trials.onset)
-    evaluated = trials.start + np.where(toxic, window, np.ceil(window / every) * every)
+    toxic = np.isfinite(trials.onset)
+    evaluated = trials.start + np.where(toxic, WINDOW, np.ceil(WINDOW / every) * every)
     return File(evaluated, np.where(toxic, evaluated, np.inf))
 
 
@@ -94,26 +95,27 @@ def stops(tested: Rule, file: File) -> np.ndarray:
     return stopped
 
 
-def errors(count: int) -> Iterator[tuple[str, float, float]]:
+def errors(count: int, n: int, accrual: float) -> Iterator[tuple[str, float, float]]:
     """For each condition, the approach and its type I error with the condition kept and broken."""
     for approach in ("tite", "poisson"):
         # After a constant delay, a toxicity that is moved to its onset is judged as if on time.
         kept, broken = tite.evaluate(
-            rule(approach), DESIGN["p0"], accrual=ACCRUAL, event_time="weibull:0.5",
+            rule(approach, n), P0, accrual=accrual, event_time="weibull:0.5",
             report_delay=[14, 0], replicates=count,
         ).reject_prob  # fmt: skip
         yield approach, kept, broken
-    trials = draw(count)
+    trials = draw(count, n, accrual)
     for approach, *files in [
         ("two-arm", reports_with_dates(trials), reports_without_dates(trials)),
         ("two-arm", nobody_leaves(trials), controls_leave(trials)),
-        ("binary", evaluated_at_visits(trials, DESIGN["window"]), evaluated_at_visits(trials)),
+        ("binary", evaluated_at_visits(trials, WINDOW), evaluated_at_visits(trials)),
         ("curtailed", entered_late(trials, 0), entered_late(trials)),
     ]:
-        kept, broken = (stops(rule(approach), file).mean() for file in files)
+        kept, broken = (stops(rule(approach, n), file).mean() for file in files)
         yield approach, kept, broken
 
 
 if __name__ == "__main__":
-    for name, *figures in errors(100_000):
-        print(f"| `{name}` | {' | '.join(f'{figure:.3f}' for figure in figures)} |")
+    for row in zip(*(errors(100_000, *design) for design in DESIGNS), strict=True):
+        cells = (f"{kept:.3f}, {broken:.3f}" for _, kept, broken in row)
+        print(f"| `{row[0][0]}` | {' | '.join(cells)} |")

@@ -122,6 +122,25 @@ def approaches() -> Iterator[Line]:
         yield Line(f"Three endpoints against one, n = {n}", measured)
 
 
+def holds() -> Iterator[Line]:
+    """The design of docs/holds.md, at p0."""
+    for n, count in ((100, 20_000), (1000, 500)):
+        design: dict[str, Any] = SIX["BS"] | {"n": n, "p0": 0.2, "window": 183}
+
+        def trials(count: int, design: Any = design, **hold: Any) -> Callable[[], Any]:
+            rule = tite.calibrate(**design, approach="curtailed", **hold)
+            return partial(tite.evaluate, rule, 0.2, accrual=365, replicates=count, progress=False)
+
+        keys = {"hold_risk": 0.3, "max_pending": n // 5}
+        # Without a hold there are ten times the trials, so that setting up weighs no more.
+        base, *times = interleaved(
+            trials(10 * count), *(trials(count, **{key: keys[key]}) for key in keys), rounds=7
+        )
+        for (key, value), seconds in zip(keys.items(), times, strict=True):
+            measured = f"{10 * seconds / base:.0f} times ({1e6 * seconds / count:.1f} µs a trial)"
+            yield Line(f"`{key}: {value}` against no hold, n = {n:,}", measured)
+
+
 def _out_of_reach() -> None:
     with suppress(ValueError):
         tite.calibrate("fewest-toxicities", 200, 0.3, p1=0.38, power=0.85)

@@ -59,6 +59,22 @@ def family_rows():
             yield row(study.name, alphas, dependence, *(f"{x:.3f}" for x in rows.reject_prob))
 
 
+def hold_rows():
+    for study in reversed(example("holds")):
+        for _, rows in characteristics(study).groupby("rule", sort=False):
+            safe, toxic = rows.itertuples()
+            yield row(
+                f"`{safe.approach}`", safe.rule.rpartition(" ")[0], f"{safe.reject_prob:.3f}",
+                f"{safe.held_days:.0f}", f"{toxic.reject_prob:.2f}", f"{toxic.events_total:.1f}",
+                f"{toxic.enrolled:.0f}",
+            )  # fmt: skip
+
+
+def test_the_holds_page_is_current():
+    page = (ROOT / "docs/holds.md").read_text()
+    assert [line for line in hold_rows() if line not in page] == []
+
+
 def test_the_error_rate_page_is_current():
     page = (ROOT / "docs/error-rate.md").read_text()
     assert [line for line in error_rate_rows() if line not in page] == []

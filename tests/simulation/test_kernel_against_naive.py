@@ -29,6 +29,13 @@ def test_trial_by_trial(seed):
         "poisson": tite.calibrate("sprt", **design, approach="poisson", p1=0.45),
         "poisson POC": tite.calibrate("pocock", **design, approach="poisson"),
     }
+    # Rules that end early, an approach in turn.
+    approach = ["tite", "binary", "curtailed", "poisson"][seed % 4]
+    each = window if approach == "poisson" else 1
+    limits = {2: 3 * each, 3: 6 * each}
+    rules["short table"] = tite.calibrate("table", **design, approach=approach, limits=limits)
+    if approach in ("binary", "curtailed"):
+        rules["few looks"] = tite.calibrate("pocock", **design, approach=approach, looks=[3, n - 2])
     accrual, p, p_competing = pick([60, 730]), p0 + pick([0, 0.15, 0.4]), pick([0, 0.3])
     time, ramp = TIMES[seed % 6], pick([1, 1, 0.5, 2])
     delay, review = [(0, 0), (14, 0), (0, 30), (45.5, 17)][seed // 6 % 4]

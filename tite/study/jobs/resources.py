@@ -12,6 +12,7 @@ from tite.study.study import Study
 _START_SECONDS = 120  # Snakemake, imports, and compiling the kernel if it is not cached
 _MARGIN = 15  # for a slow node, and for scenarios that the estimates miss
 _UNIT_SECONDS = 0.005  # to set a unit up and store it
+_HOLD_MEGABYTES = 60  # for a second chunk of trials, and compiling the routine
 
 
 class Needs(NamedTuple):
@@ -52,7 +53,21 @@ def _nanoseconds(n: int, setting: dict[str, Any], rules: list[dict[str, Any]]) -
     drawing = 6 if setting["event_time"] == "uniform" else 18
     plain = drawing + _checking(n, len(rules), sum("weights" in rule for rule in rules))
     incomplete = 3 if setting["contact_every"] or setting["p_dropout"] else 1
-    return plain * incomplete * (1 if setting["p_control"] is None else 2)
+    held = sum(_holding(n, setting, rule) for rule in rules)
+    return plain * incomplete * (1 if setting["p_control"] is None else 2) + held
+
+
+def _holding(n: int, setting: dict[str, Any], rule: dict[str, Any]) -> float:
+    """Nanoseconds for each patient. A rule that holds has trials of its own."""
+    pending = n * min((setting["window"] + setting["report_delay"]) / setting["accrual"], 1)
+    pending = min(pending, rule.get("max_pending", n))
+    costs = {
+        "stagger": 40,
+        "max_pending": 50 + 1.2 * pending,
+        # At 0 it needs no recursion, and keeps few patients pending.
+        "hold_risk": 250 + 0.6 * pending + pending**2 / 3300 if rule.get("hold_risk") else 400,
+    }
+    return sum(cost for key, cost in costs.items() if key in rule)
 
 
 def calibration_seconds(unit: Unit) -> float:
@@ -64,8 +79,8 @@ def calibration_seconds(unit: Unit) -> float:
         if "allocation" in rule:  # the recursion is over two counts
             exact *= 2 + rule["n"] / 50
         if "family" in rule:  # all endpoints are calibrated, several times, at smaller shares
-            endpoints = len(rule["family"].p0)
-            exact, trials = 5 * endpoints * exact, endpoints**2 * trials
+            endpoints = len(rule["family"].weights)
+            exact, trials = 5 * endpoints * exact, endpoints * trials
         seconds += exact + trials * rule["n"] * nanoseconds / 1e9
     return seconds
 
@@ -81,7 +96,9 @@ def of_pack(pack: Pack) -> Needs:
     rows = max(
         len(each.get("ps") or each.get("cases", ())) * len(each["rules"]) for each in members
     )
-    return Needs(_MARGIN * pack.seconds, 700 + rows / 100)
+    rules = [rule for each in members for rule in each["rules"].values()]
+    holds = any(key in rule for rule in rules for key in ("hold_risk", "max_pending", "stagger"))
+    return Needs(_MARGIN * pack.seconds, 700 + rows / 100 + _HOLD_MEGABYTES * holds)
 
 
 def of_study(study: Study) -> Needs:

@@ -32,9 +32,9 @@ from tite.study.jobs.units import Store, Unit
 from tite.study.layout import FAMILY_TABLE
 from tite.study.runner.own_files import STAMPS
 from tite.study.study import Study, null_p
-from tite.study.tables import rule_tables
+from tite.study.tables import cautions, rule_tables
 from tite.study.tables.family_table import family_table
-from tite.study.tables.inflation import family_warning, warning
+from tite.study.tables.inflation import family_warning
 from tite.study.tables.rule_tables import Entry
 from tite.study.tables.table_file import Slice, write_joined, write_table
 
@@ -62,7 +62,7 @@ def aggregate(folder: Path) -> None:
     characteristics = gathered.write(folder, provenance)
     rule_tables.write_rule_files(gathered.rules, folder / "rules")
     files.write_text(folder / "provenance.json", json.dumps(provenance, indent=2) + "\n")
-    texts = [warning(study, characteristics)]
+    texts = cautions.of_study(study, characteristics)
     if family is not None:
         write_table(family, folder / FAMILY_TABLE, provenance)
         texts.append(family_warning(study, family))
