@@ -27,6 +27,7 @@ class Patient(NamedTuple):
         return self.leaves < self.days
 
 
+@cache
 def distribution(name):
     name = {"uniform": "power:1", "exponential": "weibull:1"}.get(name, name)
     return name.split(":")[0], float(name.split(":")[1])
@@ -145,8 +146,10 @@ def run(rule, patients, window, accrual, delay=0, review=0, contact=0):
         checks = [x.entry + (window + delay) for x in patients]
     else:
         checks = sorted(x.entry + x.days + delay for x in toxic)
-    stops = asking(rule)
+    stops, fewest = asking(rule), min(rule.limits)
     for now in checks:
+        if sum(x.entry + x.days <= now for x in toxic) < fewest:
+            continue
         for events, size in states(rule, patients, now, window, delay, contact):
             if events and stops(events, size):
                 return stopped(patients, toxic, now, size)

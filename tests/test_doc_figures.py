@@ -64,7 +64,7 @@ def hold_rows():
         for _, rows in characteristics(study).groupby("rule", sort=False):
             safe, toxic = rows.itertuples()
             yield row(
-                f"`{safe.approach}`", safe.rule.rpartition(" ")[0], f"{safe.reject_prob:.3f}",
+                f"`{safe.approach}`", safe.rule.rpartition(" ")[0],
                 f"{safe.held_days:.0f}", f"{toxic.reject_prob:.2f}", f"{toxic.events_total:.1f}",
                 f"{toxic.enrolled:.0f}",
             )  # fmt: skip

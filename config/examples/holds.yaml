@@ -1,6 +1,6 @@
 # What holding enrolment spares, and what it costs. docs/holds.md has the results in one table.
 seed: 1
-replicates: 20000
+replicates: 10000
 
 studies:
   - &trial

@@ -12,6 +12,7 @@ TIMES = ["uniform", "exponential", "weibull:0.5", "weibull:2", "power:0.3", "pow
 COLUMNS = ["stopped", "events_at_stop", "events_total", "enrolled", "duration", "size_at_stop"]
 
 
+@pytest.mark.filterwarnings("ignore:The limits end at")
 @pytest.mark.parametrize("seed", range(96))
 def test_trial_by_trial(seed):
     pick = random.Random(seed).choice

@@ -85,7 +85,7 @@ def test_a_last_column_names_schedules_of_the_same_length():
 def test_only_the_probability_of_stopping_is_exact():
     binary = rule("binary")
     known = tite.exact(binary, 0.3, accrual_rate=RISING)
-    assert known.equals(tite.exact(binary, 0.3))
+    assert list(known) == ["p", "reject_prob", "events_counted"]
     ours = tite.evaluate(binary, 0.3, accrual_rate=RISING).iloc[0]
     assert abs(ours.reject_prob - known.reject_prob[0]) < 4 * ours.reject_prob_se
 

@@ -94,7 +94,7 @@ class Setting:
     ).field(default=None)  # fmt: skip
 
     @property
-    def enrolment(self) -> Any:
+    def enrolment(self) -> float | str:
         """The schedule if there is one, else the days."""
         return self.accrual_rate or self.accrual
 
@@ -129,11 +129,6 @@ def enrolments(axes: Axes, n: int) -> tuple[Enrolment, ...]:
             raise bad("accrual_rate", rate, allowed)
         found.append(Enrolment(rates.days_to_reach("accrual_rate", rate, n), schedule))
     return tuple(dict.fromkeys(found))
-
-
-def accruals(axes: Axes, n: int) -> tuple[float, ...]:
-    """The lengths of enrolment for n patients."""
-    return tuple(each.accrual for each in enrolments(axes, n))
 
 
 def crossed(axes: Axes, n: int) -> Iterator[Setting]:

@@ -1,4 +1,4 @@
-"""Lengths of time and rates, in the units that protocols use. The rest of tite works in days."""
+"""Lengths of time, in the units that protocols use. The rest of tite works in days."""
 
 import re
 from typing import Any
@@ -20,10 +20,6 @@ DAYS_IN = {
     for name in names.split()
 }
 _LENGTH = re.compile(r"([^a-z]*\d\.?)[\s-]*([a-z]+)\.?")
-_RATE = re.compile(
-    r"([^a-z/]+?)\s*(?:patients?|pts?|subjects?|participants?)?\s*(?:/|per\b|a\b|each\b|every\b)"
-    r"\s*([\d.]*)\s*([a-z]+)\.?"
-)
 
 
 def _split(value: Any) -> tuple[Any, str]:
@@ -67,26 +63,3 @@ def as_written(value: Any) -> str | None:
         return None
     name, number = {"w": "week", "m": "month", "y": "year"}[unit[0]], values.number("", amount)
     return f"{number:.10g} {name}{'' if number == 1 else 's'}"
-
-
-def rate(key: str, value: Any) -> float:
-    """A number a day, from text such as `2 per month`, `24/year` or `1 every 2 weeks`."""
-    match = isinstance(value, str) and _RATE.fullmatch(
-        value.translate(values.NARROW).strip().lower()
-    )
-    if not match or match[3] not in DAYS_IN:
-        allowed = "must be a number per day, week, month or year, as in 2 per month"
-        raise bad(key, value, allowed)
-    amount, periods = (values.between(key, text or 1, 1e-6, 1e6) for text in match.group(1, 2))
-    return amount / (periods * DAYS_IN[match[3]])
-
-
-def days_to_reach(key: str, value: Any, total: int) -> float:
-    """The whole days that a rate takes to reach a total."""
-    result = round(total / rate(key, value), 0)
-    if not 1 <= result <= MAX_DAYS:
-        allowed = (
-            f"takes {result:,.0f} days to reach {total:,}; that must be from 1 to {MAX_DAYS:,}"
-        )
-        raise bad(key, value, allowed)
-    return result

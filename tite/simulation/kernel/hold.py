@@ -159,7 +159,7 @@ def _start(trial: Enrolment, e: int, i: int, end: float, report: float) -> None:
     hold.next_report = min(hold.next_report, report)
     hold.load += hold.load_each
     if hold.risk <= hold.hold_risk:
-        _add_patient(trial, e, i, hold.r)
+        _add_patient(trial, e, np.uint64(i), hold.r)
 
 
 @_inlined()
@@ -181,11 +181,7 @@ def _risk_wait(trial: Enrolment, e: int, started: int, now: float) -> float:
         change = max(np.ceil(min(hold.next_report, last_end) - now), days + 1)
         held, free, step = days, change, 1.0
         while free - held > 1:
-            day = (
-                held + min(step, (free - held) // 2)
-                if free < change
-                else min(held + step, free - 1)
-            )
+            day = held + min(step, (free - held) // 2)
             if _risk(trial, e, started, now + day) > hold.hold_risk:
                 held, step = day, 2 * step
             else:
@@ -233,7 +229,7 @@ def put_back(
             if i > 0 and not over:
                 for e in range(len(holds)):
                     late += _plain_wait(trial, e, i, arrivals[k, i] + late)
-                e, free = 0, 0
+                e, free = np.int64(0), 0  # a literal would have all that takes `e` compiled twice
                 while free < len(holds) and not over:
                     now, wait = arrivals[k, i] + late, 0.0
                     if holds[e].hold_risk < 1 and not _clear(trial, e, i, now):

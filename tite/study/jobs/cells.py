@@ -94,7 +94,7 @@ def family_cells(study: Study) -> Iterator[FamilyCell]:
 
 
 def _family_members(
-    study: Study, endpoints: list[Design], accrual: Any
+    study: Study, endpoints: list[Design], accrual: float | str
 ) -> tuple[dict[tuple[str, str], list[str]], Members]:
     columns = defaultdict(list)
     rules: dict[str, Any] = {}
