@@ -11,7 +11,7 @@ from tite.design.approaches.binary import BINARY
 from tite.design.exact import exact_rows
 from tite.design.rule import Rule, without_holds
 from tite.design.table import printed_critical_value, stopping_table
-from tite.reporting.formats import count, days, listed, number, percent, ratio
+from tite.reporting.formats import count, days, number, percent, ratio
 from tite.reporting.pages import Table
 from tite.reporting.terminal import aligned, fill
 
@@ -77,16 +77,13 @@ def _how_to_read(rule: Rule) -> Iterator[str]:
     given = rule.definition
     if APPROACHES[rule.approach].checked is Checked.WHEN_CERTAIN:
         yield "Every row applies, however many are enrolled. Count in the order of starting."
-    holds = []
     if given.hold_risk is not None:
-        holds.append(f"while the risk of crossing is above {percent(given.hold_risk)}")
+        yield f"No patient starts while the risk of crossing is above {percent(given.hold_risk)}."
     if given.max_pending:
-        holds.append(f"while {count(given.max_pending, 'is', 'are')} pending")
+        yield f"No patient starts while {count(given.max_pending, 'is', 'are')} pending."
     if given.stagger:
-        among = f", among the first {given.stagger_first}" if given.stagger_first else ""
-        holds.append(f"less than {days(given.stagger)} after the last{among}")
-    if holds:
-        yield f"No patient starts {listed(holds, 'or')}."
+        who = f"The first {given.stagger_first} patients" if given.stagger_first else "Patients"
+        yield f"{who} start at least {days(given.stagger)} apart."
 
 
 def exact_figures(rule: Rule, ps: Sequence[float], controls: Sequence[float] | None) -> list[str]:
