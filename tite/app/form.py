@@ -57,7 +57,7 @@ OPENING = {
     "name": "my-trial", "n": "30", "accrual_rate": "2 per month", "window": "100 days",
     "p0": "15%", "p1": "35%", "power": "80%", "alpha": "5%",
     "method": FEWEST, "approach": "curtailed",
-    "replicates": "4000",  # few enough to compare the holds within half a second
+    "replicates": "4000",  # comparing the holds takes most of a redraw, and longer with more
     # So that choosing another method gives a rule at once.
     "delta": "0.25", "prior_fraction": "0.25", "p1_probability": "50%",
 }  # fmt: skip
