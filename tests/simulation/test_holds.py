@@ -123,6 +123,7 @@ def test_a_hold_stops_the_same_trials_and_enrols_no_more(scenario, looks):
         assert (each.duration == 280 + each.held_days)[~each.stopped].all()
 
 
+@pytest.mark.filterwarnings("ignore:.*makes nobody wait")
 @pytest.mark.parametrize("scenario", [{}, EVERY_KEY])
 def test_a_hold_that_never_applies_changes_no_number(scenario):
     never = [{"max_pending": 30}, {"stagger": 28, "stagger_first": 1}]

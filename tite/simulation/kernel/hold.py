@@ -229,15 +229,15 @@ def put_back(
             if i > 0 and not over:
                 for e in range(len(holds)):
                     late += _plain_wait(trial, e, i, arrivals[k, i] + late)
-                e, free = np.int64(0), 0  # a literal would have all that takes `e` compiled twice
+                turn, free = np.int64(0), 0  # with a literal, numba compiles its callees twice
                 while free < len(holds) and not over:
-                    now, wait = arrivals[k, i] + late, 0.0
-                    if holds[e].hold_risk < 1 and not _clear(trial, e, i, now):
-                        wait = _risk_wait(trial, e, i, now)
+                    hold, now, wait = holds[turn], arrivals[k, i] + late, 0.0
+                    if hold.hold_risk < 1 and not _clear(trial, turn, i, now):
+                        wait = _risk_wait(trial, turn, i, now)
                     if wait == np.inf:
-                        wait, over = np.ceil(holds[e].window + holds[e].delay + review) + 1, True
+                        wait, over = np.ceil(hold.window + hold.delay + review) + 1, True
                     late, free = late + wait, 1 if wait > 0 else free + 1
-                    e = e + 1 if e + 1 < len(holds) else 0
+                    turn = (turn + 1) % len(holds)
             start = arrivals[k, i] + late
             days[k, i], trial.entry[i] = late, start
             for e in range(len(holds)):
