@@ -22,6 +22,12 @@ class Section(NamedTuple):
     def text(self):
         return "\n".join(self.paragraphs)
 
+    @property
+    def stopping_tables(self):
+        """The rows of each, with those of an appendix put back."""
+        found = [table[1:] for table in self.tables_with("cross the boundary")]
+        return [found[0] + found[1]] if "goes on in the appendix" in self.text else found
+
     def tables_with(self, heading):
         return [table for table in self.tables if any(heading in cell for cell in table[0])]
 
@@ -33,7 +39,8 @@ def sections(path):
     top = document.styles["Heading 1"].style_id
     for block in document.iter_inner_content():
         if isinstance(block, Table):
-            found[-1].tables.append([[cell.text for cell in row.cells] for row in block.rows])
+            rows = block._tbl.tr_lst  # `row.cells` takes ten times as long
+            found[-1].tables.append([[cell.p_lst[0].text for cell in row.tc_lst] for row in rows])
         elif block._p.style == top:
             found.append(Section(block.text, [], [], [], []))
         else:
@@ -45,6 +52,7 @@ def sections(path):
 
 _MEANINGS = {
     r"any": lambda size: True,
+    r"first #": lambda size, k: size <= k,
     r"#": lambda size, x: size == x,
     r"# to #": lambda size, low, high: low <= size <= high,
     r"above #": lambda size, x: size > x,
@@ -69,22 +77,27 @@ class PrintedTable:
         self.rows = [
             (
                 [_condition(words) for words in sizes.split(", ")],
-                None if count == "No count" else int(count.removesuffix(" or more")),
+                None if count == "Cannot be crossed" else int(count.removesuffix(" or more")),
             )
             for sizes, count in rows
         ]
+        self.nested = rows[0][0].startswith("First")
         self.ends = [end for conditions, _ in self.rows for _, ends in conditions for end in ends]
 
     def count_at(self, size):
-        """The count of the one row that holds this size."""
-        (count,) = [
+        """The count of the one row that holds this size; of rows on the first k, the lowest."""
+        counts = [
             count
             for conditions, count in self.rows
             if all(holds(size, *ends) for holds, ends in conditions)
         ]
+        if self.nested:
+            return min(counts, default=None)
+        (count,) = counts
         return count
 
 
 def sentences(macro, rule):
     """What one of the macros on a rule says, as plain text."""
-    return html.unescape(" ".join(getattr(macros("rule.html"), macro)(rule).split()))
+    text = re.sub("<.*?>", "", str(getattr(macros("rule.html"), macro)(rule)))
+    return html.unescape(" ".join(text.split()))

@@ -19,6 +19,11 @@ STUDIES = [
                   "OBF": "obrien-fleming"},
     },
     {
+        "name": "holds", "n": 20, "p0": 0.15, "p": [0.15, 0.45], "approach": ["curtailed", "binary"],
+        "accrual": None, "accrual_rate": ["4 per month", {0: "2 per month", "3 months": "9 per month"}],
+        "rules": {"Free": "pocock", "Held": {"method": "pocock", "hold_risk": 0.2}},
+    },
+    {
         "name": "two arms", "n": 40, "p0": 0.3, "allocation": "2:1", "approach": ["two-arm"],
         "p_control": 0.15, "p": [0.15, 0.6], "block": [0, 6], "rules": {"Pocock": "pocock"},
     },
@@ -29,6 +34,8 @@ STUDIES = [
             "GVHD": {"p0": 0.15, "window": 100, "p_competing": 0.1},
             MARKUP: {"p0": 0.2, "window": "12 weeks"},
             "Death": {"p0": 0.15, "window": 100, "weight": 2},
+            "Related death": {"p0": 0.001, "window": 30,
+                              "rule": {"method": "table", "limits": {1: 10}, "max_pending": 2}},
         },
         "rules": {"Bayes": {"method": "bayes", "prior_patients": 7.5}, "Pocock": "pocock"},
     },

@@ -1,17 +1,22 @@
 """What the figures show, and the fonts that they use."""
 
+from io import BytesIO
+from itertools import product
+
 import numpy as np
 import pytest
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
-from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from PIL import Image
 from pytest import approx
 
 import tite
 from tite.reporting.plots import fonts
+from tite.reporting.plots.canvas import Canvas, png, width_of
 from tite.reporting.plots.style import styled_for
+from tite.reporting.power_curve import floor
 from tite.reporting.study.captions import CAPTIONS
 from tite.reporting.study.drawing import draw
 from tite.reporting.study.figures import named_pages
@@ -24,7 +29,7 @@ pytestmark = pytest.mark.xdist_group("reporting")
 def pages(results):
     return {
         study: dict(named_pages(Results(results / study)))
-        for study in ("one arm", "two arms", "endpoints")
+        for study in ("one arm", "two arms", "endpoints", "holds")
     }
 
 
@@ -37,7 +42,8 @@ def test_each_kind_of_study_has_its_figures(pages):
     kinds = {study: {page.plot.name for page in own.values()} for study, own in pages.items()}
     usual = {"boundaries", "power", "toxicities", "type-i-error", "alpha-spending"}
     assert kinds["two arms"] == usual
-    assert kinds["endpoints"] == usual | {"family-error", "family-power"}
+    assert kinds["endpoints"] == usual | {"family-error", "family-power", "holds"}
+    assert kinds["holds"] == usual | {"holds", "curtailed-vs-binary"}
     assert kinds["one arm"] == usual | {
         "tite-vs-binary",
         "tite-vs-poisson",
@@ -79,16 +85,71 @@ def test_the_endpoints_bars_add_up_to_the_overall_error(results, pages):
 @pytest.mark.parametrize("name", ["power", "type-i-error"])
 def test_a_point_is_drawn_where_the_labels_of_its_scale_put_it(results, pages, name):
     page = pages["one arm"][name]
-    figure = draw(page, Results(results / "one arm").written)
-    ticks = [text for text in figure.texts if text.get_horizontalalignment() == "right"]
-    first = ticks[: [text.get_text() for text in ticks].index(ticks[0].get_text(), 1)]
+    canvas = draw(page, Results(results / "one arm").written)
+    ticks = [text for text in canvas.texts if text.size == 7 and text.x < 0.65]
+    first = ticks[: [tick.text for tick in ticks].index(ticks[0].text, 1)]
     scale = np.sqrt if page.root else np.asarray
-    heights = [text.get_position()[1] for text in first]
-    slope, start = np.polyfit(scale([float(text.get_text()) for text in first]), heights, 1)
+    middles = [tick.y + 0.37 * 7 / 72 for tick in first]  # a digit is 0.74 of its font's size
+    slope, start = np.polyfit(scale([float(tick.text) for tick in first]), middles, 1)
     (marks,) = [m for m in page.cells[0].panels[0].points if m.series == "OBF"]
-    (line,) = [a for a in figure.artists if a.get_marker() == page.styles["OBF"]["marker"]]
+    lines = [a for a in canvas.figure().artists if isinstance(a, Line2D)]
+    line = next(a for a in lines if a.get_marker() == page.styles["OBF"]["marker"])
     assert line.get_ydata()[: len(marks.y)] == approx(start + slope * scale(marks.y))
     assert page.root == (name == "type-i-error")  # one rule's error is over ten times alpha
+
+
+def test_an_exact_curve_runs_through_its_points_and_on_to_high_power(pages):
+    rule = tite.calibrate("pocock", n=20, p0=0.15, approach="binary")
+    for panel in panels(pages["holds"], "power"):
+        line, points = panel.lines[0], panel.points[0]
+        assert len(line.x) > 20 and line.x[0] == 0.15 and line.y[-1] > 0.95
+        assert line.y == approx(tite.exact(rule, line.x.tolist()).reject_prob.to_numpy())
+        assert np.interp(points.x, line.x, line.y) == approx(points.y, abs=0.002)
+    lengths = {len(panel.lines[0].x) for panel in panels(pages["two arms"], "power")}
+    assert min(lengths) == 2 < max(lengths)  # nothing is exact under permuted blocks
+
+
+def test_a_hold_is_set_against_its_cost_and_the_floor(results, pages):
+    table = Results(results / "holds").characteristics
+    binary = tite.calibrate("pocock", n=20, p0=0.15, approach="binary")
+    found = panels(pages["holds"], "holds")
+    for panel, (_, rows) in zip(found, table.groupby("accrual", sort=False), strict=True):
+        rows = rows.set_index(["approach", "rule", "p"])
+        for marks, name in zip(panel.points, ["Free", "Held"], strict=True):
+            assert marks.x == approx([rows.held_days["curtailed", name, 0.15]])
+            assert marks.y == approx([rows.events_total["curtailed", name, 0.45]])
+        free, held = panel.points
+        assert free.x == 0 < held.x and panel.noted[0].y > free.y > held.y > panel.level
+        assert panel.level == approx(tite.exact(binary, 0.45).events_counted[0])
+
+
+@pytest.mark.parametrize("looks", [None, [5, 10], [4, 8]])
+def test_the_floor_is_a_trial_that_stops_at_the_patient_who_makes_it_certain(looks):
+    rule, mean = tite.calibrate("pocock", n=10, p0=0.2, approach="curtailed", looks=looks), 0
+    for toxic in product([0, 1], repeat=10):
+        counts = np.cumsum(toxic).tolist()
+        certain = (
+            d for at, d in enumerate(counts, 1) if any(rule.stops(d, k) for k in range(at, 11))
+        )
+        mean += next(certain, counts[-1]) * 0.4 ** counts[-1] * 0.6 ** (10 - counts[-1])
+    assert floor(rule, 0.4) == approx(mean)
+
+
+def ink(canvas):
+    return np.asarray(Image.open(BytesIO(png(canvas.figure()))).convert("L")) < 128
+
+
+@pytest.mark.parametrize("angle", [0, 90])
+def test_text_is_centred_and_stays_text(angle):
+    with styled_for([]):
+        canvas, pdf = Canvas(2, 2), BytesIO()
+        canvas.write(1, 1, "$H^2$ H\nHH", size=20, ha="center", va="center", angle=angle)
+        width, dark = width_of("$H^2$ H", 20), ink(canvas)
+        canvas.figure().savefig(pdf, format="pdf")
+    along = np.flatnonzero(dark.any(axis=angle // 90)) / 200
+    assert [along[0], along[-1]] == approx([1 - width / 2, 1 + width / 2], abs=0.03)
+    assert np.flatnonzero(dark.any(axis=1 - angle // 90))[[0, -1]].mean() == approx(200, abs=3)
+    assert b"/FontFile2" in pdf.getvalue()
 
 
 def square_font(path, letters):
@@ -117,11 +178,10 @@ def test_a_missing_font_is_named_and_then_used_once_installed(tmp_path, monkeypa
 
     def black(label):
         with styled_for(labels):
-            figure = Figure(figsize=(1, 0.5))
-            figure.text(0, 0, label, size=36)
-            figure.savefig(tmp_path / "label.pdf")
-            figure.savefig(tmp_path / "label.png")
-        return (np.asarray(Image.open(tmp_path / "label.png").convert("L")) < 128).mean()
+            canvas = Canvas(1, 0.5)
+            canvas.write(0, 0.37, label, size=36, va="top")  # so its baseline is the bottom
+            canvas.figure().savefig(tmp_path / "label.pdf")
+            return ink(canvas).mean()
 
     warning = fonts.warning(labels)
     assert "规则, नम" in warning and "fonts-noto-cjk fonts-noto-core" in warning

@@ -106,14 +106,16 @@ def test_the_schedule_is_the_one_that_was_studied(protocols):
 
 def test_each_worked_example_follows_from_the_table(results, protocols):
     for section, (rule, *_) in each_section(results, protocols):
-        table = PrintedTable(section.tables_with("cross the boundary")[0][1:])
-        if found := re.search(r"size is ([\d.]+) and the count is (\d+), so (.*)", section.text):
-            size, count = float(found[1]), int(found[2])
-            (patients,) = section.tables_with("Each adds")
-            assert sum(int(row[1]) * float(row[2]) for row in patients[1:]) == approx(size)
-            assert count == sum(int(row[1]) for row in patients if row[0].startswith("Toxicity"))
+        table = PrintedTable(section.stopping_tables[0])
+        if found := re.search(r"That makes (\d+) \D+([\d.]+).*, so (.*)", section.text):
+            count, size = int(found[1]), float(found[2])
+            ((_, *patients),) = section.tables_with("Each\nadds")
+            assert sum(float(row[4].rstrip("…")) for row in patients) == approx(size, abs=3e-4)
+            assert count == sum(int(row[2]) for row in patients)
             assert ("not crossed" not in found[3]) == (count >= table.count_at(size))
-        elif found := re.search(r"(\d+) toxicities are known among the first (\d+)", section.text):
+        elif found := re.search(
+            r"(\d+) toxicities are reported among the first (\d+)", section.text
+        ):
             assert int(found[1]) == table.count_at(int(found[2]))
         else:
             found = re.search(r"(\d+) toxicities in the experimental arm and (\d+)", section.text)
@@ -121,12 +123,47 @@ def test_each_worked_example_follows_from_the_table(results, protocols):
             assert rule.stops(count, size) and not rule.stops(count - 1, size)
 
 
+def test_no_jargon_or_machine_text_reaches_a_clinician(protocols):
+    for section in (section for sections in protocols.values() for section in sections):
+        cells = [cell for table in section.tables for row in table for cell in row]
+        text = " ".join([section.text, *cells]).lower().replace("effective sample size", "")
+        found = re.search(r"\bsizes?\b|\b(the|a|no|each) count\b|their number|\.\d{4,}%|− δ", text)
+        assert not found, (section.heading, found)
+        assert bool(re.search(r"\barms?\b", text)) == ("two-arm" in section.heading)
+
+
+@pytest.mark.parametrize(
+    ("study", "approach", "words"),
+    [
+        ("one arm", "TITE", "the day on which it was reported"),
+        ("one arm", "Poisson", "the day on which it was reported"),
+        ("one arm", "binary", "contacted on the last day of their window"),
+        ("one arm", "curtailed", "on the list from the day of their start"),
+        ("two arms", "two-arm", "the day on which it was reported"),
+        ("two arms", "two-arm", "equal dropout and competing risk"),
+    ],
+)
+def test_each_approach_says_what_its_error_needs(protocols, study, approach, words):
+    own = [section for section in protocols[study] if approach in section.heading]
+    assert own and all(words in section.text for section in own)
+
+
+def test_only_a_rule_that_holds_makes_patients_wait(protocols):
+    for section in protocols["holds"]:
+        holds = section.heading.startswith("Held") and "curtailed" in section.heading
+        assert ("risk of crossing is above 20%" in section.text) == holds
+        assert len(section.tables_with("Days\nheld")) == 2 * holds
+        assert "2 per month at first, and 9 per month from 3 months" in section.text
+
+
 def test_two_arms_have_their_three_limits(protocols):
     (section,) = protocols["two arms"]
     for words in ["proved for simple randomisation", "with 60% in each arm", "earlier toxicity"]:
         assert words in section.text
-    assert "with probability 66.6667%" in section.text and "unblinded" in section.text
-    assert "The type I error was not studied" not in section.text
+    assert "randomised 2:1" in section.text and "unblinded" in section.text
+    assert "permuted blocks, whose length is not disclosed" in section.text
+    assert "blocks of" not in section.text
+    assert "The type I error was not simulated" not in section.text
 
 
 def test_several_endpoints_have_one_section_for_the_trial(results, protocols):
@@ -137,19 +174,24 @@ def test_several_endpoints_have_one_section_for_the_trial(results, protocols):
         ["GVHD", "100 days", "15%"],
         [MARKUP, "84 days (12 weeks)", "20%"],
         ["Death", "100 days", "15%"],
+        ["Related death", "30 days", "0.1%"],
     ]
-    assert len(section.tables_with("cross the boundary")) == 3
-    total, highest = re.search(r"add up to (\S+)%.*was (\S+)%", section.text).groups()
+    assert len(section.tables_with("cross the boundary")) == 4
+    assert f"rule for Related death took {100 * (1 - 0.999**10):.3g}% of the 10%" in section.text
+    assert "Related death. No patient may start while 2 or more patients" in section.text
+    total, highest = re.search(r"add up to (\S+)%.*simulation was (\S+)%", section.text).groups()
     levels = re.findall(r"over the whole trial within (\S+)%", section.text)
-    assert sum(map(float, levels)) > 10 and "add up to more than that total" in section.text
+    assert sum(map(float, levels)) > 9.1 and "add up to more than that total" in section.text
     assert float(total) == approx(100 * rows.attained_alpha.iloc[0], abs=0.005)
     assert highest == f"{100 * rows[rows.raised == 'none'].reject_prob.max():.3g}"
-    independent, exclusive = section.tables_with("Rate raised")
+    independent, first, exclusive, _ = section.tables_with("Rate raised")
     death = rows.query("dependence == '0' and raised == 'Death'").iloc[0]
-    (printed,) = [row for row in independent if row[0] == "Death +0.25"]
+    printed, stopped_by = (
+        next(r for r in t if r[0] == "Death +25 points") for t in (independent, first)
+    )
     assert printed[1].startswith(f"{death.reject_prob:.3f}")
-    assert printed[-1].startswith(f"{death.first_Death:.3f}")
-    assert exclusive[-1] == ["All +0.25", *"––––––"]
+    assert stopped_by[3].startswith(f"{death.first_Death:.3f}")
+    assert exclusive[-1] == ["All +25 points", *"––––"]
     # Only GVHD has a competing risk, so the trial's setting must claim neither.
     (setting,) = [text for text in section.paragraphs if "endpoints are independent" in text]
     assert "Each endpoint's competing risk is given below" in setting

@@ -24,7 +24,7 @@ A4_TEXT_WIDTH = 688  # pixels
 def report(results):
     """Opens a study's report."""
     with offline_browser() as browser:
-        write_figures(results / "endpoints")
+        write_figures(results / "holds")
 
         def opened(study):
             if not (results / study / "report.html").exists():
@@ -69,6 +69,12 @@ def test_two_arms_are_compared_at_the_control_rate(results, report):
     assert row["Type I error"].endswith("(exact)")
     assert value(row["Type I error"]) < value(row["Error as designed"])
     assert value(row["Toxicities spared"]) == approx(16 - rows.events_total[0.6], abs=0.005)
+    rule = tite.calibrate("pocock", n=40, p0=0.3, approach="two-arm", allocation="2:1")
+    twice = tite.exact(rule, 0.6, p_control=0.6).reject_prob[0]
+    assert row["Error if both arms have 0.6"] == f"{twice:.4f} (exact)"
+    page.emulate_media(media="print")
+    assert page.locator("td.flagged", has_text=f"{twice:.4f}").is_visible()
+    assert "0.666" not in page.locator("body").text_content()
     assert "allocation 2:1" in page.locator("h3").first.inner_text()
     assert page.get_by_role("alert").count() == 0
 
@@ -93,12 +99,37 @@ def test_several_endpoints_open_with_the_whole_trial(results, report):
     assert value(row["Overall error: exclusive"]) == approx(stops["exclusive", "none"], abs=5e-5)
     assert value(row[f"Power: {MARKUP} raised by 0.25"]) == approx(stops["0", MARKUP], abs=5e-5)
     # One table for each endpoint, though each rule has its own share of alpha.
-    assert page.locator("#candidates ~ section").count() == 3
-    assert page.locator("img").first.get_attribute("alt") == "Which endpoint stops a safe trial"
+    assert page.locator("#candidates ~ section").count() == 4
+    assert page.get_by_text("has a rule of its own").count() == 1
+
+
+def test_a_hold_is_shown_with_its_cost_and_only_figures_that_say_something(results, report):
+    page, table = report("holds"), Results(results / "holds").characteristics
+    held = table.query("rule == 'Held' and approach == 'curtailed' and p == 0.15").held_days.iloc[0]
+    assert value(first_table(page)["Held", "curtailed"]["Days held in a safe trial"]) == approx(
+        held, abs=0.05
+    )
+    titles = page.locator("img").evaluate_all("images => images.map(image => image.alt)")
+    assert titles[0] == "What a hold spares and costs" and "Probability of stopping" in titles
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    # With one distribution of event times that figure is a few dots, but its file stays.
+    assert not any("event-time" in title for title in titles)
+    assert (results / "holds/figures/type-i-error.png").exists()
+    text = page.locator("body").text_content()
+    assert "risk of crossing is above 20%" in text and "among the first k patients" in text
+    assert not re.search(r"\barms?\b", text)
 
 
-@pytest.mark.parametrize("study", ["one arm", "two arms", "endpoints"])
+@pytest.mark.parametrize("study", ["one arm", "holds", "two arms"])
+def test_an_early_stop_is_never_likelier_than_a_stop(results, study):
+    rows = Results(results / study).characteristics
+    simulated = pd.read_parquet(results / study / "operating_characteristics.parquet")
+    assert (rows.early_stop_prob <= rows.reject_prob).all()
+    spread = (simulated.early_stop_prob_se**2 + rows.early_stop_prob_se**2) ** 0.5 + 1 / 400
+    assert (abs(rows.early_stop_prob - simulated.early_stop_prob) < 4 * spread).all()
+
+
+@pytest.mark.parametrize("study", ["one arm", "two arms", "endpoints", "holds"])
 def test_it_fits_a_phone_and_a_printed_page(report, study):
     page = report(study)
     page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")

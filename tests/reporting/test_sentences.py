@@ -9,6 +9,7 @@ import math
 import re
 from datetime import date, timedelta
 from itertools import product
+from operator import truediv
 
 import numpy as np
 import pytest
@@ -36,6 +37,8 @@ METHOD_KEYS = [
     {"method": "bayes", "prior": [0.5, 0.5]},
     {"method": "bayes", "prior_patients": 1},
     {"method": "bayes", "prior_fraction": 0.3},
+    {"method": "bayes", "prior": [0.6, 1.4], "historical": [30, 70]},
+    {"method": "bayes", "prior_patients": 2, "historical": [6, 14], "margin": 0.05},
     {"method": "sprt", "p1": 0.6},
     {"method": "sprt", "power": 0.9},
     {"method": "maxsprt"},
@@ -51,6 +54,8 @@ OPTIONS = [
     {"critical_value": 0.7},
     {"looks": [5, 10, 15]},
     {"looks": [5, 10, 15], "critical_value": 0.7},
+    {"looks": [5, 10]},
+    {"amend": 7},
     {"weights": "weibull:0.5"},
     {"weights": "exponential"},
     {"weights": "power:2"},
@@ -65,6 +70,12 @@ def combinations(approach):
     for method, option in product(METHOD_KEYS, OPTIONS):
         keys, name = method | option, method["method"]
         if name not in APPROACHES[approach].methods or any(approach not in taking(k) for k in keys):
+            continue
+        if "amend" in keys and (name == "table" or not APPROACHES[approach].amendable):
+            continue
+        if "historical" in keys and set(option) - {"amend", "critical_value"}:
+            continue  # checking these takes an integral at each point
+        if option.get("looks") == [5, 10] and name in ("table", "fewest-toxicities"):
             continue
         if name in ("table", "fewest-toxicities") and FIXING & set(keys):
             continue
@@ -125,7 +136,10 @@ def read_statistic(reader, rule):
     true_null = hazard if poisson else rule.definition.allocation or P0
 
     def null_in(phrase):
-        found = reader.take(phrase.replace("@", null))
+        if rule.definition.allocation:
+            found = truediv(*reader.take(phrase.replace("@", "#/#")))
+        else:
+            found = reader.take(phrase.replace("@", null))
         assert found == approx(true_null, rel=1e-5)
         return found
 
@@ -135,18 +149,23 @@ def read_statistic(reader, rule):
         return xlogy(d, p1 / p0) + xlogy(x - d, (1 - p1) / (1 - p0))
 
     if "score test" in reader.left:
-        p0, delta = null_in("against @"), reader.take("Δ = #")
-        planned, critical = reader.take(r"\(size / #\) to the power 0.5 − Δ, exceeds #")
-        variance = p0 if poisson else p0 * (1 - p0)
-        return lambda d, x: (
-            (d - x * p0) / (x * variance) ** 0.5 * (x / planned) ** (0.5 - delta) - critical
-        )
+        p0, planned, power = null_in("against @"), 1, 0
+        if "square root" in reader.left:
+            planned, power = reader.take("square root of the ratio of the [a-z ]+ to #"), 0.5
+        elif "power" in reader.left:
+            planned, power = reader.take("ratio of the [a-z ]+ to # raised to the power #")
+        if (delta := reader.take("Δ = #", must=False)) is not None:
+            assert power == approx(0.5 - delta)
+        critical, variance = reader.take("exceeds #"), p0 if poisson else p0 * (1 - p0)
+        return lambda d, x: (d - x * p0) / (x * variance) ** 0.5 * (x / planned) ** power - critical
     if "posterior" in reader.left:
         a, b = reader.take("shape # and rate parameter # days" if poisson else r"Beta\(#, #\)")
         if "worth" in reader.left:
             assert null_in("mean is @") == approx(a / b if poisson else a / (a + b), rel=1e-4)
             worth = b / WINDOW if poisson else a + b
             assert reader.take("worth # patient") == approx(worth, rel=1e-4)
+        if "historical" in reader.left:
+            return read_historical(reader, a, b)
         p1, needed = reader.take("it is above #% exceeds #", must=False) or (0, -1)
         p0, critical = null_in("is above @"), reader.take("exceeds #")
 
@@ -158,9 +177,12 @@ def read_statistic(reader, rule):
         return lambda d, x: np.minimum(above(p0, d, x) - critical, above(p1, d, x) - needed)
     if "truncated" in reader.left:
         p0 = null_in(": @")
-        p1 = reader.take("gives a rate of #%" if poisson else "against #%")
-        if ratio := reader.take("risk ratio of #", must=False):
-            assert p1 / (1 - p1) == approx(ratio * p0 / (1 - p0), rel=1e-4)
+        p1 = reader.take("(?:a rate of|against) #%")
+        if exactly := reader.take("more exactly, #", must=False):
+            assert p1 == approx(exactly, abs=5e-4)
+            p1 = exactly
+        if control := reader.take("#% in the control arm", must=False):
+            p1 = p0 * p1 / (p0 * p1 + (1 - p0) * control)
         if claim := reader.take("level of #%, has #% power", must=False):
             check_fixed_test(rule, poisson, p1, *claim)
         p1 = -math.log(1 - p1) / WINDOW if poisson else p1
@@ -171,6 +193,17 @@ def read_statistic(reader, rule):
         return lambda d, x: log_ratio(d, x, p0, np.maximum(d / x, p0)) - critical
     p0, level = null_in("against @"), reader.take("p-value is below #")
     return lambda d, x: level - stats.beta.cdf(p0, d, x - d + 1)
+
+
+def read_historical(reader, a, b):
+    *shape, mean = reader.take(r"Beta\(#, #\) distribution, with a mean of #%")
+    assert mean == approx(stats.beta.mean(*shape), abs=5e-4)
+    margin = (reader.take("more than # percentage points above", must=False) or 0) / 100
+    critical, rates = reader.take("exceeds #"), (np.arange(500)[:, None] + 0.5) / 500
+    weights = stats.beta.pdf(rates, *shape) / 500
+    return lambda d, x: (
+        (weights * stats.beta.sf(rates + margin, a + d, b + x - d)).sum(0) - critical
+    )
 
 
 def check_fixed_test(rule, poisson, p1, level, power):
@@ -187,12 +220,15 @@ def check_fixed_test(rule, poisson, p1, level, power):
 def check_method(rule):
     reader = Reader(sentences("method", rule))
     if rule.method == "table":
-        assert reader.left == "The rule is a fixed table of counts."
+        assert reader.left == "The rule is a fixed table."
         return
     if claim := reader.take("true rate of #% among those with at least #% power", must=False):
         assert first_crossings(rule, claim[0]).sum() >= claim[1]
     assert bool(claim) == bool(rule.definition.chosen_for)
-    fewest, excess = reader.take("count is at least #"), read_statistic(reader, rule)
+    last = reader.take("cannot be crossed where the [a-z ]+ is above #", must=False) or math.inf
+    kept = reader.take("Where the [a-z ]+ is above #", must=False) or 0
+    fewest = reader.take("there are at least # toxicities", must=False) or 1
+    excess = read_statistic(reader, rule)
     reader.finish()
 
     approach = APPROACHES[rule.approach]
@@ -200,10 +236,11 @@ def check_method(rule):
     points = [(d, x) for x in sizes for d in range(1, int(x) + 1)]
     if approach.exposure:
         points = list(product(range(1, N + 1), np.arange(5.0, N * WINDOW, 35)))
+    points = [(d, x) for d, x in points if x > kept]
     counts, sizes = np.array(points).T
     found = excess(counts, sizes)
     clear = abs(found) > 2e-5  # the words' numbers are rounded
-    said = (found > 0) & (counts >= fewest)
+    said = (found > 0) & (counts >= fewest) & (sizes <= last)
     assert clear.mean() > 0.8
     assert said[clear].tolist() == [rule.stops(*p) for p in np.array(points)[clear].tolist()]
 
@@ -245,21 +282,28 @@ def check_size(rule):
     text, start = sentences("size", rule), date(2030, 1, 1)
     days = [float(n) for n in re.findall(r"(?:day |or |evaluated )(\d+)(?: days|,)", text)]
     assert set(days) <= {WINDOW}
-    if formula := re.search(r"t days, adds (.*)\.$", text):
+    if formula := re.search(r"Any other adds (.*), where t is", text):
         python = formula[1].translate(str.maketrans("[]−", "()-")).replace("^", "**")
         patient = Patient(**dict.fromkeys(Patient._fields) | {"id": "a", "start": start})
         for t in (0, 7, 45, WINDOW):
             counted = contribution(rule, patient, start + timedelta(t)).size
             assert eval(python, {"t": t}) == approx(counted)
     assert bool(formula) == (rule.approach in taking("weights"))
-    assert ("5, 10 or 15" in text + sentences("checked", rule)) == bool(rule.looks)
+    listed = tuple(map(int, re.findall(r"\d+", sentences("checked", rule))))
+    assert listed == (
+        (rule.approach == "binary" and rule.looks) or ()
+    )  # a curtailed table has them
 
 
 @pytest.mark.parametrize("approach", APPROACHES)
 def test_every_sentence_is_true(approach):
     methods = set()
     for keys in combinations(approach):
-        rule = tite.calibrate(n=N, p0=P0, window=WINDOW, approach=approach, **keys)
+        enrolled = keys.pop("amend", None)
+        rule = tite.calibrate(
+            n=N - 3 * bool(enrolled), p0=P0, window=WINDOW, approach=approach, **keys
+        )
+        rule = rule.amend(enrolled=enrolled, n=N) if enrolled else rule
         for check in (check_method, check_calibration, check_caveats, check_size):
             try:
                 check(rule)
@@ -286,7 +330,7 @@ def test_a_setting_names_all_that_was_simulated():
     plain = {
         "accrual": 730, "p_competing": 0, "event_time": "uniform", "report_delay": 0,
         "review_every": 0, "accrual_ramp": 1, "contact_every": 0, "p_dropout": 0,
-        "p_control": 0.2, "block": 0,
+        "p_control": 0.2, "block": 0, "accrual_rate": None,
     }  # fmt: skip
     changes = {
         "accrual": (84, "over 84 days (12 weeks)"),
@@ -294,11 +338,18 @@ def test_a_setting_names_all_that_was_simulated():
         "event_time": ("weibull:2", "Weibull with shape 2"),
         "report_delay": (1, "reported 1 day after"),
         "review_every": (30, "checked every 30 days"),
-        "accrual_ramp": (2, "(t / 730)^2 of them"),
+        "accrual_ramp": (
+            2,
+            "ever faster: the share who have entered is the share of that time to the power 2",
+        ),
         "contact_every": (28, "updated only every 28 days"),
         "p_dropout": (0.05, "5% of patients leave"),
         "p_control": (0.25, "control arm's rate is 25%"),
         "block": (4, "permuted blocks of 4"),
+        "accrual_rate": (
+            "{0: 1 per month, 2 months: 0, 6 months: 3 per month}",
+            "1 per month at first, none from 2 months, and 3 per month from 6 months.",
+        ),
     }
     assert set(changes) == set(SETTING_KEYS) - {"window"}
 

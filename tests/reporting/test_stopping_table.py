@@ -7,12 +7,13 @@ from decimal import ROUND_CEILING, Decimal
 
 import pytest
 from documents import PrintedTable, sentences
+from scipy import stats
 
 import tite
 from tite.design.approaches import APPROACHES
 from tite.design.table import MOST_DECIMALS
 from tite.monitoring.verdict.course import DECIMALS
-from tite.reporting.stopping_table import side_by_side, stopping
+from tite.reporting.stopping_table import likely_rows, side_by_side, stopping
 
 pytestmark = pytest.mark.xdist_group("reporting")
 
@@ -25,10 +26,13 @@ def check(rule, rows, text):
         count = table.count_at(printed)
         if count is None:
             return not any(rule.stops(d, size) for d in range(int(size) + 1))
+        if table.nested and count > size:  # so many cannot be among so few
+            return not rule.stops(size, size)
         return rule.stops(count, size) and not rule.stops(count - 1, size)
 
     if approach.whole_sizes:
-        assert [x for x in rule.definition.all_looks if not agrees(x, x)] == []
+        sizes = rule.looks or range(1, rule.n + 1)
+        assert [x for x in sizes if not agrees(x, x)] == []
         return
     step = Decimal(1).scaleb(-int(re.search(r"no fewer than (\d+) decimals", text)[1]))
     # At and beside each limit, to the decimals that the text gives. A tie stands for all of the
@@ -53,12 +57,12 @@ def test_the_table_in_the_word_file_is_the_rule(results, protocols):
     for study, sections in protocols.items():
         for section in sections:
             files = [name for name in section.code if name.endswith(".json")]
-            tables = section.tables_with("cross the boundary")
+            tables = section.stopping_tables
             for name, table, text in zip(
                 files, tables, section.text.split("This table is the rule")[1:], strict=True
             ):
                 rule = tite.load_rule(results / study / "rules" / name)
-                check(rule, table[1:], text)
+                check(rule, table, text)
                 checked.add(rule.approach)
     assert checked == set(APPROACHES)
 
@@ -115,3 +119,33 @@ def test_a_users_own_limits_are_printed_as_given():
 def test_one_count_for_the_whole_trial():
     rule = tite.calibrate("table", n=20, p0=0.1, window=30, limits={5: 20})
     assert stopping(rule).rows == [["Any", "5 or more"]]
+
+
+@pytest.mark.parametrize("approach", APPROACHES)
+def test_no_table_of_a_rule_that_ends_early_goes_on(approach):
+    rule = tite.calibrate("table", n=30, p0=0.1, window=1, limits={2: 6, 3: 12}, approach=approach)
+    rows = stopping(rule).rows
+    check(rule, rows, sentences("reading", rule))
+    assert PrintedTable(rows).count_at(12) == 3 and PrintedTable(rows).count_at(13) is None
+    assert side_by_side([("Early", rule)]).rows == [["2", "6"], ["3", "12"]]
+    assert ("ends with patient 12" in sentences("size", rule)) == (approach == "curtailed")
+
+
+def test_a_curtailed_row_names_the_patients_to_count_among():
+    rule = tite.calibrate("table", n=20, p0=0.1, limits={3: 3, 4: 9, 6: 20}, approach="curtailed")
+    table = stopping(rule)
+    assert table.header[0] == "Among the first k patients"
+    assert table.rows == [
+        ["First 3", "3 or more"],
+        ["First 9", "4 or more"],
+        ["First 20", "6 or more"],
+    ]
+
+
+@pytest.mark.parametrize(("n", "p0"), [(100, 0.3), (200, 0.1), (150, 0.5)])
+def test_two_arms_seldom_get_beyond_their_likely_rows(n, p0):
+    rule = tite.calibrate("pocock", n=n, p0=p0, approach="two-arm")
+    rows, likely = stopping(rule).rows, likely_rows(rule)
+    before, last = (int(row[0].split()[-1]) for row in rows[likely - 2 : likely])
+    assert stats.binom.sf(last, n, p0) <= 0.01 < stats.binom.sf(before, n, p0)
+    assert likely < 0.7 * len(rows)

@@ -1,13 +1,14 @@
 """Simulated outcomes, from a study or from `evaluate`: their settings, and a table for readers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tite.design.approaches import APPROACHES
-from tite.design.exact import EXACT_OUTCOMES
+from tite.design.exact import EXACT_OUTCOMES, exact_outcomes
+from tite.design.rule import Rule
 from tite.design.setting import SETTING_KEYS
 from tite.reporting.formats import estimate, percent
 from tite.reporting.pages import Table
@@ -81,6 +82,23 @@ def with_exact(simulated: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
         table[f"{name}_exact"] = found = known[name].notna()
         table.loc[found, name], table.loc[found, f"{name}_se"] = known[name], 0.0
     return table.assign(inflated=inflated(table))
+
+
+def exact_at(rule: Rule, row: Mapping[str, Any]) -> dict[str, float]:
+    """The outcomes that are exact in a row's scenario."""
+    scenario = {key: row[key] for key in (*SETTING_KEYS, "p") if pd.notna(row.get(key))}
+    return exact_outcomes(rule, scenario)
+
+
+def of_rule(rule: Rule, simulated: pd.DataFrame) -> pd.DataFrame:
+    """One rule's table from `evaluate`, `with_exact` figures."""
+    known = [exact_at(rule, row) for row in simulated.to_dict("records")]
+    return with_exact(simulated, pd.DataFrame(known, index=simulated.index))
+
+
+def scales_early_stops(rows: pd.DataFrame) -> bool:
+    """Whether `with_exact` did so in any of these rows."""
+    return bool((rows.reject_prob_exact & ~rows.early_stop_prob_exact).any())
 
 
 def any_held(rows: pd.DataFrame) -> bool:

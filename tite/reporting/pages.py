@@ -46,6 +46,7 @@ def _environment() -> "Environment":
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
+        optimized=False,  # most templates run once, so it would cost more than it saves
     )
     environment.filters.update(
         png=lambda data: f"data:image/png;base64,{base64.b64encode(data).decode()}",

@@ -1,6 +1,11 @@
-"""The exact chance that a rule is crossed, at any true rate."""
+"""Exact figures of a rule, at any true rate."""
+
+from functools import lru_cache
+
+import numpy as np
 
 from tite.design.approaches import APPROACHES
+from tite.design.crossing import stop_distribution
 from tite.design.exact import exact_outcomes
 from tite.design.rule import Rule
 
@@ -8,11 +13,12 @@ _ENOUGH_POWER = 0.95
 _MOST_RATES = 8
 
 
-def crossing(rule: Rule, p: float) -> float:
-    """Under the process that the rule was calibrated for; a control arm has the rate p0."""
+def crossing(rule: Rule, p: float, p_control: float | None = None) -> float:
+    """Under the process that the rule was calibrated for; `p_control` is by default p0."""
     approach = APPROACHES[rule.approach]
     if approach.arms > 1:
-        return exact_outcomes(rule, {"p": p, "p_control": rule.p0})["reject_prob"]
+        arms = {"p": p, "p_control": rule.p0 if p_control is None else p_control}
+        return exact_outcomes(rule, arms)["reject_prob"]
     return approach.crossing(rule.definition, rule.limits, p)
 
 
@@ -22,13 +28,24 @@ def error_at_twice(rule: Rule) -> tuple[float, float]:
     return rate, APPROACHES[rule.approach].crossing(rule.definition, rule.limits, rate)
 
 
+def floor(rule: Rule, p: float) -> float:
+    """The mean toxicities if each outcome were known at once. No hold can do better.
+
+    Even with looks, a curtailed rule stops at the first patient who makes a crossing certain.
+    """
+    sizes = range(1, int(rule.definition.last_size) + 1)
+    stops = stop_distribution(rule.limits, sizes, p, rule.n)
+    return p * float(rule.n - stops @ np.arange(rule.n)[::-1])  # Wald's identity
+
+
 def named_rate(rule: Rule) -> float | None:
     """The rate that the user named as the one to detect."""
     given = rule.definition
     return given.chosen_for[0] if given.chosen_for else given.p1
 
 
-def telling_rates(rule: Rule) -> list[float]:
+@lru_cache(maxsize=64)
+def telling_rates(rule: Rule) -> tuple[float, ...]:
     """p0, the rate to detect, and round rates up to one that nearly always stops the trial."""
     for step in (1, 2, 5, 10, 20):  # in percent
         first = int(100 * rule.p0 / step + 1e-9) + 1
@@ -37,4 +54,4 @@ def telling_rates(rule: Rule) -> list[float]:
             break
     while rates[1:] and crossing(rule, rates[-2]) >= _ENOUGH_POWER:
         rates.pop()
-    return sorted({rule.p0, named_rate(rule) or rule.p0, *rates})
+    return tuple(sorted({rule.p0, named_rate(rule) or rule.p0, *rates}))

@@ -7,7 +7,6 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 import pandas as pd
-from matplotlib.axes import Axes
 
 from tite import __version__
 from tite.design.approaches import APPROACHES
@@ -16,9 +15,8 @@ from tite.design.rule_file import rule_checksum
 from tite.reporting import outcomes, power_curve, wording
 from tite.reporting.formats import percent
 from tite.reporting.pages import Table, render
-from tite.reporting.plots.style import image
+from tite.reporting.plots.boundary_plot import boundary_picture
 from tite.reporting.stopping_table import likely_rows, stopping
-from tite.reporting.stopping_table import rows as stopping_rows
 from tite.reporting.word import as_word
 from tite.reporting.worked_example import Example, RiskExample, risk_example, worked_example
 from tite.simulation.columns import is_null, null_rate
@@ -95,7 +93,7 @@ class Part:
 
     @property
     def scales_early_stops(self) -> bool:
-        return bool((self.rows.reject_prob_exact & ~self.rows.early_stop_prob_exact).any())
+        return outcomes.scales_early_stops(self.rows)
 
     @cached_property
     def exact_power(self) -> Table | None:
@@ -109,14 +107,7 @@ class Part:
         return Table(["True rate", "Probability of stopping"], rows, 0)
 
     def picture(self) -> bytes:
-        def draw(ax: Axes) -> None:
-            self.rule.plot(ax, color="black")
-            ax.set_ylabel(APPROACHES[self.rule.approach].count_name)
-            if self.unlikely:
-                last = stopping_rows(self.rule)[likely_rows(self.rule) - 1]
-                ax.set(xlim=(0, last.last), ylim=(0, last.events + 1))
-
-        return image(draw, height=2.6)
+        return boundary_picture(self.rule)
 
 
 class Trial(NamedTuple):
@@ -143,6 +134,10 @@ class Section(NamedTuple):
     @property
     def two_arms(self) -> bool:
         return APPROACHES[self.parts[0].rule.approach].arms == 2
+
+    @property
+    def rules(self) -> list[tuple[str, Rule]]:
+        return [(part.endpoint, part.rule) for part in self.parts]
 
     @property
     def holds(self) -> bool:

@@ -2,9 +2,7 @@
 
 import pandas as pd
 
-from tite.design.exact import exact_outcomes
 from tite.design.rule import Rule, with_window
-from tite.design.setting import SETTING_KEYS
 from tite.inputs.errors import InputError, bad, example
 from tite.reporting import outcomes, wording
 from tite.reporting.protocol import Part, Section, protocol
@@ -31,11 +29,7 @@ def rule_protocol(
             shown = ", ".join(f"{days:g}" for days in windows)
             raise bad("window", shown, "give one value, because a protocol has one")
         rule = with_window(rule, windows[0])
-        scenarios = simulated.filter([*SETTING_KEYS, "p"]).to_dict("records")
-        known = [
-            exact_outcomes(rule, {k: v for k, v in s.items() if pd.notna(v)}) for s in scenarios
-        ]
-        rows = outcomes.with_exact(simulated, pd.DataFrame(known, index=simulated.index))
+        rows = outcomes.of_rule(rule, simulated)
     if rule.window is None:
         raise InputError(f"a protocol needs the window, as in {example('window', 100)}", "window")
     return protocol([Section("", {}, [Part(rule, rows, file)], None, written)], name, seed)

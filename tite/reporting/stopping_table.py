@@ -1,6 +1,7 @@
 """Stopping tables for readers. They need only rules, and no results."""
 
 import math
+import textwrap
 from typing import NamedTuple
 
 import numpy as np
@@ -94,7 +95,7 @@ def side_by_side(rules: list[tuple[str, Rule]]) -> Table:
         # A count with no entry of its own reaches as far as the one before.
         cells = [column.get(count, before) for column, before in zip(columns, cells, strict=True)]
         body.append([str(count), *cells])
-    count_name = APPROACHES[rules[0][1].approach].count_name
+    count_name = textwrap.fill(APPROACHES[rules[0][1].approach].count_name, 18)
     return Table([count_name, *(label for label, _ in rules)], body, 0)
 
 

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, contextmanager
 from io import BytesIO
 from typing import Any
 
-import matplotlib.style
+import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -29,6 +29,8 @@ RULES_PER_PANEL = len(_STYLES)
 # The styles that a method takes if they are free, so that it looks alike in different studies.
 _PREFERRED = {"pocock": [0], "obrien-fleming": [1], "sprt": [2, 3], "bayes": [4, 5]}
 
+# Not `matplotlib.style`, which reads all its style sheets on import.
+_DEFAULTS: dict[Any, Any] = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"}
 _SETTINGS = {
     "text.parse_math": False,  # a label with $ in it is text
     "font.size": 8,
@@ -52,7 +54,7 @@ _SETTINGS = {
 
 def styled() -> AbstractContextManager[None]:
     """Draw and save within this, whatever the user's own matplotlib settings."""
-    return matplotlib.style.context(["default", _SETTINGS])
+    return matplotlib.rc_context(_DEFAULTS | _SETTINGS)
 
 
 @contextmanager

@@ -69,21 +69,28 @@ OF_FAMILY = {
 }
 CAPTIONS = {
     **OF_FAMILY,
+    "holds": (
+        "What a hold spares and costs",
+        "The toxicities in a trial at the target rate p, against the days by which holds put back "
+        "a safe trial. Lower and further left is better. The floor is what a rule's boundary would "
+        "give if every outcome were known at once, so no hold can go below it. Holds on "
+        "different boundaries each have their own.",
+    ),
     "boundaries": (
         "Stopping boundaries",
-        "The smallest count that stops the trial at each size. Each rule is drawn a little above "
-        "or below its whole count, so that none hides another. A rule with looks has only points.",
+        "The fewest toxicities that stop the trial. Each rule is drawn a little above or below its "
+        "whole number, so that none hides another. A rule with looks has only points.",
     ),
     "power": (
         "Probability of stopping",
-        "The probability that each rule stops the trial: the type I error at p0 (with two arms, at "
-        "the control rate), and the power above it. It is exact where it can be, and otherwise "
-        "simulated. The grey line is alpha, where the rules share one.",
+        "The probability that each rule stops the trial: the type I error at the rate that is "
+        "safe, and the power above it. Markers are the rates studied. Where those are exact, so is "
+        "the whole curve; otherwise lines join them. The grey line is alpha, where the rules share "
+        "one.",
     ),
     "toxicities": (
         "Expected toxicities",
-        "The mean number of toxicities that had occurred when the trial stopped or ended; with two "
-        "arms, in the experimental arm.",
+        "The mean number of toxicities that had occurred when the trial stopped or ended.",
     ),
     "type-i-error": (
         "Type I error by event-time distribution",

@@ -8,14 +8,14 @@ import pandas as pd
 from tite.design.approaches import APPROACHES
 from tite.design.endpoints import ALL, NONE
 from tite.reporting.formats import estimate, number
-from tite.reporting.outcomes import OUTCOMES, select
+from tite.reporting.outcomes import OUTCOMES, any_held, select
 from tite.reporting.pages import Table
 from tite.reporting.wording import condition
 from tite.study.tables.inflation import above_family_alpha
 
-_DECIMALS = {"reject_prob": 3, "early_stop_prob": 3, "enrolled": 1}
-# The endpoints that fit a page's width beside the outcomes, and in a table of their own.
-_BESIDE, _APART = 3, 5
+_DECIMALS = {"reject_prob": 3, "early_stop_prob": 3, "enrolled": 1, "held_days": 1}
+# The columns of figures that fit a page's width, and the endpoints in a table of their own.
+_TOGETHER, _APART = 6, 5
 _WIDEST = 7  # columns of figures that a printed report has room for
 
 
@@ -84,6 +84,7 @@ def outcomes(rows: pd.DataFrame, endpoints: Sequence[str]) -> list[Table]:
     main = {
         OUTCOMES[name][0]: [estimate(row[name], row[f"{name}_se"], decimals) for row in records]
         for name, decimals in _DECIMALS.items()
+        if name != "held_days" or any_held(rows)
     }
     firsts = [
         (
@@ -93,7 +94,7 @@ def outcomes(rows: pd.DataFrame, endpoints: Sequence[str]) -> list[Table]:
         for name in endpoints
     ]
     groups = [[*main.items(), *firsts]]
-    if len(firsts) > _BESIDE:
+    if len(main) + len(firsts) > _TOGETHER:
         groups = [[*main.items()], *(firsts[i : i + _APART] for i in range(0, len(firsts), _APART))]
     tables = [
         Table(
@@ -107,7 +108,9 @@ def outcomes(rows: pd.DataFrame, endpoints: Sequence[str]) -> list[Table]:
 
 
 def _raised(name: str, excess: float) -> str:
-    return "None" if name == NONE else f"{'All' if name == ALL else name} {excess:+.10g}"
+    return (
+        "None" if name == NONE else f"{'All' if name == ALL else name} {100 * excess:+.10g} points"
+    )
 
 
 def _narrow(name: str) -> str:

@@ -14,12 +14,13 @@ from tite.design.endpoints import ALL, NONE
 from tite.reporting.outcomes import condition_keys, select
 from tite.reporting.plots import fonts
 from tite.reporting.plots.boundary_plot import stopping_label
+from tite.reporting.plots.canvas import png
 from tite.reporting.plots.style import RULES_PER_PANEL, rule_styles, series_styles, styled_for
-from tite.reporting.study import family_tables, views
+from tite.reporting.study import family_tables, holds, views
 from tite.reporting.study.captions import PAIRS, Pair
 from tite.reporting.study.drawing import draw
 from tite.reporting.study.panels import Page, Plot, View, pages, share_scales
-from tite.reporting.study.results import Results
+from tite.reporting.study.results import ENROLMENT, Results
 from tite.simulation.columns import is_null
 
 _P_LABEL = "True toxicity probability, p"
@@ -33,8 +34,8 @@ def write_figures(folder: Path) -> None:
     with styled_for(results.labels), files.atomic(folder / "figures") as partial_folder:
         partial_folder.mkdir()
         for name, page in named_pages(results):
-            figure = draw(page, results.written)
-            figure.savefig(partial_folder / f"{name}.png", pil_kwargs={"compress_level": 3})
+            figure = draw(page, results.written).figure()
+            (partial_folder / f"{name}.png").write_bytes(png(figure))
             figure.savefig(partial_folder / f"{name}.pdf", metadata={"CreationDate": None})
 
 
@@ -45,12 +46,16 @@ def named_pages(results: Results) -> Iterator[tuple[str, Page]]:
         rule_styles(dict(methods[start : start + RULES_PER_PANEL]))
         for start in range(0, len(methods), RULES_PER_PANEL)
     ]
-    plots = [*_boundaries(results), *_outcomes(results), *_comparisons(results), *_family(results)]
-    for name, alike in groupby(plots, lambda plot: plot.name):
+    for name, alike in groupby(plots(results), lambda plot: plot.name):
         figure = [page for plot in alike for page in pages(plot, groups)]
         share_scales(figure)
         for number, page in enumerate(figure, 1):
             yield (name if number == 1 else f"{name}-{number}"), page
+
+
+def plots(results: Results) -> list[Plot]:
+    kinds = (_boundaries, _outcomes, _holds, _comparisons, _family)
+    return [plot for kind in kinds for plot in kind(results)]
 
 
 def _approaches(results: Results) -> list[str]:
@@ -64,7 +69,7 @@ def _boundaries(results: Results) -> Iterator[Plot]:
         yield Plot(
             name="boundaries",
             table=select(rules, approach=approach),
-            facets=["approach", *results.design_keys, "accrual"],
+            facets=["approach", *results.design_keys, *rules.filter(ENROLMENT)],
             views=[View(partial(views.boundaries, results))],
             x_label=APPROACHES[approach].size_name,
             y_label=stopping_label(approach),
@@ -79,27 +84,30 @@ def _distinct_rules(results: Results) -> pd.DataFrame:
     simulated = rules.accrual.notna().groupby(rules.approach).transform("any")
     in_days = rules.approach.map(lambda name: APPROACHES[name].exposure).astype(bool)
     rules = rules.assign(window=rules.window.where(simulated | in_days))
-    rules = rules.drop_duplicates(["rule", "approach", *results.design_keys, "accrual"])
+    enrolment = list(rules.filter(ENROLMENT))
+    rules = rules.drop_duplicates(["rule", "approach", *results.design_keys, *enrolment])
     # A rule that does not depend on the accrual stands beside each of those that do.
-    accruals = rules[["approach", "accrual"]].dropna().drop_duplicates()
-    others = rules[rules.accrual.isna()].drop(columns="accrual").merge(accruals, how="left")
+    accruals = rules.loc[rules.accrual.notna(), ["approach", *enrolment]].drop_duplicates()
+    others = rules[rules.accrual.isna()].drop(columns=enrolment).merge(accruals, how="left")
     return pd.concat([others, rules[rules.accrual.notna()]])
 
 
 def _outcomes(results: Results) -> Iterator[Plot]:
     table, order = results.characteristics, _approaches(results).index
     cells = [*results.design_keys, *condition_keys(table)]
-    p_label = f"{_P_LABEL}, in the experimental arm" if "p_control" in table else _P_LABEL
+    arm = ", in the experimental arm" if "p_control" in table else ""
 
     def by_approach(rows: pd.DataFrame) -> pd.DataFrame:
         return rows.sort_values("approach", key=lambda names: names.map(order), kind="stable")
 
+    exact = bool(table.reject_prob_exact.all())
     yield Plot(
         name="power",
         table=by_approach(table),
         facets=["approach", *cells],
-        views=[View(views.power)],
-        x_label=p_label,
+        views=[View(partial(views.power, results, exact))],
+        across=None if exact else "p",
+        x_label=_P_LABEL + arm,
         y_label="Probability of stopping",
     )
     yield Plot(
@@ -107,8 +115,9 @@ def _outcomes(results: Results) -> Iterator[Plot]:
         table=by_approach(table),
         facets=["approach", *cells],
         views=[View(partial(views.against_p, "events_at_stop"))],
-        x_label=p_label,
-        y_label="Mean toxicities at the stop",
+        x_label=_P_LABEL + arm,
+        y_label=f"Mean toxicities at the stop{arm}",
+        across="p",
         same_scale=("n",),
     )
     # The next two are empty, and so have no pages, when no safe trial is simulated.
@@ -119,6 +128,7 @@ def _outcomes(results: Results) -> Iterator[Plot]:
         views=[View(views.type_i_error)],
         x_label="Distribution of event times",
         y_label="Type I error",
+        across="event_time",
         may_be_root=True,
     )
     yield Plot(
@@ -129,6 +139,19 @@ def _outcomes(results: Results) -> Iterator[Plot]:
         x_label="Fraction of the maximum size",
         y_label="Cumulative type I error",
         may_be_root=True,
+    )
+
+
+def _holds(results: Results) -> Iterator[Plot]:
+    table = holds.choices(results)
+    yield Plot(
+        name="holds",
+        table=table,
+        facets=[*results.design_keys, *condition_keys(table), "p"],
+        views=[View(partial(views.holds, results))],
+        x_label="Mean days held, in a safe trial",
+        y_label="Mean toxicities in all enrolled, at p",
+        same_scale=("n", "p"),
     )
 
 
@@ -143,6 +166,7 @@ def _comparisons(results: Results) -> Iterator[Plot]:
             table=select(table, approach=pair.approach.name, versus=pair.versus.name),
             facets=[*results.design_keys, *condition_keys(table)],
             views=[View(difference, "Power\ndifference"), *ratios],
+            across="p",
             x_label=_P_LABEL,
             y_label=f"{first} − {second}, or their ratio"
             if ratios

@@ -1,8 +1,8 @@
-"""What a page of small panels shows, and how a grid is cut into such pages."""
+"""How a grid is cut into pages of small panels."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import islice
 from math import ceil
 from typing import Any, NamedTuple
@@ -11,33 +11,10 @@ import numpy as np
 import pandas as pd
 
 from tite.reporting.outcomes import varying
+from tite.reporting.plots.panel import Panel, Range, Styles
 
 MAX_PAGES = 40
 PANELS_PER_PAGE = 16
-
-Styles = dict[str, dict[str, Any]]
-Range = tuple[float, float]
-
-
-class Marks(NamedTuple):
-    """Some points of one series. Intervals and bars run from `y_from` to `y`."""
-
-    series: str
-    x: np.ndarray
-    y: np.ndarray
-    y_from: np.ndarray | None = None
-
-
-@dataclass
-class Panel:
-    x_range: Range
-    y_range: Range | None = None  # the least that the scale covers; `share_scales` widens it
-    lines: list[Marks] = field(default_factory=list)
-    points: list[Marks] = field(default_factory=list)
-    intervals: list[Marks] = field(default_factory=list)
-    bars: list[Marks] = field(default_factory=list)
-    level: float | None = None  # of a grey line
-    categories: tuple[str, ...] = ()  # at x = 0, 1, ..., in place of a scale
 
 
 class View(NamedTuple):
@@ -64,6 +41,15 @@ class Plot:
     whole_y: bool = False
     # Errors far above alpha would flatten those near it, so then the scale is a square root.
     may_be_root: bool = False
+    # With one value of this column in each panel, a table says as much as the figure.
+    across: str | None = None
+
+    @property
+    def says_little(self) -> bool:
+        if self.across is None:
+            return False
+        cells = self.table[self.facets].drop_duplicates()
+        return len(self.table[[*self.facets, self.across]].drop_duplicates()) == len(cells)
 
 
 class Cell(NamedTuple):
@@ -126,7 +112,7 @@ def share_scales(figure: list[Page]) -> None:
 
 def _y_range(panels: list[Panel]) -> Range:
     required = [end for panel in panels for end in panel.y_range or ()]
-    marks = [each for p in panels for each in (*p.lines, *p.points, *p.intervals, *p.bars)]
+    marks = [each for p in panels for each in p.marks]
     levels = [panel.level for panel in panels if panel.level is not None]
     values = np.concatenate([required, levels, *(each.y for each in marks)])
     values = values[np.isfinite(values)]

@@ -1,7 +1,8 @@
 """A study's report.html. This gathers the facts; templates/report.html has the words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -11,28 +12,34 @@ import yaml
 from tite import files
 from tite.design.approaches import APPROACHES
 from tite.design.rule import Rule
+from tite.inputs import values
 from tite.reporting import unspent, wording
+from tite.reporting.formats import ratio
 from tite.reporting.outcomes import (
+    any_held,
     characteristics,
     condition_keys,
     count_settings,
+    scales_early_stops,
     select,
     settings,
     varying,
 )
-from tite.reporting.pages import render
+from tite.reporting.pages import Table, render
 from tite.reporting.plots import fonts
 from tite.reporting.plots.style import DPI
-from tite.reporting.power_curve import named_rate
-from tite.reporting.stopping_table import side_by_side
+from tite.reporting.stopping_table import likely_rows, side_by_side
+from tite.reporting.stopping_table import rows as rows_of
 from tite.reporting.study import family_tables, tables
 from tite.reporting.study.captions import CAPTIONS, OF_FAMILY
+from tite.reporting.study.figures import plots
 from tite.reporting.study.results import Results
 from tite.simulation.columns import is_null
 
 MAX_DESIGNS = 12
 MAX_FIGURE_PAGES = 4  # of each figure
 MAX_RESULT_ROWS = 400  # for each design
+_ROWS_IN_A_PIECE = 16  # of a stopping table
 
 
 def write_report(folder: Path) -> None:
@@ -50,7 +57,9 @@ def write_report(folder: Path) -> None:
         trials=list(islice(_trials(results), MAX_DESIGNS)),
         all_designs=len(designs),
         designs=[_design(results, design) for design in designs[:MAX_DESIGNS]],
-        figures=list(_figures(folder / "figures")),
+        figures=list(_figures(results)),
+        holds=any_held(table),
+        scales_early_stops=scales_early_stops(table),
         config=_study_file(results.config),
         versions=results.provenance["versions"],
         citation=wording.CITATION,
@@ -75,13 +84,13 @@ def _design(results: Results, design: dict[str, Any]) -> dict[str, Any]:
     rows, paired = select(results.characteristics, **design), results["comparisons"]
     rules = _rules(results, design)
     setting, first = next(settings(rows))
-    p = tables.target(first, [named_rate(rule) for _, _, rule in rules])
+    p = tables.target(results, design)
     sections = []
-    for values, found in islice(settings(rows), max(MAX_RESULT_ROWS // len(first), 1)):
+    for own, found in islice(settings(rows), max(MAX_RESULT_ROWS // len(first), 1)):
         parts = [characteristics(found, named=True)]
         if len(paired):
-            parts.append(tables.comparisons(select(paired, **design, **values)))
-        sections.append((_named(results, values, rows), parts))
+            parts.append(tables.comparisons(select(paired, **design, **own)))
+        sections.append((_named(results, own, rows), parts))
     approaches = dict.fromkeys(rule.approach for _, _, rule in rules)
     by_approach = {
         a: [(name, rule) for _, name, rule in rules if rule.approach == a] for a in approaches
@@ -91,16 +100,30 @@ def _design(results: Results, design: dict[str, Any]) -> dict[str, Any]:
         "setting": _named(results, setting, rows),
         "settings": count_settings(rows),
         "p": p,
-        "candidates": tables.candidates(rows, first, p),
+        "candidates": tables.candidates(results, rows, first, p),
         "unspent": [
             (name, rule, None if rule.definition.calibrate_under else unspent.next_step(rule))
             for _, name, rule in rules
             if unspent.leaves_much(rule)
         ],
         "conservative": _conservative(first[is_null(first)], rules),
+        "own_rule": "rule" in results.study.endpoints.get(design.get("endpoint", ""), {}),
         "results": sections,
-        "stopping": [(own, side_by_side(own)) for own in by_approach.values()],
+        "stopping": [(own, *_stopping(own)) for own in by_approach.values()],
     }
+
+
+def _stopping(rules: list[tuple[str, Rule]]) -> tuple[list[Table], list[Table]]:
+    """The rows that a trial is likely to reach and the rest, each in pieces to set side by side."""
+    table = side_by_side(rules)
+    last = max(row.events for _, rule in rules for row in rows_of(rule)[: likely_rows(rule)])
+    likely = sum(int(row[0]) <= last for row in table.rows)
+    return _pieces(table, table.rows[:likely]), _pieces(table, table.rows[likely:])
+
+
+def _pieces(table: Table, rows: Sequence[Sequence[str]]) -> list[Table]:
+    length = ceil(len(rows) / ceil(len(rows) / _ROWS_IN_A_PIECE)) if rows else 1
+    return [table._replace(rows=rows[at : at + length]) for at in range(0, len(rows), length)]
 
 
 def _rules(results: Results, design: dict[str, Any]) -> list[tuple[str, str, Rule]]:
@@ -110,11 +133,16 @@ def _rules(results: Results, design: dict[str, Any]) -> list[tuple[str, str, Rul
     return [
         (
             row.rule,
-            f"{row.rule} ({wording.condition('accrual', row.accrual)})" if twice else row.rule,
+            f"{row.rule} ({_enrolment(row)})" if twice else row.rule,
             results.rule(row),
         )
         for row, twice in zip(rows.itertuples(), repeated, strict=True)
     ]
+
+
+def _enrolment(row: Any) -> str:
+    key = "accrual_rate" if isinstance(getattr(row, "accrual_rate", None), str) else "accrual"
+    return wording.condition(key, getattr(row, key))
 
 
 def _conservative(
@@ -156,18 +184,20 @@ def _trials(results: Results) -> Iterator[dict[str, Any]]:
             "candidates": family_tables.candidates(rows, first, results.endpoints, excess),
             "results": [
                 (
-                    _named(results, dict(zip(each.keys, values, strict=True)), rows),
+                    _named(results, dict(zip(each.keys, own, strict=True)), rows),
                     family_tables.outcomes(found, results.endpoints),
                 )
-                for values, found in islice(each, shown)
+                for own, found in islice(each, shown)
             ],
             "left_out": max(each.ngroups - shown, 0),
         }
 
 
-def _figures(folder: Path) -> Iterator[dict[str, Any]]:
+def _figures(results: Results) -> Iterator[dict[str, Any]]:
+    folder = results.folder / "figures"
+    left_out = {plot.name for plot in plots(results) if plot.says_little}
     for name, (title, caption) in CAPTIONS.items():
-        if not (folder / f"{name}.png").exists():
+        if name in left_out or not (folder / f"{name}.png").exists():
             continue
         pages = 1 + len(list(folder.glob(f"{name}-[0-9]*.png")))
         stems = [name, *(f"{name}-{page}" for page in range(2, min(pages, MAX_FIGURE_PAGES) + 1))]
@@ -179,11 +209,14 @@ def _figures(folder: Path) -> Iterator[dict[str, Any]]:
             "caption": caption,
             "images": images,
             "pages": pages,
-            "of_family": name in OF_FAMILY,
+            "place": "trial" if name in OF_FAMILY else "choice" if name == "holds" else "",
         }
 
 
 def _study_file(config: dict[str, Any]) -> str:
+    shares = [(ratio(each), each) for each in config.get("allocation", ())]
+    if shares and all(values.share("allocation", text) == each for text, each in shares):
+        config = config | {"allocation": [text for text, _ in shares]}
     return yaml.safe_dump(
         {"studies": [config]}, sort_keys=False, default_flow_style=None, allow_unicode=True
     )

@@ -1,6 +1,7 @@
 """A study's results, read back from its tables."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -12,7 +13,6 @@ from tite.design.exact import EXACT_OUTCOMES
 from tite.design.rule import Rule
 from tite.design.rule_file import load_rule
 from tite.reporting.outcomes import MAY_BE_AN_ENDPOINTS, with_exact
-from tite.reporting.outcomes import settings as settings
 from tite.reporting.wording import Written
 from tite.study.config import parse_study
 from tite.study.layout import damaged
@@ -32,6 +32,7 @@ class Results:
 
     def __post_init__(self) -> None:
         self._tables: dict[str, pd.DataFrame] = {}
+        self._rules: dict[str, Rule] = {}
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         if table not in self._tables:
@@ -112,4 +113,19 @@ class Results:
 
     def rule(self, row: Any) -> Rule:
         """The rule of a row of the table `rules`."""
-        return load_rule(self.folder / row.file)
+        if row.file not in self._rules:
+            self._rules[row.file] = load_rule(self.folder / row.file)
+        return self._rules[row.file]
+
+    def rule_behind(self, row: Mapping[str, Any]) -> Rule:
+        """The rule of a row of `characteristics`, if its enrolment played no part in it."""
+        return self.rule(self._by_name[tuple(row[key] for key in self._naming)])
+
+    @cached_property
+    def _naming(self) -> list[str]:
+        return ["rule", "approach", *self.design_keys]
+
+    @cached_property
+    def _by_name(self) -> dict[tuple[Any, ...], Any]:
+        rows = self["rules"].itertuples()
+        return {tuple(getattr(row, key) for key in self._naming): row for row in rows}

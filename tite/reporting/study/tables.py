@@ -1,57 +1,80 @@
-"""Results as tables of text, for the report, the protocol and the terminal."""
+"""Results as tables of text, for the report."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
 from tite.design.approaches import APPROACHES
-from tite.reporting.formats import estimate, number
-from tite.reporting.outcomes import OUTCOMES, count_settings, outcome, select
-from tite.reporting.outcomes import characteristics as characteristics
+from tite.reporting.formats import estimate, number, percent
+from tite.reporting.outcomes import OUTCOMES, any_held, count_settings, outcome, select, settings
 from tite.reporting.pages import Table
+from tite.reporting.power_curve import error_at_twice, named_rate
+from tite.reporting.study.results import Results
 from tite.simulation.columns import is_null, null_rate
 
+_Cell = tuple[str, bool]  # its text, and whether to stress it
+_NOT_STUDIED = ("not studied", False)
 
-def target(rows: pd.DataFrame, named: Iterable[float | None] = ()) -> float | None:
-    """The raised `p` at which to compare rules, if there is one.
 
-    It is one that a rule has `named` as its alternative, or else any; of several, the one that best
+def target(results: Results, design: dict[str, Any]) -> float | None:
+    """The raised `p` at which to compare a design's rules, if its first setting has one.
+
+    It is one that a rule has named as its alternative, or else any; of several, the one that best
     tells rules apart, with power nearest 80%.
     """
+    _, rows = next(settings(select(results.characteristics, **design)))
     above = rows[rows.p > null_rate(rows)]
     if above.empty:
         return None
-    asked = above[above.p.isin(list(named))]
+    rules = select(results["rules"], **design).itertuples()
+    asked = above[above.p.isin([named_rate(results.rule(row)) for row in rules])]
     power = (asked if len(asked) else above).groupby("p").reject_prob.mean()
     return float((power - 0.8).abs().idxmin())
 
 
-def candidates(design_rows: pd.DataFrame, rows: pd.DataFrame, p: float | None) -> Table:
+def candidates(
+    results: Results, design_rows: pd.DataFrame, rows: pd.DataFrame, p: float | None
+) -> Table:
     """What decides between rules in one setting (`rows`), and their worst error in any."""
-    null = design_rows[is_null(design_rows)]
-    errors = {"Type I error": _highest(rows[is_null(rows)])}
-    if count_settings(design_rows) > 1 and len(null):
-        errors["Highest error\nin any setting"] = _highest(null)
-    header = ["Rule", "Approach", *errors]
+    shown = select(rows, p=rows.p.iloc[0] if p is None else p)
+    compared, safe = list(shown.itertuples()), _highest(rows[is_null(rows)])
+
+    def beside(found: dict[tuple[str, str], Any], name: str = "reject_prob") -> list[_Cell]:
+        own = [found.get((row.rule, row.approach)) for row in compared]
+        return [
+            (outcome(row, name), name == "reject_prob" and row.inflated) if row else _NOT_STUDIED
+            for row in own
+        ]
+
+    columns = {
+        "Rule": [(row.rule, False) for row in compared],
+        "Approach": [(APPROACHES[row.approach].title, False) for row in compared],
+        "Type I error": beside(safe),
+    }
+    if count_settings(design_rows) > 1 and len(null := design_rows[is_null(design_rows)]):
+        columns["Highest error in\nthe settings studied"] = beside(_highest(null))
+    if "p_control" in rows and compared[0].p0 < 1:
+        rules = [results.rule_behind(row) for row in shown.to_dict("records")]
+        twice = [error_at_twice(rule) for rule in rules]
+        columns[f"Error if both\narms have {number(twice[0][0])}"] = [
+            (estimate(error, 0, 4, exact=True), error > compared[0].alpha) for _, error in twice
+        ]
     if p is not None:
-        header += [f"Power at\np = {number(p)}", "Toxicities\nspared"]
-        header += [OUTCOMES["early_stop_prob"][0], OUTCOMES["enrolled"][0]]
-    body, flagged = [], set()
-    for index, row in enumerate(select(rows, p=rows.p.iloc[0] if p is None else p).itertuples()):
-        cells = [row.rule, APPROACHES[row.approach].title]
-        for by_rule in errors.values():
-            worst = by_rule.get((row.rule, row.approach))
-            if worst and worst.inflated:
-                flagged.add((index, len(cells)))
-            cells.append(outcome(worst, "reject_prob") if worst else "not studied")
-        if p is not None:
-            cells += [outcome(row, "reject_prob"), _spared(row)]
-            cells += [outcome(row, "early_stop_prob"), outcome(row, "enrolled")]
-        if row.attained_alpha > row.alpha:
-            flagged.add((index, len(cells)))
-        body.append([*cells, f"{row.attained_alpha:.4f}"])
-    return Table([*header, "Error as\ndesigned"], body, 2, frozenset(flagged))
+        figures = {
+            f"Power at\np = {number(p)}": [outcome(row, "reject_prob") for row in compared],
+            "Toxicities\nspared": [_spared(row) for row in compared],
+        }
+        for name in ("early_stop_prob", "enrolled"):
+            figures[OUTCOMES[name][0]] = [outcome(row, name) for row in compared]
+        columns |= {name: [(text, False) for text in texts] for name, texts in figures.items()}
+    if any_held(rows):
+        columns["Days held in\na safe trial"] = beside(safe, "held_days")
+    columns["Error as\ndesigned"] = [
+        (f"{row.attained_alpha:.4f}", row.attained_alpha > row.alpha) for row in compared
+    ]
+    cells = list(zip(*columns.values(), strict=True))
+    flagged = [(i, j) for i, row in enumerate(cells) for j, (_, high) in enumerate(row) if high]
+    return Table(list(columns), [[text for text, _ in row] for row in cells], 2, frozenset(flagged))
 
 
 def _highest(null: pd.DataFrame) -> dict[tuple[str, str], Any]:
@@ -78,9 +101,9 @@ def comparisons(rows: pd.DataFrame) -> Table:
         [
             row["rule"],
             f"{APPROACHES[row['approach']].title} against {APPROACHES[row['versus']].title}",
-            number(row["p"]),
+            percent(row["p"]),
             *(estimate(row[name], row[f"{name}_se"], 3) for name in names),
         ]
         for row in rows.to_dict("records")
     ]
-    return Table(["Rule", "Comparison", "True p", *names.values()], body, 2)
+    return Table(["Rule", "Comparison", "True\nrate", *names.values()], body, 2)

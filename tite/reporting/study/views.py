@@ -1,18 +1,24 @@
 """The kinds of panel. Each turns the rows of one cell of a grid into what its panel shows."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tite.design.approaches import APPROACHES, taking
 from tite.design.endpoints import NONE
-from tite.design.table import stopping_table
-from tite.reporting import wording
+from tite.design.rule import Rule
+from tite.reporting import power_curve, wording
 from tite.reporting.formats import distribution, number
-from tite.reporting.plots.boundary_plot import corners
-from tite.reporting.study.panels import Marks, Panel, Range
+from tite.reporting.outcomes import exact_at, select
+from tite.reporting.plots.boundary_plot import add_boundary
+from tite.reporting.plots.panel import Marks, Panel, Range
 from tite.reporting.study.results import Results
+from tite.simulation.columns import null_rate
+
+_CURVE_POINTS = 25
 
 
 def _each(
@@ -51,15 +57,7 @@ def boundaries(results: Results, rows: pd.DataFrame, names: list[str]) -> Panel:
     rules = {row.rule: results.rule(row) for row in rows.itertuples()}
     panel = Panel((0, 1.03 * max(rule.definition.max_size for rule in rules.values())), (0, 1))
     for name, offset in _each(rows, names):
-        rule, shift = rules[name], 0.6 * offset
-        if rule.looks:
-            sizes, counts = np.array([row[1:] for row in stopping_table(rule)], float).T
-            panel.points.append(Marks(name, sizes, counts + shift))
-            continue
-        sizes, counts = map(np.array, corners(rule))
-        every = len(counts) // 14 + 1
-        panel.lines.append(Marks(name, sizes.repeat(2)[:-1], counts.repeat(2)[1:] + shift))
-        panel.points.append(Marks(name, sizes[1::every], counts[1::every] + shift))
+        add_boundary(panel, name, rules[name], 0.6 * offset)
     return panel
 
 
@@ -82,8 +80,57 @@ def against_p(
     return panel
 
 
-def power(rows: pd.DataFrame, names: list[str]) -> Panel:
-    return against_p("reject_prob", rows, names, level=_alpha(rows), y_range=(0, 1))
+def power(results: Results, all_exact: bool, rows: pd.DataFrame, names: list[str]) -> Panel:
+    """Where the rows are exact, so is a curve through them.
+
+    If all in the study are, no panel is tied to the rates studied, and it runs on to a high power.
+    """
+    first = {row["rule"]: row for row in rows.drop_duplicates("rule").to_dict("records")}
+    rules = {name: results.rule_behind(row) for name, row in first.items()}
+    null = float(null_rate(rows).iloc[0])
+    low, high = min(rows.p.min(), null), rows.p.max()
+    if all_exact:  # by one rule, so that the panels of one p0 share their scale
+        alike = select(results["rules"], p0=rows.p0.iloc[0]).iloc[0]
+        high = max(high, power_curve.telling_rates(results.rule(alike))[-1])
+    # Two arms can be exact at the null alone, so ask at the far end.
+    if low == high or not all(
+        exact_at(rules[name], row | {"p": high}) for name, row in first.items()
+    ):
+        return against_p("reject_prob", rows, names, level=_alpha(rows), y_range=(0, 1))
+    panel = Panel(_padded([low, high]), (0, 1), level=_alpha(rows))
+    for name, _, p, stops in _each(rows, names, "p", "reject_prob"):
+        panel.lines.append(Marks(name, *_curve(rules[name], low, high, null)))
+        panel.points.append(Marks(name, p, stops))
+    return panel
+
+
+@lru_cache(maxsize=1024)  # the same curve serves every setting
+def _curve(rule: Rule, low: float, high: float, null: float) -> tuple[np.ndarray, np.ndarray]:
+    rates = np.linspace(low, high, _CURVE_POINTS)
+    return rates, np.array([power_curve.crossing(rule, p, null) for p in rates])
+
+
+def holds(results: Results, rows: pd.DataFrame, names: list[str]) -> Panel:
+    """A point for each rule, and the floor of each that holds. Other approaches are named."""
+    may_hold, longest = rows.approach.isin(taking("hold_risk")), max(rows.held_days.max(), 1)
+    panel = Panel((-0.04 * longest, 1.06 * longest), marker_size=6)
+    rules = {row["rule"]: results.rule_behind(row) for row in rows[may_hold].to_dict("records")}
+    holding = {name: rule for name, rule in rules.items() if rule.definition.holds} or rules
+    floors = {name: power_curve.floor(rule, rows.p.iloc[0]) for name, rule in holding.items()}
+    for name, _, days, toxicities in _each(rows[may_hold], names, "held_days", "events_total"):
+        panel.points.append(Marks(name, days, toxicities))
+    for approach, own in rows[~may_hold].groupby("approach"):
+        best = own.nsmallest(1, "events_total")
+        title = APPROACHES[approach].title
+        name = f"{title}, at best" if own.events_total.nunique() > 1 else title
+        panel.noted.append(Marks(name, best.held_days.to_numpy(), best.events_total.to_numpy()))
+    panel.level = min(floors.values())
+    panel.level_name = f"Floor, with outcomes known at once: {panel.level:.1f}"
+    if len(set(floors.values())) > 1:
+        panel.level_name = f"Lowest floor: {panel.level:.1f}"
+        ends = np.array(panel.x_range)
+        panel.lines = [Marks(name, ends, np.full(2, floor)) for name, floor in floors.items()]
+    return panel
 
 
 def type_i_error(rows: pd.DataFrame, names: list[str]) -> Panel:
