@@ -19,8 +19,9 @@ STUDIES = [
                   "OBF": "obrien-fleming"},
     },
     {
-        "name": "holds", "n": 20, "p0": 0.15, "p": [0.15, 0.45], "approach": ["curtailed", "binary"],
-        "accrual": None, "accrual_rate": ["4 per month", {0: "2 per month", "3 months": "9 per month"}],
+        "name": "holds", "n": 20, "p0": 0.15, "p": [0.15, 0.45], "accrual": None,
+        "approach": ["curtailed", "binary"],
+        "accrual_rate": ["4 per month", {0: "2 per month", "3 months": "9 per month"}],
         "rules": {"Free": "pocock", "Held": {"method": "pocock", "hold_risk": 0.2}},
     },
     {

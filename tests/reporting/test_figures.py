@@ -79,7 +79,7 @@ def test_the_endpoints_bars_add_up_to_the_overall_error(results, pages):
     safe = Results(results / "endpoints").family.query("raised == 'none' and rule == 'Bayes'")
     bars = panels(pages["endpoints"], "family-error")[0].bars
     assert bars[-1].y == approx(safe.reject_prob.to_numpy())
-    assert bars[-1].y - bars[-1].y_from == approx(safe.first_Death.to_numpy())
+    assert bars[-1].y - bars[-1].y_from == approx(safe["first_Related death"].to_numpy())
 
 
 @pytest.mark.parametrize("name", ["power", "type-i-error"])

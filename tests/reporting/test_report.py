@@ -88,7 +88,7 @@ def test_unspent_alpha_is_explained(report):
     spent, error = re.search(r"only (\S+) of its alpha of 0.05.*would be (\S+)\.", pocock).groups()
     assert float(spent) == approx(rule.exact_alpha, rel=5e-3)
     assert float(error) == approx(looser.exact_alpha, rel=5e-3)
-    assert ten.startswith("Ten") and "minimum count" in ten
+    assert ten.startswith("Ten") and "least number of toxicities" in ten
 
 
 def test_several_endpoints_open_with_the_whole_trial(results, report):

@@ -15,6 +15,7 @@ from pytest import approx
 import tite
 from tite.design.approaches import APPROACHES
 from tite.design.rule_file import rule_checksum
+from tite.inputs.errors import InputError
 from tite.reporting.rule_protocol import rule_protocol
 from tite.reporting.worked_example import risk_example
 
@@ -67,10 +68,10 @@ def test_without_simulation_it_has_exact_power(approach):
 
 def test_it_needs_one_window():
     rule = tite.calibrate("pocock", n=20, p0=0.15)
-    with pytest.raises(tite.InputError, match="a protocol needs the window"):
+    with pytest.raises(InputError, match="a protocol needs the window"):
         rule_protocol(rule)
     table = tite.evaluate(rule, 0.15, window=[30, 60], accrual=100, replicates=100)
-    with pytest.raises(tite.InputError, match="window = 30, 60: give one value"):
+    with pytest.raises(InputError, match="window = 30, 60: give one value"):
         rule_protocol(rule, table)
     assert "within 60 days" in read(rule, table[table.window == 60]).text
 

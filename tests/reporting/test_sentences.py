@@ -284,15 +284,15 @@ def check_size(rule):
     assert set(days) <= {WINDOW}
     if formula := re.search(r"Any other adds (.*), where t is", text):
         python = formula[1].translate(str.maketrans("[]−", "()-")).replace("^", "**")
-        patient = Patient(**dict.fromkeys(Patient._fields) | {"id": "a", "start": start})
+        patient = Patient(
+            **dict.fromkeys(Patient._fields) | {"id": "a", "start": start, "latest": start}
+        )
         for t in (0, 7, 45, WINDOW):
             counted = contribution(rule, patient, start + timedelta(t)).size
             assert eval(python, {"t": t}) == approx(counted)
     assert bool(formula) == (rule.approach in taking("weights"))
     listed = tuple(map(int, re.findall(r"\d+", sentences("checked", rule))))
-    assert listed == (
-        (rule.approach == "binary" and rule.looks) or ()
-    )  # a curtailed table has them
+    assert listed == ((rule.approach == "binary" and rule.looks) or ())
 
 
 @pytest.mark.parametrize("approach", APPROACHES)

@@ -121,6 +121,7 @@ def test_one_count_for_the_whole_trial():
     assert stopping(rule).rows == [["Any", "5 or more"]]
 
 
+@pytest.mark.filterwarnings("ignore:The limits end at")
 @pytest.mark.parametrize("approach", APPROACHES)
 def test_no_table_of_a_rule_that_ends_early_goes_on(approach):
     rule = tite.calibrate("table", n=30, p0=0.1, window=1, limits={2: 6, 3: 12}, approach=approach)

@@ -66,7 +66,7 @@ def likely_rows(rule: Rule) -> int:
     found = rows(rule)
     if APPROACHES[rule.approach].arms == 1:
         return len(found)
-    most = np.searchsorted(np.cumsum(binomial(rule.p0)(rule.n)), 1 - _UNLIKELY)
+    most = int(np.searchsorted(np.cumsum(binomial(rule.p0)(rule.n)), 1 - _UNLIKELY))
     likely = max(sum(row.last < most for row in found) + 1, _SHORTEST_APPENDIX)
     return likely if len(found) - likely >= _SHORTEST_APPENDIX else len(found)
 

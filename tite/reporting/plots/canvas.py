@@ -113,7 +113,7 @@ def _outline(text: str) -> Path:
 @lru_cache(maxsize=4096)
 def _outline_in(text: str, family: tuple[str, ...]) -> Path:
     """For a font of size 1."""
-    corners, codes = text_to_path.get_text_path(FontProperties(list(family)), text)
+    corners, codes = text_to_path.get_text_path(FontProperties(family=list(family)), text)
     return Path(np.reshape(corners, (-1, 2)) / text_to_path.FONT_SCALE, codes)
 
 
@@ -125,7 +125,7 @@ class _Lettering(Artist):
         self.texts = texts
 
     def draw(self, renderer: RendererBase) -> None:
-        pen, per_inch = renderer.new_gc(), renderer.points_to_pixels(72)
+        pen, per_inch = renderer.new_gc(), float(np.asarray(renderer.points_to_pixels(72)))
         if isinstance(renderer, RendererAgg):  # as outlines, since most have been made before
             pen.set_linewidth(0)
             pen.set_snap(False)
