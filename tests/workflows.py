@@ -75,7 +75,7 @@ def _main(program, arguments, folder, environment, output, jobs):
 class Folder:
     """With `env`, each command is a process of its own, as a user would start it."""
 
-    warm = True  # without this, each job is at least
+    warm = True  # without `env`, jobs are forks unless this is off; see warm_jobs.py
 
     def __init__(self, path, snakefile=ROOT / "Snakefile", env=None):
         self.path, self.snakefile, self.env, self.results = path, snakefile, env, path / "results"

@@ -56,7 +56,7 @@ def _copy_access(source: Path, new: Path) -> None:
         for owner in (-1, old.st_uid):  # only root may give a file away
             with suppress(OSError):
                 os.chown(new, owner, old.st_gid)
-    with suppress(PermissionError):  # some network drives have no modes
+    with suppress(OSError):  # some network drives have no modes
         shutil.copystat(source, new)  # with any access list
         if new.stat().st_gid != old.st_gid:
             new.chmod(old.st_mode & ~stat.S_IRWXG)  # those rights were another group's

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import shlex
+import signal
 import sys
 from argparse import Namespace
 from dataclasses import MISSING
@@ -90,6 +91,19 @@ def test_without_what_windows_lacks_one_line_says_what_to_use(missing, monkeypat
     done = CliRunner().invoke(main, ["run", "config.yaml"])
     (line,) = done.output.splitlines()
     assert done.exit_code == 2 and "WSL" in line and "tite app" in line
+
+
+def test_a_run_in_the_background_of_a_script_can_be_interrupted(monkeypatch):
+    def execute(*_):
+        signal.raise_signal(signal.SIGINT)
+        return True
+
+    monkeypatch.setattr(snakemake_internals, "execute", execute)
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        assert run._call(None, None, None) == 1
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

@@ -30,7 +30,7 @@ class Packs(NamedTuple):
 
 
 def of_study(study: Study) -> Packs:
-    """The same study always has the same packs."""
+    """Exact calibrations, simulated ones and simulations never share a pack."""
     simulations = [(unit, resources.simulation_seconds(unit)) for unit in _distinct(cells(study))]
     simulations += [(u, resources.family_seconds(u)) for u in _distinct(family_cells(study))]
 
