@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import app, commands, monitoring, reading, simulation
+from benchmarks import app, commands, design, monitoring, reading, simulation
 
 GROUPS = {
     "kernel": simulation.kernel,
@@ -10,6 +10,7 @@ GROUPS = {
     "approaches": simulation.approaches,
     "r": simulation.against_r,
     "calibration": simulation.calibration,
+    "design": design.design,
     "readme": commands.readme,
     "paper": commands.paper,
     "grid": commands.grid,

@@ -213,7 +213,7 @@ def test_it_listens_on_this_computer_alone_and_opens_the_browser(monkeypatch):
     monkeypatch.setattr("webbrowser.open", opened.append)
     with socket.create_server(("127.0.0.1", 0)) as taken:
         busy = taken.getsockname()[1]
-        monkeypatch.setattr("tite.commands.app._USUAL_PORT", busy)
+        monkeypatch.setattr("tite.app.server._USUAL_PORT", busy)
         refused = CliRunner().invoke(main, ["app", "--port", str(busy)])
         assert refused.exit_code == 2 and f"--port = {busy}: cannot be used" in refused.stderr
         assert CliRunner().invoke(main, ["app"]).exit_code == 0  # as that error advises

@@ -2,6 +2,8 @@
 
 import re
 import socket
+import threading
+import webbrowser
 from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
@@ -15,7 +17,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from tite.app import downloads, form, page
 from tite.app.session import serve_page
 from tite.app.simulator import Simulator
+from tite.inputs.errors import bad
 
+_ADDRESS, _USUAL_PORT = "127.0.0.1", 8000
 _HEADERS = {
     # The browser then loads nothing from elsewhere, runs no script that is written in the page
     # (Shiny has one, for spinners that we do without), and lets no other site frame it.
@@ -25,6 +29,21 @@ _HEADERS = {
     "Cache-Control": "no-store",  # another release, or another program, may have the port next
 }
 _DOWNLOAD = re.compile(f"/session/[0-9a-f]+/download/({'|'.join(downloads.FILES)})")
+
+
+def listen(port: int | None) -> socket.socket:
+    try:
+        return socket.create_server((_ADDRESS, _USUAL_PORT if port is None else port))
+    except OSError as error:
+        if port is None:
+            return listen(0)
+        why = (error.strerror or "").partition(" (while")[0].lower()
+        raise bad("port", port, f"cannot be used ({why}); leave it out to get a free one") from None
+
+
+def open_browser(address: str) -> None:
+    """In a thread, because some browsers return only when they are closed."""
+    threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
 
 def serve(listener: socket.socket, texts: form.Texts, remark: str) -> None:
@@ -57,7 +76,7 @@ def _guarded(app: ASGIApp, port: int, paths: set[str]) -> ASGIApp:
     Any site that the user visits can send requests to 127.0.0.1. They have that site's Origin,
     or if it has pointed its own name at 127.0.0.1, its Host.
     """
-    hosts = [f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")]
+    hosts = [f"{name}:{port}".removesuffix(":80") for name in (_ADDRESS, "localhost")]
 
     def refusal(scope: Scope) -> PlainTextResponse | None:
         headers = Headers(scope=scope)
