@@ -134,13 +134,10 @@ def _widths(rows: list[Element]) -> list[float]:
         letters = [max(map(len, re.split(parting, "\n".join(cells)))) for cells in texts]
         return 0.2 + 0.063 * np.array(letters)
 
-    wanted, least = longest("\n"), longest("[ \n]") + 0.02
+    wanted, least = longest("\n"), longest("[ \n]")
     if rows[0][0].get("class") == "text":  # a label can wrap, and a number should not
         wanted[0] = min(wanted[0], max(_TEXT_WIDTH - wanted[1:].sum(), 1.1))
-    if wanted.sum() <= _TEXT_WIDTH or least.sum() >= _TEXT_WIDTH:
-        return (wanted * min(_TEXT_WIDTH / wanted.sum(), 1.25)).tolist()
-    slack = np.maximum(wanted - least, 0)
-    return (least + slack * (_TEXT_WIDTH - least.sum()) / slack.sum()).tolist()
+    return np.maximum(wanted * min(_TEXT_WIDTH / wanted.sum(), 1.25), least).tolist()
 
 
 def _new_document() -> Document:

@@ -31,7 +31,7 @@ _PREFERRED = {"pocock": [0], "obrien-fleming": [1], "sprt": [2, 3], "bayes": [4,
 
 # Not `matplotlib.style`, which reads all its style sheets on import.
 _DEFAULTS: dict[Any, Any] = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"}
-_SETTINGS = {
+_SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a label with $ in it is text
     "font.size": 8,
     "axes.titlesize": 7.5,
