@@ -28,7 +28,6 @@ class Family(NamedTuple):
     """Endpoints that share an error rate, and which of them a definition is for."""
 
     position: int
-    p0: tuple[float, ...]
     weights: tuple[float, ...]
     members: tuple[str, ...]  # each endpoint's own definition, as JSON
 

@@ -28,7 +28,8 @@ class Rule:
     definition
         The keys that the rule was calibrated with.
     critical_value
-        The trial stops when the statistic exceeds it. None for `method="table"`.
+        The trial stops when the statistic exceeds it. None for `method="table"`. In an amended
+        rule it applies after the part of the boundary that was kept.
     attained_alpha
         The type I error: `exact_alpha`, or with `calibrate_under` the worst simulated one.
     exact_alpha

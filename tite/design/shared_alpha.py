@@ -38,8 +38,7 @@ def in_family(own: Mapping[str, Definition], weights: Sequence[float]) -> dict[s
             f"nothing is left after the exact error of the fixed rules ({each}); raise it above "
             f"{taken:.4g} by as much as any other endpoints may have, or make those rules stricter",
         )
-    p0s = tuple(each.p0 for each in own.values())
-    family = Family(position=0, p0=p0s, weights=tuple(weights), members=tuple(members))
+    family = Family(position=0, weights=tuple(weights), members=tuple(members))
     return {
         name: replace(definition, family=family._replace(position=position))
         for position, (name, definition) in enumerate(own.items())
