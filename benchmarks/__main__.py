@@ -7,6 +7,7 @@ from benchmarks import app, commands, design, monitoring, reading, simulation
 GROUPS = {
     "kernel": simulation.kernel,
     "cores": simulation.two_cores,
+    "holds": simulation.holds,
     "approaches": simulation.approaches,
     "r": simulation.against_r,
     "calibration": simulation.calibration,

@@ -1,6 +1,7 @@
 """What all commands share: repeated options, the list of commands, and words in advice."""
 
 import subprocess
+from contextlib import suppress
 
 import click
 import pytest
@@ -16,18 +17,25 @@ def commands():
     return [main.get_command(click.Context(main), name) for name in COMMANDS]
 
 
-def test_no_option_of_any_command_replaces_an_earlier_one(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_no_option_of_any_command_replaces_an_earlier_one_unsaid(capsys):
     tried = 0
     for command in commands():
         for option in command.params:
             if isinstance(option, click.Option) and not (option.multiple or option.is_flag):
                 flag = option.opts[0]
-                result = CliRunner().invoke(main, [command.name, "a", flag, "1", f"{flag}=2"])
-                assert result.exit_code == 2
-                assert result.stderr == f'Error: {flag} is given as "1" and as "2"; give it once\n'
+                with suppress(click.UsageError, ValueError):  # few options would take these values
+                    command.make_context(command.name, [flag, "1", f"{flag}=2"])
+                warning = f'Warning: {flag} is given as "1" and as "2". Only "2" is used.\n'
+                assert capsys.readouterr().err == warning
                 tried += 1
     assert tried > 40
+
+
+def test_the_last_value_is_used_as_in_every_release():
+    once = CliRunner().invoke(main, RULE)
+    overridden = CliRunner().invoke(main, [*RULE, "--n", "30", "--n", "20"])
+    assert overridden.exit_code == 0 and overridden.stdout == once.stdout
+    assert overridden.stderr.startswith('Warning: --n is given as "20" and as "30". Only "20" is')
 
 
 def test_the_same_value_twice_is_harmless():

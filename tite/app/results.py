@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 from tite.app.form import HOLD_KEYS, Design, Texts, read_design
 from tite.calibration import build
 from tite.design.approaches import taking
-from tite.design.approaches.binary import BINARY
 from tite.design.doubts import doubts
 from tite.design.exact import exact_outcomes
 from tite.design.rule import Rule
 from tite.design.setting import SCENARIO_KEYS
+from tite.reporting import power_curve
 from tite.reporting.pages import Table
 
 OWN = "Design"  # the label of its rule
@@ -84,10 +84,7 @@ class Result:
     def floor(self) -> float:
         """The toxicities at the rate that is too high, if outcomes were known at once."""
         assert BINARY.mean_count
-        # A curtailed rule need not wait for a look: it stops as soon as the count is reached.
-        own = self.rule.definition
-        at_once = replace(own, looks=tuple(range(1, int(own.last_size) + 1)))
-        return BINARY.mean_count(at_once, self.rule.limits, self.design.p1)
+        return power_curve.floor(self.rule, self.design.p1)
 
     @property
     def warnings(self) -> list[str]:

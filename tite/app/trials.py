@@ -8,9 +8,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from tite.app.results import Simulated
-from tite.design.exact import exact_outcomes
 from tite.design.rule import Rule
-from tite.design.setting import SETTING_KEYS
 from tite.reporting import outcomes
 from tite.simulation.evaluate import evaluate
 from tite.study.tables import cautions
@@ -29,8 +27,7 @@ def simulate(rules: Mapping[str, Rule], arguments: Mapping[str, Any]) -> dict[st
 
 
 def _summed_up(rule: Rule, table: pd.DataFrame) -> Simulated:
-    scenarios = table.filter([*SETTING_KEYS, "p"]).to_dict("records")
-    best = outcomes.with_exact(table, pd.DataFrame([exact_outcomes(rule, s) for s in scenarios]))
+    best = outcomes.of_rule(rule, table)
     texts = (text.removeprefix("Warning: ") for text in cautions.of_rule(rule, table))
     warnings = [text[0].upper() + text[1:] for text in texts]
     if len(high := best[best.inflated]):

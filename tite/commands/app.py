@@ -31,12 +31,10 @@ def app(study: Path | None, port: int | None, no_browser: bool, encoding: str | 
 
     texts, remark = OPENING, ""
     if study:
-        path, page = (
-            study / "config.yaml" if study.is_dir() else study,
-            code_page("encoding", encoding),
-        )
+        path = study / "config.yaml" if study.is_dir() else study
+        encoding = code_page("encoding", encoding)
         with spelling(None):
-            content = read(path, page)
+            content = read(path, encoding)
             with located(str(path)):
                 texts, remark = first_design(content)
     with server.listen(port) as listener:

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from tite.inputs.errors import InputError, bad, spelling
+from tite.inputs.errors import bad, printable, spelling
 from tite.inputs.keys import Key
 
 BAD_INPUT = 2  # the exit status
@@ -30,9 +30,11 @@ class Command(click.Command):
         parser = click.Command(None, params=twins, add_help_option=False).make_parser(ctx)
         given = parser.parse_args(list(args))[0]
         for option in single:
-            if len(found := dict.fromkeys(given.get(str(option.name), ()))) > 1:
-                shown = " and as ".join(f'"{value}"' for value in found)
-                raise InputError(f"{option.opts[0]} is given as {shown}; give it once", option.name)
+            typed = given.get(str(option.name), ())
+            if len(set(typed)) > 1:  # not an error, because scripts append options to override
+                shown = " and as ".join(f'"{value}"' for value in dict.fromkeys(typed))
+                text = f'Warning: {option.opts[0]} is given as {shown}. Only "{typed[-1]}" is used.'
+                click.echo(printable(text), err=True)
         return super().parse_args(ctx, args)
 
     def get_short_help_str(self, limit: int = 0) -> str:
