@@ -83,7 +83,6 @@ class Result:
     @property
     def floor(self) -> float:
         """The toxicities at the rate that is too high, if outcomes were known at once."""
-        assert BINARY.mean_count
         return power_curve.floor(self.rule, self.design.p1)
 
     @property
