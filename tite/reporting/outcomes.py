@@ -1,6 +1,7 @@
 """Simulated outcomes, from a study or from `evaluate`: their settings, and a table for readers."""
 
 from collections.abc import Iterator, Mapping
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,12 @@ def select(table: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
     return table[matching]
 
 
+def records(table: pd.DataFrame) -> list[Any]:
+    """The rows, with columns as attributes. `itertuples` takes milliseconds for a wide table."""
+    names = table.columns.tolist()
+    return [SimpleNamespace(**dict(zip(names, row, strict=True))) for row in table.to_numpy(object)]
+
+
 def varying(table: pd.DataFrame, keys: list[str]) -> list[str]:
     """The keys that have more than one value in a table."""
     return [key for key in keys if table[key].nunique(dropna=False) > 1]
@@ -81,7 +88,7 @@ def with_exact(simulated: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
     for name in EXACT_OUTCOMES:
         table[f"{name}_exact"] = found = known[name].notna()
         table.loc[found, name], table.loc[found, f"{name}_se"] = known[name], 0.0
-    return table.assign(inflated=inflated(table))
+    return table.assign(inflated=inflated(table)).copy()  # which joins up its columns
 
 
 def exact_at(rule: Rule, row: Mapping[str, Any]) -> dict[str, float]:
@@ -119,7 +126,7 @@ def characteristics(rows: pd.DataFrame, *, named: bool) -> Table:
     body = [
         ([row.rule, APPROACHES[row.approach].title] if named else [])
         + [percent(row.p), *(outcome(row, name) for name in names)]
-        for row in rows.itertuples()
+        for row in records(rows)
     ]
     too_high = rows.inflated if "inflated" in rows else inflated(rows)
     flagged = frozenset((i, len(labels) + 1) for i, high in enumerate(too_high) if high)

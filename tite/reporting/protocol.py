@@ -83,7 +83,11 @@ class Part:
         """The row with the highest type I error, or None."""
         if self.rows.empty:
             return None
-        return next(self.rows[is_null(self.rows)].nlargest(1, "reject_prob").itertuples(), None)
+        return max(
+            outcomes.records(self.rows[is_null(self.rows)]),
+            key=lambda row: row.reject_prob,
+            default=None,
+        )
 
     @property
     def highest_error(self) -> float:

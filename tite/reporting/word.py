@@ -2,6 +2,7 @@
 
 import base64
 import re
+from collections.abc import Iterator
 from io import BytesIO
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -11,11 +12,10 @@ import docx
 import numpy as np
 from docx.document import Document
 from docx.enum.style import WD_STYLE_TYPE
-from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX
+from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement, parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Inches, Pt, RGBColor
-from docx.text.paragraph import Paragraph
 
 from tite import __version__
 
@@ -29,8 +29,16 @@ _STYLES = {
     "p": "Normal",
     "li": "List Bullet",
     "td": "Table Text",
+    "table": "Table Grid",
 }
-# Rows are written as XML, because cell by cell through python-docx they took most of the time.
+# Text is written as XML, because run by run through python-docx it took most of the time.
+_PARAGRAPH = '<w:p {}><w:pPr><w:pStyle w:val="{}"/>{}</w:pPr>{}</w:p>'
+_RUN = '<w:r><w:rPr>{}</w:rPr><w:t xml:space="preserve">{}</w:t></w:r>'
+_LOOKS = {
+    "mark": '<w:highlight w:val="yellow"/>',
+    "strong": "<w:b/>",
+    "code": '<w:rFonts w:ascii="Courier New" w:hAnsi="Courier New"/><w:sz w:val="18"/>',
+}
 _ROW = "<w:tr {}><w:trPr><w:cantSplit/>{}</w:trPr>{}</w:tr>"
 _CELL = (
     '<w:tc><w:tcPr><w:tcW w:type="dxa" w:w="{twips}"/></w:tcPr><w:p>'
@@ -52,6 +60,7 @@ class _Writer:
         self.document = _new_document()
         # By id, because the public setter searches all styles each time.
         self.styles = {tag: self.document.styles[name].style_id for tag, name in _STYLES.items()}
+        self.end = self.document.element.body.sectPr
         self.sections, self.after_table = 0, False
 
     def add(self, element: Element) -> None:
@@ -68,23 +77,23 @@ class _Writer:
                 self.add(child)
 
     def _paragraph(self, element: Element) -> None:
-        paragraph = self.document.add_paragraph()
-        paragraph._p.style, layout = self.styles[element.tag], paragraph.paragraph_format
-        if element.tag == "h1":
-            layout.page_break_before = self.sections > 0
-            self.sections += 1
-        if element.get("class") == "lead-in":  # it stays on the page of what it introduces
-            layout.keep_with_next = True
-        if self.after_table and element.tag == "p":
-            layout.space_before = Pt(8)
+        layout = [
+            # A lead-in stays on the page of what it introduces.
+            "<w:keepNext/>" if element.get("class") == "lead-in" else "",
+            "<w:pageBreakBefore/>" if element.tag == "h1" and self.sections else "",
+            '<w:spacing w:before="160"/>' if self.after_table and element.tag == "p" else "",
+        ]
+        parts = nsdecls("w"), self.styles[element.tag], "".join(layout), "".join(_runs(element))
+        self.end.addprevious(parse_xml(_PARAGRAPH.format(*parts)))
+        self.sections += element.tag == "h1"
         self.after_table = False
-        _add_text(paragraph, element)
 
     def _table(self, element: Element) -> None:
         if self.after_table:  # Word joins tables that touch
             self.document.add_paragraph().paragraph_format.space_after = Pt(0)
         rows = list(element.iter("tr"))
-        table = self.document.add_table(0, len(rows[0]), "Table Grid")
+        table = self.document.add_table(0, len(rows[0]))
+        table._tbl.tblStyle_val = self.styles["table"]
         table.autofit, widths = False, _widths(rows)
         for column, width in zip(table.columns, widths, strict=True):
             column.width = Inches(width)
@@ -109,7 +118,7 @@ class _Writer:
         )
 
 
-def _add_text(paragraph: Paragraph, element: Element) -> None:
+def _runs(element: Element) -> Iterator[str]:
     """A template's line breaks and indents are single spaces, as in a browser."""
     pieces = [("", element.text or "")]
     for child in element:
@@ -117,13 +126,8 @@ def _add_text(paragraph: Paragraph, element: Element) -> None:
     for index, (tag, given) in enumerate(pieces):
         text = re.sub(r"[ \n]+", " ", given)
         text = text.lstrip() if index == 0 else text
-        run = paragraph.add_run(text.rstrip() if index == len(pieces) - 1 else text)
-        if tag == "mark":
-            run.font.highlight_color = WD_COLOR_INDEX.YELLOW
-        elif tag == "strong":
-            run.bold = True
-        elif tag == "code":
-            run.font.name, run.font.size = "Courier New", Pt(9)
+        text = text.rstrip() if index == len(pieces) - 1 else text
+        yield _RUN.format(_LOOKS.get(tag, ""), escape(text))
 
 
 def _widths(rows: list[Element]) -> list[float]:

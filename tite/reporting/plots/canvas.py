@@ -4,9 +4,10 @@ Matplotlib's axes, legends and texts make and measure dozens of artists each, wh
 time that figures took. Here a page has one artist for each style of line, and one for all its text.
 """
 
+import struct
+import zlib
 from collections import defaultdict
 from functools import lru_cache
-from io import BytesIO
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -21,7 +22,6 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D
-from PIL import Image
 
 from tite.reporting.plots.style import DPI
 
@@ -88,16 +88,22 @@ class Canvas:
 
 
 def png(figure: Figure) -> bytes:
-    """With a palette, which takes half the time of full colour and a third of the bytes."""
-    drawn, content = FigureCanvasAgg(figure), BytesIO()
+    """Pillow tries five filters on each row. With none, line art packs smaller in half the time."""
+    drawn = FigureCanvasAgg(figure)
     drawn.draw()
-    whole = Image.fromarray(np.asarray(drawn.buffer_rgba())).convert("RGB")
-    image = whole.quantize(method=Image.Quantize.FASTOCTREE)
-    # The paper's colour has been averaged with the palest greys.
-    palette, paper = image.getpalette() or [], 3 * int(np.asarray(image)[0, 0])
-    image.putpalette([*palette[:paper], 255, 255, 255, *palette[paper + 3 :]])
-    image.save(content, "png", compress_level=3, dpi=(DPI, DPI))
-    return content.getvalue()
+    pixels = np.asarray(drawn.buffer_rgba())
+    (height, width, _), per_metre = pixels.shape, round(DPI / 0.0254)
+    rows = np.zeros((height, 1 + 3 * width), np.uint8)  # each begins with its filter: none
+    for colour in range(3):
+        rows[:, 1 + colour :: 3] = pixels[..., colour]
+    chunks = [
+        b"IHDR" + struct.pack(">2I5B", width, height, 8, 2, 0, 0, 0),
+        b"pHYs" + struct.pack(">2IB", per_metre, per_metre, 1),
+        b"IDAT" + zlib.compress(rows.data, 3),
+        b"IEND",
+    ]
+    framed = ((len(each) - 4).to_bytes(4) + each + zlib.crc32(each).to_bytes(4) for each in chunks)
+    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
 
 
 def width_of(text: str, size: float) -> float:

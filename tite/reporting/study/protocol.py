@@ -10,7 +10,7 @@ import pandas as pd
 from tite import files
 from tite.reporting import wording
 from tite.reporting.formats import percent
-from tite.reporting.outcomes import count_settings, select, settings, varying
+from tite.reporting.outcomes import count_settings, records, select, settings, varying
 from tite.reporting.pages import Table
 from tite.reporting.protocol import MAX_SETTINGS, Part, Section, Trial, protocol
 from tite.reporting.study import family_tables
@@ -46,7 +46,7 @@ def _sections(results: Results, design: dict[str, Any], differ_in: list[str]) ->
         for enrolment, members in _by_enrolment(rules):
             own = design | enrolment
             rows = select(outcomes, rule=label, approach=approach, **own)
-            parts = [_part(results, member, rows) for member in members.itertuples()]
+            parts = [_part(results, member, rows) for member in records(members)]
             trial = None
             if results.family is not None:
                 together = select(results.family, rule=label, approach=approach, **own)

@@ -20,6 +20,7 @@ from tite.reporting.outcomes import (
     characteristics,
     condition_keys,
     count_settings,
+    records,
     scales_early_stops,
     select,
     settings,
@@ -136,7 +137,7 @@ def _rules(results: Results, design: dict[str, Any]) -> list[tuple[str, str, Rul
             f"{row.rule} ({_enrolment(row)})" if twice else row.rule,
             results.rule(row),
         )
-        for row, twice in zip(rows.itertuples(), repeated, strict=True)
+        for row, twice in zip(records(rows), repeated, strict=True)
     ]
 
 

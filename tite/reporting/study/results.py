@@ -1,7 +1,6 @@
 """A study's results, read back from its tables."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -12,7 +11,7 @@ import pandas as pd
 from tite.design.exact import EXACT_OUTCOMES
 from tite.design.rule import Rule
 from tite.design.rule_file import load_rule
-from tite.reporting.outcomes import MAY_BE_AN_ENDPOINTS, with_exact
+from tite.reporting.outcomes import MAY_BE_AN_ENDPOINTS, records, with_exact
 from tite.reporting.wording import Written
 from tite.study.config import parse_study
 from tite.study.layout import damaged
@@ -38,9 +37,12 @@ class Results:
         if table not in self._tables:
             path = self.folder / f"{table}.parquet"
             try:
-                self._tables[table] = pd.read_parquet(path)
+                read = pd.read_parquet(path)
             except (ValueError, OSError):
                 raise damaged(path) from None
+            # Pages take many small selections, which is quickest from a few plain arrays.
+            texts = [name for name, kind in read.dtypes.items() if isinstance(kind, pd.StringDtype)]
+            self._tables[table] = read.astype(dict.fromkeys(texts, object)).copy()
         return self._tables[table]
 
     @cached_property
@@ -117,9 +119,9 @@ class Results:
             self._rules[row.file] = load_rule(self.folder / row.file)
         return self._rules[row.file]
 
-    def rule_behind(self, row: Mapping[str, Any]) -> Rule:
+    def rule_behind(self, row: Any) -> Rule:
         """The rule of a row of `characteristics`, if its enrolment played no part in it."""
-        return self.rule(self._by_name[tuple(row[key] for key in self._naming)])
+        return self.rule(self._by_name[tuple(getattr(row, key) for key in self._naming)])
 
     @cached_property
     def _naming(self) -> list[str]:
@@ -127,5 +129,5 @@ class Results:
 
     @cached_property
     def _by_name(self) -> dict[tuple[Any, ...], Any]:
-        rows = self["rules"].itertuples()
+        rows = records(self["rules"])
         return {tuple(getattr(row, key) for key in self._naming): row for row in rows}

@@ -6,7 +6,15 @@ import pandas as pd
 
 from tite.design.approaches import APPROACHES
 from tite.reporting.formats import estimate, number, percent
-from tite.reporting.outcomes import OUTCOMES, any_held, count_settings, outcome, select, settings
+from tite.reporting.outcomes import (
+    OUTCOMES,
+    any_held,
+    count_settings,
+    outcome,
+    records,
+    select,
+    settings,
+)
 from tite.reporting.pages import Table
 from tite.reporting.power_curve import error_at_twice, named_rate
 from tite.reporting.study.results import Results
@@ -26,7 +34,7 @@ def target(results: Results, design: dict[str, Any]) -> float | None:
     above = rows[rows.p > null_rate(rows)]
     if above.empty:
         return None
-    rules = select(results["rules"], **design).itertuples()
+    rules = records(select(results["rules"], **design))
     asked = above[above.p.isin([named_rate(results.rule(row)) for row in rules])]
     power = (asked if len(asked) else above).groupby("p").reject_prob.mean()
     return float((power - 0.8).abs().idxmin())
@@ -37,7 +45,7 @@ def candidates(
 ) -> Table:
     """What decides between rules in one setting (`rows`), and their worst error in any."""
     shown = select(rows, p=rows.p.iloc[0] if p is None else p)
-    compared, safe = list(shown.itertuples()), _highest(rows[is_null(rows)])
+    compared, safe = records(shown), _highest(rows[is_null(rows)])
 
     def beside(found: dict[tuple[str, str], Any], name: str = "reject_prob") -> list[_Cell]:
         own = [found.get((row.rule, row.approach)) for row in compared]
@@ -54,7 +62,7 @@ def candidates(
     if count_settings(design_rows) > 1 and len(null := design_rows[is_null(design_rows)]):
         columns["Highest error in\nthe settings studied"] = beside(_highest(null))
     if "p_control" in rows and compared[0].p0 < 1:
-        rules = [results.rule_behind(row) for row in shown.to_dict("records")]
+        rules = [results.rule_behind(row) for row in compared]
         twice = [error_at_twice(rule) for rule in rules]
         columns[f"Error if both\narms have {number(twice[0][0])}"] = [
             (estimate(error, 0, 4, exact=True), error > compared[0].alpha) for _, error in twice
@@ -79,7 +87,7 @@ def candidates(
 
 def _highest(null: pd.DataFrame) -> dict[tuple[str, str], Any]:
     """For each label and approach, the row with the highest error."""
-    return {(row.rule, row.approach): row for row in null.sort_values("reject_prob").itertuples()}
+    return {(row.rule, row.approach): row for row in records(null.sort_values("reject_prob"))}
 
 
 def _spared(row: Any) -> str:

@@ -12,13 +12,13 @@ from tite.design.endpoints import NONE
 from tite.design.rule import Rule
 from tite.reporting import power_curve, wording
 from tite.reporting.formats import distribution, number
-from tite.reporting.outcomes import exact_at, select
+from tite.reporting.outcomes import exact_at, records, select
 from tite.reporting.plots.boundary_plot import add_boundary
 from tite.reporting.plots.panel import Marks, Panel, Range
 from tite.reporting.study.results import Results
 from tite.simulation.columns import null_rate
 
-_CURVE_POINTS = 25
+_CURVE_POINTS = 21
 
 
 def _each(
@@ -54,7 +54,7 @@ def _alpha(rows: pd.DataFrame) -> float | None:
 
 
 def boundaries(results: Results, rows: pd.DataFrame, names: list[str]) -> Panel:
-    rules = {row.rule: results.rule(row) for row in rows.itertuples()}
+    rules = {row.rule: results.rule(row) for row in records(rows)}
     panel = Panel((0, 1.03 * max(rule.definition.max_size for rule in rules.values())), (0, 1))
     for name, offset in _each(rows, names):
         add_boundary(panel, name, rules[name], 0.6 * offset)
@@ -85,19 +85,19 @@ def power(results: Results, all_exact: bool, rows: pd.DataFrame, names: list[str
 
     If all in the study are, no panel is tied to the rates studied, and it runs on to a high power.
     """
-    first = {row["rule"]: row for row in rows.drop_duplicates("rule").to_dict("records")}
-    rules = {name: results.rule_behind(row) for name, row in first.items()}
-    null = float(null_rate(rows).iloc[0])
+    panel = against_p("reject_prob", rows, names, level=_alpha(rows), y_range=(0, 1))
+    if not rows.reject_prob_exact.all():
+        return panel
+    found, null = records(rows), float(null_rate(rows).iloc[0])
+    rules = {row.rule: results.rule_behind(row) for row in found}
     low, high = min(rows.p.min(), null), rows.p.max()
     if all_exact:  # by one rule, so that the panels of one p0 share their scale
-        alike = select(results["rules"], p0=rows.p0.iloc[0]).iloc[0]
+        alike = select(results["rules"], p0=found[0].p0).iloc[0]
         high = max(high, power_curve.telling_rates(results.rule(alike))[-1])
-    # Two arms can be exact at the null alone, so ask at the far end.
-    if low == high or not all(
-        exact_at(rules[name], row | {"p": high}) for name, row in first.items()
-    ):
-        return against_p("reject_prob", rows, names, level=_alpha(rows), y_range=(0, 1))
-    panel = Panel(_padded([low, high]), (0, 1), level=_alpha(rows))
+    far = vars(found[0]) | {"p": high}  # two arms can be exact at the null alone
+    if low == high or ("p_control" in rows and not exact_at(rules[found[0].rule], far)):
+        return panel
+    panel = Panel(_padded([low, high]), (0, 1), level=panel.level)
     for name, _, p, stops in _each(rows, names, "p", "reject_prob"):
         panel.lines.append(Marks(name, *_curve(rules[name], low, high, null)))
         panel.points.append(Marks(name, p, stops))
@@ -114,7 +114,7 @@ def holds(results: Results, rows: pd.DataFrame, names: list[str]) -> Panel:
     """A point for each rule, and the floor of each that holds. Other approaches are named."""
     may_hold, longest = rows.approach.isin(taking("hold_risk")), max(rows.held_days.max(), 1)
     panel = Panel((-0.04 * longest, 1.06 * longest), marker_size=6)
-    rules = {row["rule"]: results.rule_behind(row) for row in rows[may_hold].to_dict("records")}
+    rules = {row.rule: results.rule_behind(row) for row in records(rows[may_hold])}
     holding = {name: rule for name, rule in rules.items() if rule.definition.holds} or rules
     floors = {name: power_curve.floor(rule, rows.p.iloc[0]) for name, rule in holding.items()}
     for name, _, days, toxicities in _each(rows[may_hold], names, "held_days", "events_total"):
