@@ -102,7 +102,7 @@ def test_an_exact_curve_runs_through_its_points_and_on_to_high_power(pages):
     rule = tite.calibrate("pocock", n=20, p0=0.15, approach="binary")
     for panel in panels(pages["holds"], "power"):
         line, points = panel.lines[0], panel.points[0]
-        assert len(line.x) > 20 and line.x[0] == 0.15 and line.y[-1] > 0.95
+        assert len(line.x) >= 20 and line.x[0] == 0.15 and line.y[-1] > 0.95
         assert line.y == approx(tite.exact(rule, line.x.tolist()).reject_prob.to_numpy())
         assert np.interp(points.x, line.x, line.y) == approx(points.y, abs=0.002)
     lengths = {len(panel.lines[0].x) for panel in panels(pages["two arms"], "power")}

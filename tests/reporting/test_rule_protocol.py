@@ -151,3 +151,20 @@ def test_the_example_of_a_risk_is_the_monitors(limits):
     starts = [1] * (worked.patients - len(worked.days)) + [50 - days for days in worked.days]
     onsets = [2] * worked.events + [None] * (worked.patients - worked.events)
     assert worked.risk == approx(monitored(rule, starts, onsets, 50).crossing_risk)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"approach": "two-arm", "p0": 1}, "The power depends on the control arm's rate"),
+        ({"n": 1, "p0": 0.01, "hold_risk": 0.2}, "1 toxicity is reported in the first patient"),
+        ({"looks": [5, 10]}, "The rule ends with patient 10"),
+    ],
+)
+def test_an_odd_design_still_has_its_words(keys, words):
+    assert words in read(tite.calibrate("pocock", **DESIGN | keys), name="<b>&").text
+
+
+def test_an_amendment_that_adds_no_check_cites_no_statistic():
+    rule = tite.calibrate("pocock", **DESIGN).amend(enrolled=12, n=12)
+    assert sentences("method", rule) == "The whole table comes from the rule that was amended."

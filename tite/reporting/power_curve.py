@@ -11,6 +11,8 @@ from tite.design.rule import Rule
 
 _ENOUGH_POWER = 0.95
 _MOST_RATES = 8
+_STEPS = [digit / 10**places for places in range(5, 0, -1) for digit in (1, 2, 5)]
+_FINEST = 0.02  # of steps, as a share of p0
 
 
 def crossing(rule: Rule, p: float, p_control: float | None = None) -> float:
@@ -47,9 +49,10 @@ def named_rate(rule: Rule) -> float | None:
 @lru_cache(maxsize=64)
 def telling_rates(rule: Rule) -> tuple[float, ...]:
     """p0, the rate to detect, and round rates up to one that nearly always stops the trial."""
-    for step in (1, 2, 5, 10, 20):  # in percent
-        first = int(100 * rule.p0 / step + 1e-9) + 1
-        rates = [k * step / 100 for k in range(first, first + _MOST_RATES - 1) if k * step <= 100]
+    for step in (each for each in _STEPS if each >= _FINEST * rule.p0):
+        first = int(rule.p0 / step + 1e-9) + 1
+        rates = [round(k * step, 10) for k in range(first, first + _MOST_RATES - 1)]
+        rates = [rate for rate in rates if rate <= 1]
         if rates and (rates[-1] == 1 or crossing(rule, rates[-1]) >= _ENOUGH_POWER):
             break
     while rates[1:] and crossing(rule, rates[-2]) >= _ENOUGH_POWER:

@@ -102,7 +102,8 @@ class Part:
     @cached_property
     def exact_power(self) -> Table | None:
         """The chance of a crossing at some rates, unless the simulated rows give the power."""
-        if len(self.rows) and (self.rows.p > null_rate(self.rows)).any():
+        simulated = len(self.rows) and (self.rows.p > null_rate(self.rows)).any()
+        if simulated or self.rule.p0 == 1:  # two arms that assume no rate have none above it
             return None
         rows = [
             [percent(p), f"{power_curve.crossing(self.rule, p):.4f}"]
