@@ -11,6 +11,7 @@ from datetime import date
 import pandas as pd
 import pyreadstat
 import pytest
+import yaml
 from test_layouts import ADVERSE, BOTH, EVENTS, STARTS, STOP, SUBJECTS, advised, plain, table
 from trials import day, rule
 
@@ -337,3 +338,114 @@ def test_a_counted_toxicity_has_its_cells(run):
     status = tite.monitor("rule.json", "s.csv", "2026-04-25", events="e.csv", event_where="grade>2")
     assert status.counted["A1"] == (date(2026, 3, 9), None, {"grade": "Grade 4"}, "e.csv", 5, None)
     assert list(status.counted) == ["A1", "A2", "A3"]
+
+
+def two_events(column, kept, other, **options):
+    """A's event is kept, and B's has the other value."""
+    patients = pd.DataFrame({"id": list("ABC"), "start": day(0)})
+    events = pd.DataFrame({"id": list("AB"), "event": day(5), column: [kept, other]})
+    return tite.monitor(rule(), patients, day(200), events=events, **options)
+
+
+@pytest.mark.parametrize(
+    "condition, kept, values, warning",
+    [
+        ("grade>=3", "3", ["Grade -3", "-4.0"], "negative"),
+        ("grade=3", "3", ["-3.0"], "negative"),
+        ("grade=3", "3", ["Severe"], "another spelling"),
+        ("sev=Severe", "Severe", ["3 - Severe", "Grade 3"], "another spelling"),
+        ("sev=Severe", "Severe", ["Potentially life threatening", "Death related to AE",
+         "Very severe", "LIFE_THREATENING"], "more severe"),
+        ("serious=Y", "Y", ["N/K", "Unk.", "9 - Unknown", "Not specified", "undetermined",
+         "To be coded"], "code for unknown"),
+        ("serious=Y", "Y", ["Yes - hospitalised"], "adds words"),
+        ("why=Death", "Death", ["['Death', 'Hospital']", '"Hospital","Death"'], "several choices"),
+        ("sev=Severe", "Severe", ["Not severe", "Mild", "Non-fatal"], None),
+        ("term=Death", "Death", ["Fear of death"], None),
+    ],
+)  # fmt: skip
+def test_other_ways_to_write_a_doubtful_value(condition, kept, values, warning):
+    for value in values:
+        found = two_events(re.match(r"\w+", condition)[0], kept, value, event_where=condition)
+        assert found.events == 1
+        assert found.reconciliation["event_rows"]["left_out"][0]["patients"] == {value: ["B"]}
+        assert [warning in own for own in found.warnings] == ([True] if warning else [])
+
+
+@pytest.mark.parametrize("kept, code", [("3", "9 - Unknown"), ("3", "Grade 9"), ("-4", "99")])
+def test_a_code_for_unknown_that_counts_as_a_high_grade(kept, code):
+    found = two_events("grade", kept, code, event_where="grade>=3")
+    assert f"grade holds {code}, which looks like a code for unknown" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "condition, error",
+    [
+        ("!grade=3", "unknown operator"),
+        ("-grade>=3", "unknown operator"),
+        ("grade>=3 -blood=N", "give the grade alone, as in grade>=3,"),  # a list item gone astray
+        ("grade>=Grade 3 related", "give the grade alone, as in grade>=3,"),
+    ],
+)
+def test_no_part_of_a_condition_is_ignored(condition, error):
+    with pytest.raises(ValueError, match=error):
+        two_events("grade", "3 - Severe", "2", event_where=condition)
+    assert two_events("grade", "3 - Severe", "2", event_where="grade>=3 - Severe").events == 1
+
+
+def test_low_grades_that_a_criterion_has_thought_of():
+    criteria = {"High": {"event_where": "grade>=3"}, "Low": {"event_where": "grade<=-4"}}
+    found = two_events("grade", -4, -3, criteria=criteria)
+    assert (found.events, found.warnings) == (1, ())
+
+
+def test_a_value_need_be_in_only_one_of_the_files():
+    patients = pd.DataFrame({"id": list("ABC"), "start": day(0)})
+    one, other = (
+        pd.DataFrame({"id": [who], "event": day(5), "term": term})
+        for who, term in [("A", "Nausea or vomiting"), ("B", "Nausea")]
+    )
+    options = {"rule": rule(), "patients": patients, "as_of": day(200)}
+    found = tite.monitor(**options, events=[one, other], event_where="term=Nausea or vomiting")
+    assert (found.events, found.warnings) == (1, ())
+    assert found.reconciliation["event_rows"]["source"] == "the table of events, table 2 of events"
+    with pytest.raises(ValueError, match="If it is one value") as error:
+        tite.monitor(**options, events=other, event_where="term=Nausea or vomiting")
+    quoted = str(error.value).split("quote that: ")[1]
+    assert tite.monitor(**options, events=other, event_where=quoted).events == 0
+    assert tite.monitor(**options, events=one, event_where=quoted).events == 1
+
+
+def test_what_the_endpoint_names_and_no_criterion_reads():
+    low = {"Low": {"events": pd.DataFrame({"id": ["C"], "event": day(5)})}}
+    found = two_events("grade", 3, 3, criteria=low)
+    assert found.events == 1 and "no criterion reads the table of events" in found.warnings[0]
+    patients = pd.DataFrame({"id": list("AC"), "start": day(0), "dlt": [day(3), None]})
+    low["Low"]["columns"] = {"event": "event"}
+    found = tite.monitor(rule(), patients, day(200), columns={"event": "dlt"}, criteria=low)
+    assert found.events == 1 and "no criterion reads dlt" in found.warnings[0]
+
+
+def test_the_criteria_for_an_or_keep_the_other_conditions():
+    with pytest.raises(ValueError, match="in its place") as error:
+        two_events("grade", 4, 1, event_where=["id!=B", "grade>=4 or grade<=1"])
+    advice = yaml.safe_load(str(error.value).split("\n\n")[1])
+    assert two_events("grade", 4, 1, **advice).events == 1
+
+
+@pytest.mark.parametrize("origin, name", [("TRTSDT", "ASTDY"), ("RFSTDTC", "AESTDY")])
+def test_study_days_that_count_from_another_date(origin, name):
+    patients = pd.DataFrame({"id": list("ABC"), "dosed": day(9), origin: [day(0), day(9), day(0)]})
+    events = pd.DataFrame({"id": list("AB"), name: 12})
+    columns = {"id": "id", "start": "dosed", "event_day": name}
+    (warning,) = tite.monitor(rule(), patients, day(200), events=events, columns=columns).warnings
+    assert re.search(f"{name} usually counts from {origin}.*: A ", warning)
+
+
+def test_a_toxicity_that_the_cut_off_or_the_incidence_leaves_out_is_named():
+    n = rule().n
+    patients = pd.DataFrame({"id": range(n + 1), "start": day(0), "event": None})
+    patients.loc[[1, n], "event"] = [day(9), day(3).isoformat()[:7]]
+    found = tite.monitor(rule(), patients, day(8))
+    assert "A toxicity after the cut-off is not counted: 1." in found.notes
+    assert any(own.endswith(f"the incidence omits it: {n}.") for own in found.warnings)

@@ -12,7 +12,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+|\d+,\d\d?)(e[+-]?\d{1,3})?")
 # Grade 3, G3, III, 3 - Severe and Grade 3 Severe; but not 3-4, 3+, Grade 3 or more, or 3 mg.
 _GRADE = re.compile(
     r"(?P<word>(ctc(ae)? )?(grade|gr\.?|g)[ :]*)?(?P<grade>-?\d+|iv|v|i{1,3})"
-    r"((?(word)[-–:=(., ]+|( ?[-–:=(.] ?))(?!(or|and|to|plus)\b)[^\W\d]{4}\D*)?"
+    r"(?P<words>(?(word)[-–:=(., ]+|( ?[-–:=(.] ?))(?!(or|and|to|plus)\b)[^\W\d]{4}\D*)?"
 )
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4, "v": 5}
 _ANSWERS = dict.fromkeys(["y", "yes", "true", "1"], True) | dict.fromkeys(
@@ -61,6 +61,12 @@ def rank(cell: Any) -> float | None:
         return amount
     found = _GRADE.fullmatch(text(cell).lower())
     return float(_ROMAN.get(found["grade"]) or found["grade"]) if found else None
+
+
+def grade_words(cell: Any) -> str | None:
+    """What follows the number of a grade such as 3 - Severe."""
+    found = _GRADE.fullmatch(text(cell).lower())
+    return found["words"] if found else None
 
 
 def answer(cell: Any) -> bool | None:

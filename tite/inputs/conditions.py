@@ -11,7 +11,17 @@ from typing import Any, NamedTuple
 
 from tite.inputs import values
 from tite.inputs.advice import option
-from tite.inputs.cells import Unreadable, comparable, is_empty, listed, number, rank, text, unquoted
+from tite.inputs.cells import (
+    Unreadable,
+    comparable,
+    grade_words,
+    is_empty,
+    listed,
+    number,
+    rank,
+    text,
+    unquoted,
+)
 from tite.inputs.dates import DateReader, DateStyle, single_date
 from tite.inputs.errors import InputError, bad, example
 from tite.inputs.table import Header, Table, each
@@ -80,8 +90,9 @@ def locate(condition: Condition, header: Header) -> tuple[int, Condition]:
             sign, value = _SIGNS.get(found[0], found[0]), written[found.end() :].strip()
             condition = Condition(condition.key, written[:at].strip(), sign, value)
             break
-    # Names are matched without their punctuation, which must not swallow half of ~= or ^=.
-    if re.search(r"[~^!¬<>/*$|&:+?-]$", condition.column) and not header.exactly(condition.column):
+    # Names are matched without their punctuation, which must not swallow a sign, or half of ~=.
+    signed = re.search(r"^[~^!¬-]|[~^!¬<>/*$|&:+?-]$", condition.column)
+    if signed and not header.exactly(condition.column):
         raise bad(condition.key, written, f"has an unknown operator; {_ALLOWED}")
     advice = f"name one of its own in {option(condition.key)}"
     return header.only(condition.column, advice), condition
@@ -147,6 +158,16 @@ def present(table: Table, column: int) -> str:
     labels = table.sheet.labels.get(column, {})
     cells = dict.fromkeys(table.column(column))
     return listed((shown(cell, labels) or "(empty)" for cell in cells), 30) or "no rows"
+
+
+def values_of(condition: Condition, tables: Iterable[Table]) -> set[str]:
+    """The cells and labels of the condition's column in some tables, as they are compared."""
+    return {
+        comparable(value)
+        for table in tables
+        for at in table.header.find(condition.column)
+        for value in {*table.column(at), *table.sheet.labels.get(at, {}).values()}
+    }
 
 
 def shown(cell: Any, labels: Mapping[Any, str]) -> str:
@@ -215,6 +236,12 @@ class _Column:
         compare, limit = ORDERINGS[condition.operator], rank(condition.value)
         if re.match(r"[=<>]", condition.value):
             raise bad(condition.key, condition, f"has an unknown operator; {_ALLOWED}")
+        # The words of 3 - Severe are the file's own. Any others were meant as a further condition.
+        worded = limit is not None and grade_words(condition.value)
+        if worded and comparable(condition.value) not in values_of(condition, [self.table]):
+            alone = condition._replace(value=text(limit))
+            cure = f"give the grade alone, as in {alone}, and anything else as its own condition"
+            raise bad(condition.key, condition, f"has words after the grade; {cure}")
         filled = [cell for cell in self.cells if not is_empty(cell) and cell not in self.faults]
         amounts = {cell: rank(cell) for cell in filled}
         if limit is not None and set(amounts.values()) != {None}:

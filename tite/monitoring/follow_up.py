@@ -148,9 +148,7 @@ def note_uncounted(course: Course, trial: Trial, remarks: Remarks) -> None:
     uncounted = [
         found
         for patient, found in zip(trial.covered, course.patients, strict=True)
-        if patient.event
-        and (patient.reported or patient.event) <= course.as_of
-        and found.status != "toxicity"
+        if patient.event and patient.event <= course.as_of and found.status != "toxicity"
     ]
     if superseded := [found.id for found in uncounted if found.status == "competing"]:
         remarks.note(f"A toxicity after a competing event is not counted: {listed(superseded)}")

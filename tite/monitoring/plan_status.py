@@ -214,7 +214,7 @@ def _parts(plan: Plan, name: str, opener: Opener) -> list[Part]:
 
 def _opener() -> Opener:
     """Every file is read once, so that all parts see the same data."""
-    opened: dict[object, Source | InputError] = {}
+    opened: dict[tuple[str, object], Source | InputError] = {}
 
     def source(key: str, given: Any, code_page: str | None) -> Source:
         is_path = isinstance(given, str | os.PathLike)
@@ -222,8 +222,10 @@ def _opener() -> Opener:
             raise bad(key, given, "must be a path or a pandas DataFrame")
         file = (os.path.realpath(given), code_page) if is_path else (key, id(given))
         if file not in opened:
+            frames = sum(earlier[0] == key for earlier in opened)
+            name = f"table {frames + 1} of {key}" if frames else f"the table of {key}"
             try:
-                opened[file] = open_source(given, code_page, f"the table of {key}")
+                opened[file] = open_source(given, code_page, name)
             except InputError as error:
                 opened[file] = InputError(str(error), key)
         if isinstance(found := opened[file], InputError):

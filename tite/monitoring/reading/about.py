@@ -24,7 +24,7 @@ def about(trial: Trial, options: Options) -> About:
 
     def only(name: str) -> str:
         """A column's value, if all the patients have the same."""
-        columns = map(records.table.column, records.header.exactly(name))
+        columns = records.cells(name)
         found = {text(cells[row]) for cells in columns for row in rows if not is_empty(cells[row])}
         return found.pop() if len(found) == 1 else ""
 

@@ -49,7 +49,7 @@ def experimental_arm(
             records.problem(row, test.column, "leaves this patient in neither arm; give the arm")
     records.raise_problems()
     _check_both_arms(rule, arm, [patient.row for patient in trial.patients], options, remarks)
-    doubts.warn(arm, doubts.find(arm, rows, empty=False), remarks)
+    doubts.warn(arm, rows, remarks)
     own = len(arm.kept(rows))
     if _is_unlikely(rule, own, len(rows)):
         remarks.warn(

@@ -1,15 +1,16 @@
 """Conditions that cannot pick the rows that their author meant, or that may pick too many."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 from tite.inputs.advice import bad_part, option
 from tite.inputs.cells import answer, comparable, is_empty, listed, number, rank, text
-from tite.inputs.conditions import ORDERINGS, Condition, Outcome, Test, combined, present
+from tite.inputs.conditions import ORDERINGS, Condition, Outcome, Test, combined, present, values_of
 from tite.inputs.dates import single_date
 from tite.inputs.errors import InputError, bad, example
-from tite.inputs.table import name_key
+from tite.inputs.table import Table, name_key
 from tite.monitoring.reading.records import Records
 from tite.monitoring.reading.values import SEVERITIES, is_alike, is_unknown, unknown_codes
 from tite.monitoring.remarks import Remarks
@@ -18,13 +19,15 @@ from tite.monitoring.remarks import Remarks
 _SCALES = [{"y", "n"}, {"yes", "no"}, {"true", "false"}, set(SEVERITIES)]
 
 
-def check_conditions(tests: list[Test], records: Records, remarks: Remarks) -> None:
-    """One option's tests. What they leave out is for `doubts`."""
+def check_conditions(
+    tests: list[Test], records: Records, others: Sequence[Table], remarks: Remarks
+) -> None:
+    """One option's tests, which `others` undergo too. What they leave out is for `doubts`."""
     for column in dict.fromkeys(test.column for test in tests):
         _refuse_impossible([test for test in tests if test.column == column], records)
     for test in tests:
-        if test.absent:
-            _remark_absent(test, present(records.table, test.column), remarks)
+        if absent := [c for c in test.absent if comparable(c.value) not in values_of(c, others)]:
+            _remark_absent(test, absent, present(records.table, test.column), remarks)
         _check_kept(test, remarks)
         if test.name[-1] in "!<>" and records.header.exactly(test.name[:-1]):
             remarks.warn(f"{example(test.key, test)} is taken to be about the column {test.name}")
@@ -73,18 +76,22 @@ def _allows(condition: Condition, value: Any, order: str | None) -> bool:
 def _check_kept(test: Test, remarks: Remarks) -> None:
     given = example(test.key, test)
     outcomes = dict(zip(test.cells, test.outcomes, strict=True))
-    kept = [text(cell) for cell, outcome in outcomes.items() if outcome is Outcome.HOLDS]
+    kept = [cell for cell, outcome in outcomes.items() if outcome is Outcome.HOLDS]
     wanted = [comparable(condition.value) for condition in test.conditions if condition.value]
     is_censoring = re.fullmatch(r"cnsr|(is)?censored", name_key(test.name))
     if test.operator in ORDERINGS:
-        labelled = (text(code) for code, label in test.labels.items() if is_unknown(label))
-        if codes := [code for code in (*unknown_codes(outcomes), *labelled) if code in kept]:
+        numbers = unknown_codes(outcomes)
+        if codes := [
+            text(cell)
+            for cell in kept
+            if rank(cell) in numbers or is_unknown(test.labels.get(cell, cell))
+        ]:
             remarks.warn(
                 f"{test.name} holds {listed(codes)}, which looks like a code for unknown, but "
                 f"{given} compares it as a number"
             )
     elif test.operator == "!=":
-        if alike := [cell for cell in kept if any(is_alike(cell, value) for value in wanted)]:
+        if alike := [c for c in map(text, kept) if any(is_alike(c, value) for value in wanted)]:
             remarks.warn(
                 f"{test.name} also holds {listed(alike)}, which {given} takes for another "
                 "value; if it is the same, give that spelling too"
@@ -93,12 +100,12 @@ def _check_kept(test: Test, remarks: Remarks) -> None:
         remarks.warn(f"{given} takes the censored rows for toxicities")
 
 
-def _remark_absent(test: Test, found: str, remarks: Remarks) -> None:
-    first = test.absent[0]
+def _remark_absent(test: Test, absent: list[Condition], found: str, remarks: Remarks) -> None:
+    first = absent[0]
     if first.key == "where" and first.operator == "=":
         raise bad_part("where", test.name, first.value, f"matches nobody; the column has {found}")
     # Not an error: a nightly job names its events before the first one happens.
-    wanted = sorted(condition.value for condition in test.absent)
+    wanted = sorted(condition.value for condition in absent)
     sentence = f"has {test.name} = {listed(wanted)}, named by {option(first.key)}"
     sentence += f"; the column has {found}"
     cells = [cell for cell in set(test.cells) if not is_empty(cell)]

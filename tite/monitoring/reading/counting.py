@@ -10,11 +10,10 @@ from tite.inputs.conditions import Outcome, shown
 from tite.inputs.dates import INCOMPLETE, When
 from tite.inputs.table import name_key
 from tite.monitoring.patient import Patient
-from tite.monitoring.reading.events import Events
+from tite.monitoring.reading.events import Events, Report
 from tite.monitoring.reading.layouts import ADTTE
 from tite.monitoring.reading.onsets import UNDATED
 from tite.monitoring.reading.subjects import Subjects
-from tite.monitoring.reading.toxicities import Report
 from tite.monitoring.reconciliation import REASONS, Counted, ToxicityCounts
 
 COUNTED = "counted"
@@ -27,6 +26,7 @@ class Scope(NamedTuple):
     as_of: date
     window: float  # the most days after the start
     covered: set[str]  # the keys of the first n patients
+    today: date
 
 
 class Onset(NamedTuple):
@@ -53,13 +53,14 @@ def _outside(when: When, known: date, patient: Patient, covered: bool, scope: Sc
     return "after_window" if (day - patient.start).days > scope.window else None
 
 
+def _is_news(when: When, known: date, patient: Patient) -> bool:
+    """Whether it would be the patient's only toxicity, an earlier one, or earlier news of one."""
+    first, day = patient.event, max(when.day, patient.start)
+    return not first or day < first or max(day, known) < (patient.reported or first)
+
+
 def matters(when: When, known: date, patient: Patient, covered: bool, scope: Scope) -> bool:
-    """Whether it could give the patient a toxicity, an earlier one, or earlier news of one."""
-    if first := patient.event:
-        day = max(when.day, patient.start)
-        if first <= day and (patient.reported or first) <= max(day, known):
-            return False
-    return not _outside(when, known, patient, covered, scope)
+    return _is_news(when, known, patient) and not _outside(when, known, patient, covered, scope)
 
 
 class Tally:
@@ -70,9 +71,8 @@ class Tally:
         self.fates: list[tuple[Onset, str]] = []
         self.set_aside: Counter[str] = Counter()
 
-    def could_count(self, key: str, when: When, known: date = date.min) -> bool:
-        patient, covered = self.patients.get(key), key in self.scope.covered
-        return patient is not None and matters(when, known, patient, covered, self.scope)
+    def could_count(self, key: str, when: When) -> bool:
+        return matters(when, date.min, self.patients[key], key in self.scope.covered, self.scope)
 
     def count(self, subjects: Subjects, tables: list[Events], ends: dict[int, When]) -> None:
         """`ends` has the date of each row's status."""
@@ -89,7 +89,7 @@ class Tally:
         self, subjects: Subjects, events: Events, reports: list[Report]
     ) -> list[Report]:
         """Set the others aside, and warn of any that an option may have cost."""
-        records, keys, own_table = events.records, subjects.grouping.keys, events.flag is not None
+        records, keys, own_table = events.records, subjects.records.keys, events.flag is not None
         known, selected = set(keys), {keys[row] for row in subjects.rows}
         shared = set() if own_table else subjects.grouping.shared_ids(subjects.rows)
         kept, strangers, lost, both = [], [], [], []
@@ -122,16 +122,16 @@ class Tally:
         _, report, when, known = onset
         patient, scope = self.patients[report.key], self.scope
         fate = _outside(when, known, patient, report.key in scope.covered, scope)
-        decides = not fate and self.could_count(report.key, when, known)
+        decides = not fate and _is_news(when, known, patient)
         is_first = not patient.event or max(when.day, patient.start) < patient.event
         self.fates.append((onset, fate or (COUNTED if is_first else "repeat")))
         self._check(onset, patient, decides)
         if when.day < patient.start:
             return
-        if when.day > patient.latest:
-            patient = patient._replace(latest=when.day)
-        unreported = when.day <= scope.as_of < known
-        if (decides or not patient.event) and not (when.is_partial or unreported):
+        # Until its report the patient is free of it, and so is followed that far.
+        if known > patient.latest:
+            patient = patient._replace(latest=known)
+        if (decides or not patient.event) and not (when.is_partial or self.is_unreported(onset)):
             first, news = patient.event or when.day, min(known, patient.reported or known)
             patient = patient._replace(event=first, reported=news if news > first else None)
         self.patients[report.key] = patient
@@ -140,8 +140,8 @@ class Tally:
         events, (_, row, column, disputed), when, known = onset
         records = events.records
         # Under a cut-off in the future, as in a rehearsal, any date may be there too.
-        if self.scope.as_of <= date.today() < known:
-            late = column if when.day > date.today() else records.roles["reported"][0]
+        if self.scope.as_of <= self.scope.today < known:
+            late = column if when.day > self.scope.today else records.roles["reported"][0]
             records.problem(row, late, "is a toxicity in the future; correct the date")
         elif when.last < patient.start and events.flag is not None and row == patient.row:
             records.problem(row, column, f"is before the start, {patient.start}; correct either")
@@ -158,20 +158,9 @@ class Tally:
             flag = option("toxicity")
             records.problem(row, column, f"is a toxicity's date, but {flag} says there was none")
 
-    def unreported(self) -> list[Onset]:
-        """The toxicities that began by the cut-off, and were reported after it."""
-        return [o for o, _ in self.fates if o.when.day <= self.scope.as_of < o.known]
-
-    def everyone(self) -> dict[str, Patient]:
-        """The patients. One who is not yet known to have a toxicity has any that is unreported."""
-        patients = dict(self.patients)
-        settled = {onset.report.key for onset, fate in self.fates if fate == COUNTED}
-        for _, (key, *_), when, known in self.unreported():
-            if key not in settled and not when.is_partial and patients[key].start <= when.day:
-                settled.add(key)
-                if when.day < (patients[key].event or date.max):
-                    patients[key] = patients[key]._replace(event=when.day, reported=known)
-        return patients
+    def is_unreported(self, onset: Onset) -> bool:
+        """Whether it began by the cut-off, and was reported after it."""
+        return onset.when.day <= self.scope.as_of < onset.known
 
     def counted(self, dated: bool) -> dict[str, Counted]:
         """By the patient's id. Without `dated`, the dates are made up."""
@@ -201,6 +190,8 @@ class Tally:
 
 def _distinct(tables: list[Events]) -> dict[Events, list[Report]]:
     """A cell that meets several criteria is one toxicity, under the first that agrees with it."""
+    if len(tables) == 1:
+        return {tables[0]: tables[0].reports}
     found: dict[Events, list[Report]] = {events: [] for events in tables}
     seen = set()
     for disputed in (False, True):

@@ -4,15 +4,16 @@ Any other value is only shown, among the near misses.
 """
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from tite.inputs.cells import comparable, is_empty, listed, number, rank
+from tite.inputs.cells import comparable, is_empty, listed, number, rank, text
 from tite.inputs.conditions import ORDERINGS, Outcome, Test, shown
 from tite.inputs.errors import example
 from tite.inputs.table import name_key
+from tite.monitoring.reading import values
+from tite.monitoring.reading.records import Records
 from tite.monitoring.reading.selection import Selection, empty_means_no
-from tite.monitoring.reading.values import SEVERITIES, is_alike, is_unknown, unknown_codes
 from tite.monitoring.remarks import Remarks
 
 _GRADES = re.compile(r".*(grade|toxgr|ctc|sever|intensity).*|(ae|a)?(grd?|gd|sev)\d*|.*sevgd")
@@ -23,60 +24,65 @@ class _Column(NamedTuple):
 
     test: Test
     wanted: list[str]
-    codes: list[str]  # the numbers that stand for unknown
+    codes: set[float]  # the numbers that stand for unknown
     of_events: bool  # and not of patients
     of_grades: bool  # by its name
-    small: bool  # whether its numbers could all be grades
+    signed: bool  # whether a negative number may be a grade that nobody thought of
 
     def meets(self, value: str) -> bool:
-        amount = rank(value)
-        if compare := ORDERINGS.get(self.test.operator):
-            limit = rank(self.wanted[0])
-            return amount is not None and limit is not None and compare(amount, limit)
-        return value in self.wanted
+        if self.test.operator == "=":
+            return any(value == own or values.is_alike(value, own) for own in self.wanted)
+        amount, limit = rank(value), rank(self.wanted[0])
+        return None not in (amount, limit) and ORDERINGS[self.test.operator](amount, limit)
+
+    def severities(self, cell: str) -> tuple[float | None, list[float]]:
+        """The cell's, and those that an = on events asks for."""
+        if self.test.operator != "=" or self.test.key not in ("event_where", "toxicity"):
+            return None, []
+        graded = rank if self.of_grades and self.test.key == "event_where" else lambda _: None
+        asked = (values.SEVERITIES.get(name_key(own)) or graded(own) for own in self.wanted)
+        return graded(cell) or values.severity_in(cell), [own for own in asked if own is not None]
 
 
 def _unknown(column: _Column, cell: str) -> bool:
     # Site 9 is a site, and a patient whose status is pending is still followed.
-    code = cell in column.codes and (column.of_events or column.test.operator != "=")
-    return code or (is_unknown(cell) and (cell != "pending" or column.test.key == "event_where"))
+    code = rank(cell) in column.codes and (column.of_events or column.test.operator != "=")
+    followed = cell == "pending" and column.test.key != "event_where"
+    return code or (values.is_unknown(cell) and not followed)
 
 
 def _spelt_otherwise(column: _Column, cell: str) -> bool:
+    own, asked = column.severities(cell)
     same_rank = rank(cell) is not None and rank(cell) in map(rank, column.wanted)
-    alike = same_rank or any(is_alike(cell, value) for value in column.wanted)
-    return alike and column.test.operator == "="
+    same_grade = column.of_grades and own in asked
+    return column.test.operator == "=" and (same_rank or same_grade or column.meets(cell))
 
 
 def _negative(column: _Column, cell: str) -> bool:
-    graded = column.of_events and (column.of_grades or column.small)
-    return graded and cell.startswith(("-", "−")) and column.meets(cell[1:])
+    amount = rank(cell) or 0
+    return column.of_events and column.signed and amount < 0 and column.meets(text(-amount))
 
 
 def _several(column: _Column, cell: str) -> bool:
     """Among events, that is. The arm A+B is not the arm A."""
     decimal = number(cell) is not None and column.test.operator != "=" and not column.of_grades
-    parts = re.split(r"\s*[,;|/+&]\s*|(?<=\d) (?=\d)| and ", cell)
-    return column.of_events and len(parts) > 1 and not decimal and any(map(column.meets, parts))
+    parts = re.split(r"[,;|/+&]|(?<=\d) (?=\d)| and ", cell)
+    meets = any(column.meets(part.strip(" []{}'\"")) for part in parts)
+    return column.of_events and len(parts) > 1 and not decimal and meets
 
 
 def _with_more(column: _Column, cell: str) -> bool:
     """DLT (rash) is a DLT, and No DLT is not. Coded terms overlap by design; statuses do not."""
-    if column.test.key not in ("toxicity", "competing") or column.test.operator != "=":
+    if not column.of_events or column.test.operator != "=" or values.is_denied(cell):
         return False
     words = [re.escape(value) for value in column.wanted if number(value) is None]
-    denied = re.search(r"\b(no|non|not|without|free)\b", cell)
-    return not denied and any(re.search(rf"\b{word}\b", cell) for word in words)
+    within = column.test.key != "event_where" and any(re.search(rf"\b{w}\b", cell) for w in words)
+    return within or column.meets(re.split(r" [-–(]| ?[:=]", cell)[0])
 
 
 def _higher(column: _Column, cell: str) -> bool:
-    def severity(value: str) -> float | None:
-        word = re.sub(r"[\W_]", "", value)
-        return SEVERITIES.get(word) or (rank(value) if column.of_grades else None)
-
-    own, asked = severity(cell), [s for s in map(severity, column.wanted) if s is not None]
-    picks_events = (column.test.key, column.test.operator) == ("event_where", "=")
-    return picks_events and own is not None and 0 < min(asked, default=0) < own <= 5
+    own, asked = column.severities(cell)
+    return own is not None and 0 < min(asked, default=0) < own <= 5
 
 
 # What is said of a value; the first that applies.
@@ -91,13 +97,7 @@ _DOUBTS: dict[str, Callable[[_Column, str], bool]] = {
 _EMPTY = ""
 
 
-class Doubt(NamedTuple):
-    test: Test
-    reason: str
-    rows: list[int]
-
-
-def _reasons(test: Test, empty: bool) -> dict[Any, str]:
+def _reasons(test: Test, empty: bool, beside: Iterable[Test]) -> dict[Any, str]:
     """For each doubtful cell that the test leaves out, why it is so."""
     outcomes = dict(zip(test.cells, test.outcomes, strict=True))
     found = {}
@@ -109,13 +109,16 @@ def _reasons(test: Test, empty: bool) -> dict[Any, str]:
     if test.operator == "=":  # a code that was asked for stands for its label
         kept = (cell for cell in test.labels if outcomes.get(cell) is Outcome.HOLDS)
         wanted += [comparable(test.labels[cell]) for cell in kept]
+    of_grades = any(map(_GRADES.fullmatch, [name_key(test.name), *wanted]))
+    limits = (rank(c.value) for t in beside if t.column == test.column for c in t.conditions)
     column = _Column(
         test=test,
         wanted=wanted,
-        codes=unknown_codes(outcomes),
+        codes=values.unknown_codes(outcomes),
         of_events=test.key not in ("where", "experimental"),
-        of_grades=any(map(_GRADES.fullmatch, [name_key(test.name), *wanted])),
-        small={number(cell) for cell in outcomes} <= {None, *range(-5, 6)},
+        of_grades=of_grades,
+        signed=(of_grades or set(map(number, outcomes)) <= {None, *values.GRADES})
+        and not any(limit and limit < 0 for limit in limits),
     )
     for cell, outcome in outcomes.items():
         if outcome is Outcome.FAILS and not is_empty(cell):
@@ -125,40 +128,42 @@ def _reasons(test: Test, empty: bool) -> dict[Any, str]:
     return found
 
 
-def find(
+def warn(
     selection: Selection,
     rows: Iterable[int],
-    matters: Callable[[int], bool] = lambda row: True,
-    empty: bool = True,
-) -> list[Doubt]:
-    """Among these rows, those that are left out for doubtful values alone."""
-    tests = [(test, _reasons(test, empty)) for test in selection.tests]
+    remarks: Remarks,
+    could_count: Callable[[int], bool] | None = None,
+    beside: Sequence[Test] = (),
+) -> None:
+    """Of the rows that are left out for doubtful values alone.
+
+    With `could_count` they are events, of which an empty cell is doubtful too. `beside` has the
+    tests of every criterion that reads this table.
+    """
+    tests = [(test, _reasons(test, bool(could_count), beside)) for test in selection.tests]
     if not any(reasons for _, reasons in tests):
-        return []
+        return
     left = [row for row in rows if selection.outcomes[row] is not Outcome.HOLDS]
     for test, reasons in tests:
         left = [r for r in left if test.outcomes[r] is Outcome.HOLDS or test.cells[r] in reasons]
-    left, found = list(filter(matters, left)), []
+    left = list(filter(could_count, left)) if could_count else left
     for test, reasons in tests:
         for reason in dict.fromkeys(reasons.values()):
             if own := [row for row in left if reasons.get(test.cells[row]) == reason]:
-                found.append(Doubt(test, reason, own))
-    return found
+                remarks.warn(_sentence(selection.records, test, reason, own))
 
 
-def warn(selection: Selection, found: list[Doubt], remarks: Remarks) -> None:
-    records = selection.records
-    for test, reason, rows in found:
-        values = listed(_apart(shown(test.cells[row], test.labels)) for row in rows)
-        what = "is empty" if reason == _EMPTY else f"also holds {values}, {reason}"
-        many = f"{len(rows):,} row{'s' * (len(rows) > 1)}"
-        if test.key == "event_where":
-            effect = f"the verdict omits {many.replace('row', 'event')} that could count"
-        else:
-            effect = f"{example(test.key, test)} does not match {many}"
-        first = {records.ids[row]: records.table.numbers[row] for row in reversed(rows)}
-        whose = (f"{who} in row {first[who]}" for who in map(records.ids.__getitem__, rows))
-        remarks.warn(f"{test.name} {what}, so {effect}: {listed(whose)}")
+def _sentence(records: Records, test: Test, reason: str, rows: list[int]) -> str:
+    cells = listed(_apart(shown(test.cells[row], test.labels)) for row in rows)
+    what = "is empty" if reason == _EMPTY else f"also holds {cells}, {reason}"
+    many = f"{len(rows):,} row{'s' * (len(rows) > 1)}"
+    if test.key == "event_where":
+        effect = f"the verdict omits {many.replace('row', 'event')} that could count"
+    else:
+        effect = f"{example(test.key, test)} does not match {many}"
+    first = {records.ids[row]: records.table.numbers[row] for row in reversed(rows)}
+    whose = (f"{who} in row {first[who]}" for who in map(records.ids.__getitem__, rows))
+    return f"{test.name} {what}, so {effect}: {listed(whose)}"
 
 
 def _apart(value: str) -> str:

@@ -1,27 +1,35 @@
 """The rows of events that each criterion reads, in the table of patients or in others."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from tite.inputs.advice import option
-from tite.inputs.cells import is_empty, text
+from tite.inputs.cells import listed
+from tite.inputs.conditions import Outcome
 from tite.inputs.errors import InputError, example, located, named
+from tite.inputs.table import name_key
 from tite.inputs.tables.source import Source
 from tite.monitoring.options import Options
-from tite.monitoring.reading import toxicities
-from tite.monitoring.reading.header import find_header
-from tite.monitoring.reading.layouts import event_layouts
+from tite.monitoring.reading import joining
 from tite.monitoring.reading.onsets import Onsets
 from tite.monitoring.reading.records import Records
 from tite.monitoring.reading.selection import Selection, either, select
 from tite.monitoring.reading.subjects import Subjects, read_subjects
-from tite.monitoring.reading.toxicities import Report
 from tite.monitoring.remarks import Remarks
 
 Opener = Callable[[str, Any, str | None], Source]  # from a key, a path or frame, and a code page
+
+
+class Report(NamedTuple):
+    """One cell that says that a patient had a toxicity. It may be empty, or hold no date."""
+
+    key: str  # the patient's, as in Records
+    row: int
+    column: int
+    disputed: bool = False  # the row's flag says that there was none
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,106 +109,112 @@ def read_events(
 ) -> tuple[Subjects, list[Events]]:
     """The patients, and each criterion's events in each of its tables."""
     subjects, own = subjects_by_criterion(source, options, remarks)
+    patients, named_above = subjects.records, _sources(options, opened)
     found: list[Events] = []
     tables: dict[object, Records] = {}  # criteria share a table that they read alike
     for name, each in options.by_criterion().items():
         if name in own:
             with located(_place(source, name)):
                 found.append(_in_own_table(name, own[name], each, remarks))
-        sources = (opened("events", given, each.encoding) for given in each.events)
-        for table in {id(table): table for table in sources}.values():
+        joined = []
+        for table in _sources(each, opened):
             key = (id(table), tuple(each.columns.items()), each.event_sheet, each.dates)
             with located(_place(table, name)):
-                if key not in tables:
-                    tables[key] = _joined(table, subjects.records, each, remarks)
-                found.append(_in_other_table(name, tables[key], subjects.records, each, remarks))
+                tables[key] = tables.get(key) or joining.join(table, patients, each, remarks)
+            joined.append(tables[key])
+        for records in joined:
+            others = [other.table for other in joined if other is not records]
+            about = remarks.about(Path(records.source.name).name)
+            with located(_place(records.source, name)):
+                where = select(records, each.event_where, about, others=others)
+                found.append(_in_other_table(name, where, patients, about))
+    if options.criteria:
+        _check_all_is_read(options, named_above, found, remarks)
     return subjects, found
+
+
+def _sources(options: Options, opened: Opener) -> list[Source]:
+    """A file that is named twice is read once."""
+    sources = (opened("events", given, options.encoding) for given in options.events)
+    return list({id(source): source for source in sources}.values())
+
+
+def _check_all_is_read(
+    options: Options, sources: list[Source], found: list[Events], remarks: Remarks
+) -> None:
+    """An endpoint's own file or column may be meant as one more criterion, and it is none."""
+    read = [events.records for events in found]
+    files = [source.name for source in sources if not any(r.source is source for r in read)]
+    names = {name_key(r.table.names[at]) for r in read for at in r.roles.get("event", ())}
+    columns = [name for name in options.columns.get("event", ()) if name_key(name) not in names]
+    if unread := files or [name for name in columns if "," not in name]:
+        remarks.warn(
+            f"no criterion reads {listed(unread)}, and only criteria give toxicities; add one that "
+            "does, or take that away from the endpoint"
+        )
 
 
 def _in_own_table(
     criterion: str | None, subjects: Subjects, options: Options, remarks: Remarks
 ) -> Events:
-    where = select(subjects.records, options.event_where, remarks)
-    rows = toxicities.event_rows(subjects.grouping, subjects.toxicity)
-    if "event" in subjects.records.roles and not subjects.toxicity.tests:
+    records, flag = subjects.records, subjects.toxicity
+    where = select(records, options.event_where, remarks)
+    rows = _event_rows(records, flag)
+    if "event" in records.roles and not flag.tests:
         # An event that meets the conditions is a toxicity, even if its date is missing.
-        rows = sorted({*rows, *filter(where.holds, range(len(subjects.records.table)))})
-    found = toxicities.in_patient_rows(subjects.grouping, where.kept(rows), subjects.toxicity)
-    return Events(criterion, where, subjects.toxicity, rows, found, remarks)
-
-
-def _joined(source: Source, patients: Records, options: Options, remarks: Remarks) -> Records:
-    id_names = [patients.table.names[column] for column in patients.roles["id"]]
-    if not all(id_names):
-        raise InputError(f"cannot be joined to {patients.source.name}, which has no ids")
-    layouts = partial(event_layouts, options=options, id_names=id_names)
-    known = frozenset(patients.ids)
-    found = find_header(source.sheets, layouts, options.event_sheet, "event_sheet")
-    for name in options.columns.get("event", ()):
-        if not found.header.find(name) and _own_columns(patients, [name]):
-            raise _only_in_patients(f"has no column {name}")
-    records = Records(source, found, options, patients.dates.era, known)
-    records.join_by_code(patients, remarks)
-    return records
+        rows = sorted({*rows, *filter(where.holds, range(len(records.table)))})
+    reports = _reports(records, where.kept(rows))
+    if flag.tests:
+        reports = _against_flag(reports, flag)
+    return Events(criterion, where, flag, rows, reports, remarks)
 
 
 def _in_other_table(
-    criterion: str | None, records: Records, patients: Records, options: Options, remarks: Remarks
+    criterion: str | None, where: Selection, patients: Records, remarks: Remarks
 ) -> Events:
-    same_table = records.table.rows == patients.table.rows
-    if not same_table:
-        _check_own_columns(patients, records, remarks)
-    remarks = remarks.about(Path(records.source.name).name)
-    where = select(records, options.event_where, remarks)
+    records = where.records
     rows = list(range(len(records.table)))
-    if same_table:
+    if records.table.rows == patients.table.rows:
         # One file in both places also has rows for the patients without an event.
         dated = records.is_filled("event")
         rows = [row for row in rows if dated[row] or where.holds(row)]
     elif not rows:
         remarks.warn("the table of events has a header but no rows")
-    elif not where.tests:
-        remarks.note(f"Without {option('event_where')}, every row is taken for a toxicity")
+    else:
+        joining.refuse_copied_dates(patients, records, where.kept(rows))
+        if not where.tests:
+            remarks.note(f"Without {option('event_where')}, every row is taken for a toxicity")
     matching = where.kept(rows)
-    toxicities.check_ids(records, matching, patients)
-    if not same_table:
-        _refuse_copied_dates(patients, records, matching)
-    return Events(criterion, where, None, rows, toxicities.in_rows(records, matching), remarks)
+    joining.check_ids(records, matching, patients)
+    return Events(criterion, where, None, rows, _reports(records, matching), remarks)
 
 
-def _only_in_patients(what: str) -> InputError:
-    cure = f"leave out {option('events')} and {option('event_where')}"
-    return InputError(
-        f"{what}, which is a column of the patients; to count its dates, {cure} (in a plan, give "
-        "this endpoint events: null)",
-        "events",
-    )
+def _reports(records: Records, rows: list[int]) -> list[Report]:
+    """Each row is an event: a report for each of its dates, or one without a date."""
+    (first, *further), keys = records.roles[records.onset_role], records.keys
+    if not further:
+        return [Report(keys[row], row, first) for row in rows]
+    return [
+        Report(keys[row], row, column)
+        for row in rows
+        for column in [at for at in (first, *further) if records.has(row, at)] or [first]
+    ]
 
 
-def _own_columns(patients: Records, names: Iterable[str]) -> list[int]:
-    """The patients' columns of these names. A start or last contact may be called date too."""
-    other = {at for role in ("start", "last_contact") for at in patients.roles.get(role, ())}
-    return sorted({at for name in names for at in patients.header.find(name)} - other)
+def _event_rows(records: Records, flag: Selection) -> list[int]:
+    """The rows of a table of patients that tell of a toxicity, by their date or their flag."""
+    everything, keys = range(len(records.table)), records.keys
+    dated = records.is_filled("event")
+    # A flag on one form can go with a date on another.
+    explained = {keys[r] for r in everything if dated[r] and flag.outcomes[r] is Outcome.EMPTY}
+    return [r for r in everything if dated[r] or (flag.holds(r) and keys[r] not in explained)]
 
 
-def _check_own_columns(patients: Records, events: Records, remarks: Remarks) -> None:
-    """A toxicity that only the file of patients has would be lost, as a death without an event."""
-    names = [events.table.names[column] for column in events.roles["event"]]
-    for column in _own_columns(patients, ["event", *names]):
-        filled = not all(map(is_empty, patients.table.column(column)))
-        if filled and ("event", column) not in patients.used:
-            name = patients.table.names[column]
-            remarks.warn(f"with {option('events')}, the patients' own column {name} is not read")
+def _against_flag(reports: list[Report], flag: Selection) -> list[Report]:
+    flagged = {key for row, key in enumerate(flag.records.keys) if flag.holds(row)}
 
+    def agrees(report: Report) -> bool:
+        blank = flag.outcomes[report.row] is Outcome.EMPTY
+        return flag.holds(report.row) or (blank and report.key in flagged)
 
-def _refuse_copied_dates(patients: Records, events: Records, rows: list[int]) -> None:
-    """ADAE repeats ADSL's DTHDT in every event. Where that is empty, no date is missing."""
-    name, cells = events.name("event"), events.table.column(events.roles["event"][0])
-    for column in _own_columns(patients, [name]):
-        own = dict(zip(patients.ids, patients.table.column(column), strict=True))
-        pairs = ((cell, own.get(key, cell)) for key, cell in zip(events.ids, cells, strict=True))
-        copied = all(text(a) == text(b) or (is_empty(a) and is_empty(b)) for a, b in pairs)
-        # Two columns that are both still empty are alike too, and then a date is missing.
-        known = name.upper().startswith("DTH") or not all(map(is_empty, cells))
-        if copied and known and any(is_empty(cells[row]) for row in rows):
-            raise _only_in_patients(f"only repeats {name}")
+    return [report._replace(disputed=not agrees(report)) for report in reports]

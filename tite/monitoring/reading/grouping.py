@@ -58,6 +58,10 @@ class Grouping:
                 groups.setdefault(self.keys[row], []).append(row)
         return groups
 
+    def start_row(self, rows: list[int]) -> int | None:
+        """The one that stands for a patient."""
+        return next((row for row in rows if self.has_start[row]), None)
+
     def can_merge(self, rows: list[int]) -> bool:
         return self.may_repeat_start or sum(self.has_start[row] for row in rows) <= 1
 

@@ -20,14 +20,18 @@ from tite.monitoring.reading.subjects import Subjects
 from tite.monitoring.reconciliation import LeftOut, RowCounts
 
 
-def account_for_events(tally: Tally, subjects: Subjects, events: Events) -> RowCounts | None:
+def account_for_events(
+    tally: Tally, subjects: Subjects, events: Events, tables: list[Events]
+) -> RowCounts | None:
     """For a table of events, or for `event_where` in the table of patients."""
     where, is_near = events.where, _is_near(tally, subjects, events)
     if events.flag and not where.tests:
         return None
     unreadable = (row for row in events.rows if where.outcomes[row] is Outcome.UNREADABLE)
     where.require_readable(filter(is_near, unreadable))
-    doubts.warn(where, doubts.find(where, events.rows, is_near), events.remarks)
+    alike = (own for own in tables if own.records.table.sheet is events.records.table.sheet)
+    beside = [test for own in alike for test in own.where.tests]
+    doubts.warn(where, events.rows, events.remarks, is_near, beside)
     skipped = 0 if events.flag else len(events.records.skipped)
     return _counts(where, events.rows, is_near, skipped, events.criterion)
 
@@ -38,14 +42,13 @@ def account_for_statuses(tally: Tally, subjects: Subjects, events: Events) -> Ro
     if not flag or not records.options.toxicity:
         return None
     # An empty status says nothing in a row without an end, such as another form's.
-    timed = "event" not in records.roles
-    ended = records.is_filled("end" if "end" in records.roles else "days")
+    timed, ended = "event" not in records.roles, records.is_filled(records.onset_role)
     rows = [
         row
         for row in events.where.kept(subjects.rows)
         if flag.outcomes[row] is not Outcome.EMPTY or (timed and ended[row])
     ]
-    doubts.warn(flag, doubts.find(flag, rows, is_near), events.remarks)
+    doubts.warn(flag, rows, events.remarks, is_near)
     return _counts(flag, rows, is_near, 0, events.criterion)
 
 
@@ -77,11 +80,8 @@ def account_for_patients(
             if key not in rows_of or (key in tally.patients and not events.flag):
                 continue
             # The row that stands for the patient: that of the toxicity, or that of their start.
-            own = (
-                row
-                if events.flag
-                else max(rows_of[key], key=subjects.grouping.has_start.__getitem__)
-            )
+            own = row if events.flag else subjects.grouping.start_row(rows_of[key])
+            own = rows_of[key][0] if own is None else own
             failed = [test for test in where.tests if test.outcomes[own] is not Outcome.HOLDS]
             if len({test.column for test in failed}) != 1 or (
                 records.layout.standard is ADTTE and key in tally.patients
@@ -110,9 +110,10 @@ def _supposed(tally: Tally, records: Records, rows: list[int]) -> Patient | None
 
 def _would_count(tally: Tally, onsets: Onsets, row: int, patient: Patient, covered: bool) -> bool:
     """Whether the row would matter if it were a toxicity. One without a date would."""
-    known = onsets.likely_reports[row]
-    likely = onsets.likely(row, patient.start)
-    return any(matters(when, known, patient, covered, tally.scope) for when in likely)
+    for when in onsets.likely(row, patient.start):
+        if matters(when, onsets.likely_reports[row], patient, covered, tally.scope):
+            return True
+    return False
 
 
 def _counts(

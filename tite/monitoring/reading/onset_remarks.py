@@ -8,9 +8,9 @@ from tite.inputs.cells import answer, comparable, is_empty, rank
 from tite.inputs.date_forms import month_span
 from tite.inputs.dates import When
 from tite.inputs.table import name_key
-from tite.monitoring.reading.counting import COUNTED, Onset, Tally
+from tite.monitoring.reading.counting import COUNTED, Onset, Tally, matters
 from tite.monitoring.reading.records import Records
-from tite.monitoring.remarks import Remarks
+from tite.monitoring.remarks import WARNING, Remarks
 
 _END = re.compile(
     r"aeendtc|aendtm?|(ae|event|tox)?(end|stop|resolved|resolution)(date?|dt)|(ae|event|tox)(end|stop)"
@@ -18,20 +18,17 @@ _END = re.compile(
 
 
 def check_onsets(tally: Tally, starts: dict[str, When], remarks: Remarks) -> None:
-    doubts: dict[Records, dict[str, list[int]]] = {}
-    early: dict[Records, list[int]] = {}
+    said: dict[Records, dict[str, list[int]]] = {}
+    about: dict[Records, Remarks] = {}
     for onset, fate in tally.fates:
-        records, row = onset.events.records, onset.report.row
-        if sentence := _doubt(tally, onset, fate, starts[onset.report.key]):
-            doubts.setdefault(records, {}).setdefault(sentence, []).append(row)
-        if fate == "before_start":
-            early.setdefault(records, []).append(row)
-    for records, own in {o.events.records: o.events.remarks for o, _ in tally.fates}.items():
-        records.warn(doubts.get(records, {}), own)
-        if records in early:
-            own.note(f"A toxicity before the start is not counted: {records.whose(early[records])}")
-        if late := [o.report.row for o in tally.unreported() if o.events.records is records]:
-            own.note(f"A toxicity reported after the cut-off is not counted: {records.whose(late)}")
+        doubt = _doubt(tally, onset, fate, starts[onset.report.key])
+        for sentence in filter(None, (doubt and WARNING + doubt, _note(tally, onset, fate))):
+            records = onset.events.records
+            said.setdefault(records, {}).setdefault(sentence, []).append(onset.report.row)
+            about[records] = onset.events.remarks
+    for records, sentences in said.items():
+        for sentence, rows in sentences.items():
+            about[records].note(f"{sentence}: {records.whose(rows)}")
     outside = {
         onset.report.key: abs((onset.when.day - tally.patients[onset.report.key].start).days)
         for onset, fate in tally.fates
@@ -40,11 +37,25 @@ def check_onsets(tally: Tally, starts: dict[str, When], remarks: Remarks) -> Non
     # A few toxicities just outside the window are usual; more, or far ones, are a wrong column.
     many = len(outside) > 3 or len(outside) > max(1, len(tally.scope.covered) / 4)
     suspect = many or any(days > tally.scope.window + 365 for days in outside.values())
-    if suspect and not tally.counts()["counted"]:
+    if suspect and not any(fate == COUNTED for _, fate in tally.fates):
         remarks.warn(
             "no dated toxicity was counted, as all are before the start or after the window; "
             "check the columns taken for the start and the toxicity, and the rule's window"
         )
+
+
+def _note(tally: Tally, onset: Onset, fate: str) -> str | None:
+    if fate == "before_start":
+        return "A toxicity before the start is not counted"
+    if fate != "after_as_of":
+        return None
+    if tally.is_unreported(onset):
+        return "A toxicity reported after the cut-off is not counted"
+    key, later = onset.report.key, tally.scope._replace(as_of=date.max)
+    patient = tally.patients[key]._replace(event=None)
+    counts_later = matters(onset.when, onset.known, patient, key in later.covered, later)
+    is_first = tally.patients[key].event == onset.when.day
+    return "A toxicity after the cut-off is not counted" if counts_later and is_first else None
 
 
 def _doubt(tally: Tally, onset: Onset, fate: str, start: When) -> str | None:
@@ -71,7 +82,13 @@ def _doubt(tally: Tally, onset: Onset, fate: str, start: When) -> str | None:
         in_screening = (start.day - when.day).days <= 60
         if has_year and not in_screening and could_count(when.day + timedelta(365)):
             return "a toxicity before the start would count a year later, so check its year"
-    elif when.day > max(date.today(), tally.scope.as_of):
+    elif fate == "beyond_n" and when.is_partial:
+        if matters(when, onset.known, tally.patients[key], True, tally.scope):
+            return (
+                "a toxicity of a patient whom the rule does not cover has no complete date, so "
+                "the incidence omits it"
+            )
+    elif when.day > tally.scope.today and when.day > tally.scope.as_of:
         return "a toxicity is dated in the future, after the cut-off, so it is not counted"
     elif has_year and _is_unexpected(tally, onset, fate) and could_count(when.day - timedelta(365)):
         return "a late toxicity would count a year earlier, so check its year"
@@ -102,18 +119,15 @@ def _is_unexpected(tally: Tally, onset: Onset, fate: str) -> bool:
 
 
 def _beside(onset: Onset, *names: str) -> list[Any]:
-    table = onset.events.records.table
-    return [
-        table.column(at)[onset.report.row] for name in names for at in table.header.exactly(name)
-    ]
+    return [cells[onset.report.row] for cells in onset.events.records.cells(*names)]
 
 
 def _imputed_span(onset: Onset) -> tuple[date, date] | None:
     """ADaM flags an imputed day, month or year of ASTDT or ASTDTM in ASTDTF."""
     records, when = onset.events.records, onset.when
     column = records.imputation_flags.get(onset.report.column)
-    flag = "" if column is None else comparable(records.table.column(column)[onset.report.row])
-    if flag not in ("d", "m", "y") or when.is_partial:
+    if column is None or when.is_partial:
         return None
+    flag = comparable(records.table.column(column)[onset.report.row])
     year = date(when.day.year, 1, 1), date(when.day.year, 12, 31)
-    return {"d": month_span(when.day), "m": year, "y": (date.min, date.max)}[flag]
+    return {"d": month_span(when.day), "m": year, "y": (date.min, date.max)}.get(flag)

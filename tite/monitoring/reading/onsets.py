@@ -20,7 +20,7 @@ class Onsets:
 
     def __init__(self, records: Records) -> None:
         self.records = records
-        self.role = next(role for role in ("event", "end", "days") if role in records.roles)
+        self.role = records.onset_role
         self.in_days = self.role == "days" or records.layout.study_days
         # ADaM leaves ASTDT empty where the collected date is partial and was not imputed.
         derived = [*records.header.exactly("ASTDT"), *records.header.exactly("ASTDTM")]
@@ -29,13 +29,14 @@ class Onsets:
     def read(self, row: int, column: int, start: date) -> When | None:
         """The day in a column of `event`. UNDATED if it is empty, and None if it is a problem."""
         records = self.records
+        if not self.in_days and (found := records.when(row, column)):
+            return found
         if not records.has(row, column):
             collected = self.collected.get(column)
             return UNDATED if collected is None else records.when(row, collected) or UNDATED
-        if not self.in_days:
-            return records.when(row, column)
         try:
-            return _study_day(number(records.table.column(column)[row]), start)
+            if self.in_days:
+                return _study_day(number(records.table.column(column)[row]), start)
         except InputError as error:
             records.problem(row, column, str(error))
         return None

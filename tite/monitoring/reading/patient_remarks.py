@@ -21,8 +21,8 @@ def check_patients(
     subjects: Subjects, patients: list[Patient], approach: Approach, remarks: Remarks
 ) -> None:
     records, rows, table = subjects.records, subjects.rows, subjects.records.table
-    for column in records.header.exactly("SAFFL"):
-        if outside := [p.id for p in patients if answer(table.column(column)[p.row]) is False]:
+    for flags in records.cells("SAFFL"):
+        if outside := [p.id for p in patients if answer(flags[p.row]) is False]:
             remarks.warn(
                 f"patients outside the safety population are counted; {example('where', 'SAFFL=Y')}"
                 f" leaves them out: {listed(outside)}"
@@ -107,10 +107,9 @@ def _check_starts(records: Records, patients: list[Patient], remarks: Remarks) -
 
 def _check_every_patient_is_there(records: Records, remarks: Remarks) -> None:
     for name in ("AETERM", "AEDECOD", "AESTDTC", "ASTDT"):
-        for column in records.header.exactly(name):
-            if not any(map(is_empty, records.table.column(column))):
-                remarks.warn(
-                    f"every row has an {name}, so patients without any event seem to be missing; "
-                    f"give a file of all the patients, and this one with {option('events')}"
-                )
-                return
+        if any(not any(map(is_empty, cells)) for cells in records.cells(name)):
+            remarks.warn(
+                f"every row has an {name}, so patients without any event seem to be missing; "
+                f"give a file of all the patients, and this one with {option('events')}"
+            )
+            return

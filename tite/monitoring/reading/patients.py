@@ -3,12 +3,11 @@
 import re
 from datetime import date, timedelta
 
-from tite.inputs.advice import column_as, end_or_days, option
+from tite.inputs.advice import bad_part, column_as, end_or_days, option
 from tite.inputs.cells import comparable, is_empty, number
 from tite.inputs.dates import INCOMPLETE, When
 from tite.inputs.durations import MAX_DAYS
 from tite.inputs.errors import InputError, example, named
-from tite.monitoring.options import Options
 from tite.monitoring.patient import Patient
 from tite.monitoring.reading.layouts import ADTTE
 from tite.monitoring.reading.subjects import Subjects
@@ -18,10 +17,10 @@ from tite.monitoring.remarks import Remarks
 class PatientReader:
     """Reads each patient's start and follow-up. `ends` then has the date of each row's status."""
 
-    def __init__(self, subjects: Subjects, options: Options, window: float) -> None:
+    def __init__(self, subjects: Subjects, window: float) -> None:
         self.records, self.grouping, self.rows = subjects.records, subjects.grouping, subjects.rows
         self.toxicity, self.competing = subjects.toxicity, subjects.competing
-        self.options, self.window = options, window
+        self.options, self.window = self.records.options, window
         roles = self.records.roles
         self.end_column = next(iter(roles.get("end", []) + roles.get("days", [])), None)
         self.ends: dict[int, When] = {}
@@ -30,14 +29,16 @@ class PatientReader:
         self._contact_doubts: dict[str, list[int]] = {}
         self._check_columns()
 
-    def read(self, has_toxicity: set[str], remarks: Remarks) -> dict[str, Patient]:
+    def read(
+        self, has_toxicity: set[str], uses_follow_up: bool, remarks: Remarks
+    ) -> dict[str, Patient]:
         """The patients, by key. `has_toxicity` holds the keys of those with any reported."""
         records, rows, patients = self.records, self.rows, {}
         for row in rows:
             if not records.ids[row]:
                 records.problem(row, records.id_column(row), "is missing; every row needs an id")
         groups = self.grouping.by_id(rows)
-        unstarted = {k for k, own in groups.items() if not any(map(self._has_start, own))}
+        unstarted = {k for k, own in groups.items() if self.grouping.start_row(own) is None}
         for key, own in groups.items():
             self.grouping.refuse_repeats(own)
             if key in unstarted:
@@ -52,14 +53,11 @@ class PatientReader:
             )
         if merged := sum(len(own) > 1 for own in groups.values()):
             remarks.note(f"Patients whose several rows were merged: {merged:,}")
+        if uses_follow_up:
+            records.warn(self._contact_doubts, remarks)
+        if records.layout.standard is ADTTE and self.end_column is not None:
+            self._check_censoring(remarks)
         return patients
-
-    def remark_on_contacts(self, remarks: Remarks) -> None:
-        """Apart from the other remarks, since not every rule uses follow-up."""
-        self.records.warn(self._contact_doubts, remarks)
-
-    def _has_start(self, row: int) -> bool:
-        return self.grouping.has_start[row]
 
     def _doubt(self, row: int, sentence: str) -> None:
         self._doubts.setdefault(sentence, []).append(row)
@@ -72,12 +70,16 @@ class PatientReader:
                 f"column of competing events' dates, use {column_as('competing')}",
                 "competing",
             )
+        for test in self.competing.tests:
+            zero = any(c.operator == "=" and comparable(c.value) == "0" for c in test.conditions)
+            if zero and test.name.upper() == "CNSR":
+                cure = "name a censoring code or an EVNTDESC"
+                raise bad_part("competing", "CNSR", 0, f"marks the toxicities; {cure}")
         if "days" not in records.roles:
             return
         units = [records.name("days").lower()]
         if units == ["aval"]:
-            columns = records.header.find("AVALU")
-            units += [comparable(c) for at in columns for c in set(records.table.column(at))]
+            units += [comparable(unit) for cells in records.cells("AVALU") for unit in set(cells)]
         if found := re.search(
             r"week|month|year|hour|(?<![a-z])(wks?|yrs?|mos?)\b", " ".join(units)
         ):
@@ -85,6 +87,26 @@ class PatientReader:
                 f"the column {records.name('days')} seems to count in {found[0]} units; "
                 f"{named('columns')} days needs days, or give the dates with {column_as('end')}",
                 "columns",
+            )
+
+    def _check_censoring(self, remarks: Remarks) -> None:
+        records, unmatched = self.records, []
+        column = records.header.only("CNSR", "")
+        for row in sorted(self.ends):
+            code = comparable(records.table.column(column)[row])
+            if not code.isdecimal():
+                records.problem(row, column, "must be 0 for an event, or a whole number above 0")
+            if code == "0" and not (self.toxicity.holds(row) or self.competing.holds(row)):
+                unmatched.append(row)
+        if unmatched:
+            remarks.warn(
+                f"CNSR is 0 but neither {option('toxicity')} nor {option('competing')} matches, so "
+                f"follow-up ends without an event: {records.whose(unmatched)}"
+            )
+        if not self.competing.tests:
+            remarks.note(
+                f"No competing events were named with {option('competing')}, so any CNSR above 0 "
+                "ends follow-up"
             )
 
     def _refuse_no_start(self, row: int, can_leave_out: bool) -> None:
@@ -98,10 +120,10 @@ class PatientReader:
 
     def _patient(self, rows: list[int]) -> Patient | None:
         records = self.records
-        first = next(filter(self._has_start, rows))
-        if not (begun := self._start(rows, first)):
+        first = self.grouping.start_row(rows)
+        if first is None or not (begun := self._start(rows, first)):
             return None
-        self.starts[self.grouping.keys[first]], start = begun, begun.day
+        self.starts[records.keys[first]], start = begun, begun.day
         competing: list[date] = []
         contacts: list[date] = []
         for row in rows:

@@ -17,7 +17,7 @@ from tite.inputs.dates import (
     half_converted,
 )
 from tite.inputs.errors import InputError, example
-from tite.inputs.table import Header, each, name_key
+from tite.inputs.table import each, name_key
 from tite.inputs.tables import labels
 from tite.inputs.tables.source import Source
 from tite.monitoring.options import Options
@@ -61,7 +61,7 @@ class Records:
         self.used = {(role, column) for role, columns in self.roles.items() for column in columns}
         self.dated_roles = [r for r in DATED if r != "event" or not self.layout.study_days]
         self.table, self.skipped = table_under(found, known_ids)
-        self.header: Header = found.header
+        self.header = found.header
         self.problems: list[tuple[int, str]] = []
         self._unsettled = False
         # Rows that are filtered out still show how the file writes its dates.
@@ -79,31 +79,22 @@ class Records:
     def ids(self) -> list[str]:
         """Each row's id, or an empty text. Those of several columns are joined, as in A-001."""
         parts = [
-            each(_id_text, labels.as_ids(self.table.column(at), self._labels(at)))
+            each(
+                _id_text, labels.as_ids(self.table.column(at), self.table.sheet.labels.get(at, {}))
+            )
             for at in self.roles["id"]
         ]
         return each(lambda own: "-".join(own) if all(own) else "", list(zip(*parts, strict=True)))
+
+    @property
+    def onset_role(self) -> str:
+        """The role that dates this table's toxicities."""
+        return next(role for role in ("event", "end", "days") if role in self.roles)
 
     @cached_property
     def keys(self) -> list[str]:
         """The ids as they are compared."""
         return each(str.casefold, self.ids)
-
-    def _labels(self, column: int) -> dict[Any, str]:
-        return self.table.sheet.labels.get(column, {})
-
-    def join_by_code(self, patients: "Records", remarks: Remarks) -> None:
-        """Where only one file has the labels of the ids, the other may have their codes."""
-        both = [(r, r.roles["id"][0]) for r in (self, patients) if len(r.roles["id"]) == 1]
-        labelled = [bool(records._labels(column)) for records, column in both]
-        if sorted(labelled) == [False, True] and not {*self.ids} & {*patients.ids} - {""}:
-            own, theirs = (each(text, records.table.column(column)) for records, column in both)
-            by_code = dict(zip(theirs, patients.ids, strict=True))
-            self.ids = [by_code.get(code, id_) for code, id_ in zip(own, self.ids, strict=True)]
-            remarks.warn(
-                "only one of the two files has labels for the ids, so they are joined by their "
-                "codes; check the patients who have a toxicity"
-            )
 
     def id_column(self, row: int) -> int:
         """The first of the id's columns that is empty in this row, or else the last."""
@@ -132,6 +123,10 @@ class Records:
         used = {column for _, column in self.used}
         names = [(at, name) for at, name in enumerate(self.table.names) if at not in used]
         return [at for at, name in names if name and pattern.fullmatch(name_key(name))]
+
+    def cells(self, *names: str) -> list[list[Any]]:
+        """Those of these columns that the table has."""
+        return [self.table.column(at) for name in names for at in self.header.exactly(name)]
 
     def is_filled(self, role: str) -> list[bool]:
         """For each row, whether any of a role's columns has something in it."""

@@ -1,15 +1,15 @@
 """Apply conditions to rows."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from tite.inputs import conditions
 from tite.inputs.cells import answer, is_empty
 from tite.inputs.conditions import Condition, Outcome, Test
-from tite.inputs.table import name_key
+from tite.inputs.table import Table, name_key
+from tite.monitoring.reading.compounds import refuse_compounds
 from tite.monitoring.reading.condition_remarks import check_conditions
-from tite.monitoring.reading.joined import refuse_joined
 from tite.monitoring.reading.records import Records
 from tite.monitoring.remarks import Remarks
 
@@ -57,14 +57,18 @@ class Selection(NamedTuple):
 
 def select(
     records: Records,
-    given: Iterable[Condition],
+    given: Sequence[Condition],
     remarks: Remarks,
     fill: Callable[[list[Any]], list[Any]] | None = None,
+    others: Sequence[Table] = (),
 ) -> Selection:
-    """Test every row, and remark on any condition that may have misfired."""
-    refuse_joined(list(given), records.table, records.options.typed)
+    """Test every row, and remark on any condition that may have misfired.
+
+    `others` are under the same conditions, so a value need be in only one of the tables.
+    """
+    refuse_compounds(given, [records.table, *others], records.options.typed)
     tests = conditions.apply(given, records.table, records.options.dates, fill)
-    check_conditions(tests, records, remarks)
+    check_conditions(tests, records, others, remarks)
     return Selection(records, tests, conditions.combined(tests, len(records.table)))
 
 

@@ -63,7 +63,7 @@ def _where(grouping: Grouping, remarks: Remarks) -> Selection:
         sentence = f"{test.name} is empty in rows {records.numbers(blank)}"
         remark = remarks.note if empty_means_no(test) else remarks.warn
         remark(f"{sentence}, so {option('where')} leaves them out")
-    doubts.warn(where, doubts.find(where, everything, empty=False), remarks)
+    doubts.warn(where, everything, remarks)
     kept = where.kept(everything)
     if not kept:
         records.raise_problems()
@@ -95,6 +95,5 @@ def _competing(records: Records, rows: list[int], remarks: Remarks) -> Selection
                 f"a part: {records.whose(partly)}"
             )
     competing.require_readable(rows)
-    others = [row for row in rows if not competing.holds(row)]
-    doubts.warn(competing, doubts.find(competing, others, empty=False), remarks)
+    doubts.warn(competing, rows, remarks)
     return competing

@@ -10,14 +10,14 @@ from tite.inputs.errors import located
 from tite.inputs.tables.source import Source
 from tite.monitoring.options import Options
 from tite.monitoring.patient import Patient
-from tite.monitoring.reading import near_misses, patient_remarks, table_remarks, toxicities
+from tite.monitoring.reading import near_misses, patient_remarks, table_remarks
 from tite.monitoring.reading.counting import Scope, Tally
 from tite.monitoring.reading.events import Events, Opener, read_events
 from tite.monitoring.reading.grouping import Grouping
 from tite.monitoring.reading.onset_remarks import check_onsets
 from tite.monitoring.reading.patients import PatientReader
 from tite.monitoring.reading.subjects import Subjects
-from tite.monitoring.reading.unread_columns import check_unread_columns
+from tite.monitoring.reading.unread_columns import check_study_days, check_unread_columns
 from tite.monitoring.reconciliation import Counted, Reconciliation
 from tite.monitoring.remarks import Remarks
 
@@ -43,26 +43,20 @@ def read_trial(
     subjects, tables = read_events(patients, opened, options, remarks)
     records = subjects.records
     with located(patients.name):
-        reader = PatientReader(subjects, options, window)
-        people = reader.read({r.key for events in tables for r in events.reports}, remarks)
-        if approach.uses_follow_up:
-            reader.remark_on_contacts(remarks)
-        if reader.end_column is not None:
-            ended = [row for row in subjects.rows if row in reader.ends]
-            toxicities.check_statuses(
-                records, ended, subjects.toxicity, subjects.competing, remarks
-            )
+        reader = PatientReader(subjects, window)
+        has_toxicity = {report.key for events in tables for report in events.reports}
+        people = reader.read(has_toxicity, approach.uses_follow_up, remarks)
     # Ids settle ties, so that the order of the rows decides nothing.
     order = sorted(people, key=lambda key: (people[key].start, natural(people[key].id)))
     started = [key for key in order if people[key].start <= options.as_of]
-    tally = Tally(people, Scope(options.as_of, window, set(started[: rule.n])))
+    tally = Tally(people, Scope(options.as_of, window, set(started[: rule.n]), date.today()))
     tally.count(subjects, tables, reader.ends)
     room = people[started[rule.n - 1]].start if len(started) >= rule.n else date.max
     reconciliation = _reconciliation(tally, subjects, tables, len(started), room)
     for each in dict.fromkeys([records, *(events.records for events in tables)]):
         with located(each.source.name):
             each.raise_problems()
-    everyone = list(map(tally.everyone().__getitem__, order))
+    everyone = [tally.patients[key] for key in order]
     check_onsets(tally, reader.starts, remarks)
     table_remarks.check_table(records, subjects.rows, remarks)
     for events in tables:
@@ -73,6 +67,7 @@ def read_trial(
     patient_remarks.check_patients(subjects, everyone, approach, remarks)
     covered = everyone[: len(started)][: rule.n]
     check_unread_columns(subjects, covered, tally.scope, approach, remarks)
+    check_study_days(records, tables, covered)
     dated = "start" in records.roles
     return Trial(
         patients=everyone,
@@ -88,7 +83,7 @@ def read_trial(
 def _reconciliation(
     tally: Tally, subjects: Subjects, tables: list[Events], started: int, room: date
 ) -> Reconciliation:
-    of_events = [near_misses.account_for_events(tally, subjects, events) for events in tables]
+    of_events = [near_misses.account_for_events(tally, subjects, own, tables) for own in tables]
     of_statuses = [near_misses.account_for_statuses(tally, subjects, events) for events in tables]
     event_rows = list(filter(None, of_events))
     covered = len(tally.scope.covered)

@@ -2,15 +2,15 @@
 
 import re
 from collections import Counter
-from contextlib import suppress
 
 from tite.design.approaches import Approach
 from tite.inputs.advice import column_as
 from tite.inputs.cells import answer, comparable, is_empty, listed, number, text
-from tite.inputs.errors import InputError, example
+from tite.inputs.errors import example
 from tite.inputs.table import name_key
 from tite.monitoring.patient import Patient
 from tite.monitoring.reading.counting import Scope
+from tite.monitoring.reading.events import Events
 from tite.monitoring.reading.layouts import ADTTE
 from tite.monitoring.reading.records import Records
 from tite.monitoring.reading.subjects import Subjects
@@ -25,6 +25,8 @@ _LEFT = re.compile(
 )
 # A column that says that follow-up has ended, the values that say so, and the role that dates it.
 _ENDED = [("DTHFL", ("y",), "competing"), ("EOSSTT", ("discontinued",), "last_contact")]
+# Day 1 of ADaM's study days, and of SDTM's.
+_STUDY_DAYS = {"TRTSDT": re.compile("A(ST)?DY"), "RFSTDTC": re.compile("[A-Z]{2}(ST)?DY")}
 
 
 def check_unread_columns(
@@ -41,7 +43,7 @@ def check_unread_columns(
     if not subjects.competing.tests:
         _note_no_competing(records, remarks)
     if covered and not records.options.first_day:
-        _check_day_numbers(records, covered, remarks)
+        _check_day_numbers(records, covered[0], remarks)
 
 
 def _check_departures(
@@ -58,10 +60,8 @@ def _check_departures(
         return  # the user has said that there is none
     table = records.table
     for column in records.unused(_LEFT):
-        name, ends = (
-            table.names[column],
-            [(p, records.date_in(table.column(column)[p.row])) for p in followed],
-        )
+        name, cells = table.names[column], table.column(column)
+        ends = [(patient, records.date_in(cells[patient.row])) for patient in followed]
         if early := [
             p.id
             for p, end in ends
@@ -75,7 +75,7 @@ def _check_departures(
     for name, values, role in _ENDED:
         if name == "DTHFL" and _watches_death(records):
             continue  # a toxicity without its date, which has its own warning
-        for cells in map(table.column, records.header.exactly(name)):
+        for cells in records.cells(name):
             if gone := [p for p in followed if comparable(cells[p.row]) in values]:
                 remarks.warn(
                     f"{name} is {text(cells[gone[0].row])} but no date says when, so follow-up "
@@ -129,20 +129,35 @@ def _check_further_dates(records: Records, rows: list[int], remarks: Remarks) ->
             )
 
 
-def _check_day_numbers(records: Records, patients: list[Patient], remarks: Remarks) -> None:
+def _check_day_numbers(records: Records, patient: Patient, remarks: Remarks) -> None:
     """For durations counted from day 0: ADaM's usually count from day 1, as its ADT then shows."""
-    if not ({"days", "start"} <= records.roles.keys() and (found := records.header.find("ADT"))):
+    if not {"days", "start"} <= records.roles.keys():
         return
-    patient = patients[0]
     days = number(records.table.column(records.roles["days"][0])[patient.row])
-    with suppress(InputError):
-        end = records.dates.parse(records.table.column(found[0])[patient.row])
-        if days == (end.day - patient.start).days + 1:
+    for cells in records.cells("ADT"):
+        end = records.date_in(cells[patient.row])
+        if end and days == (end.day - patient.start).days + 1:
             remarks.warn(
                 f"{records.name('days')} counts the start as day 1, as ADT shows; give "
                 f"{example('first_day', 1)} if the protocol does too, or else "
                 + column_as("end", "ADT")
             )
+
+
+def check_study_days(records: Records, tables: list[Events], covered: list[Patient]) -> None:
+    """CDISC's study days count from a date of their own, which need not be the rule's start."""
+    for events in (events for events in tables if events.records.layout.study_days):
+        name, toxic = events.records.name("event"), {report.key for report in events.reports}
+        origins = [origin for origin, own in _STUDY_DAYS.items() if own.fullmatch(name.upper())]
+        for cells in records.cells(*origins):
+            days = ((p, records.date_in(cells[p.row])) for p in covered)
+            other = (p for p, first in days if first and first.day != p.start)
+            if ids := [p.id for p in other if records.keys[p.row] in toxic]:
+                events.remarks.warn(
+                    f"{name} usually counts from {origins[0]}, but is read from the start, "
+                    f"{records.name('start')}; where these differ, give the events' dates with "
+                    f"{column_as('event')} in its place: {listed(ids)}"
+                )
 
 
 def _check_unused_statuses(records: Records, rows: list[int], remarks: Remarks) -> None:
@@ -179,8 +194,7 @@ def _check_unused_statuses(records: Records, rows: list[int], remarks: Remarks) 
 def _check_undated_forms(records: Records, rows: list[int], remarks: Remarks) -> None:
     """REDCap names each row's form. One that mostly has this date is the toxicity's form."""
     dated = records.is_filled("event")
-    for column in records.header.find("redcap_repeat_instrument"):
-        forms = records.table.column(column)
+    for forms in map(records.table.column, records.header.find("redcap_repeat_instrument")):
         balance: Counter[str] = Counter()
         for row in rows:
             balance[forms[row]] += 1 if dated[row] else -1

@@ -4,33 +4,52 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from tite.inputs.cells import answer, comparable, number, text
+from tite.inputs.cells import answer, comparable, number, rank
 
 # CTCAE's grades, by their names without punctuation.
-SEVERITIES = {"mild": 1, "moderate": 2, "severe": 3, "lifethreatening": 4, "fatal": 5, "death": 5}
+SEVERITIES = {
+    "mild": 1, "moderate": 2, "severe": 3, "verysevere": 4, "lifethreatening": 4, "fatal": 5,
+    "death": 5,
+}  # fmt: skip
+GRADES = frozenset(range(-5, 6))
+_SEVERITY = re.compile(r"\b(mild|moderate|(?:very )?severe|life\W?threatening|fatal|death)\b")
+_DENIAL = re.compile(r"\b(no|non|not|without|free)\b")
 # HL7's null flavours as REDCap offers them, CDISC's U, and what people and coding tools write.
 _UNKNOWN = re.compile(
-    r"u|unk(nown)?|asku|nask|navu?|ni|nk|nd|msk|tb[cd]|\?+|missing|pending|uncoded|no cod(e|ing).*"
-    r"|no information|(do not|don't) know|asked but unknown"
-    r"|not (yet )?(known|done|asked|assessed|available|coded|graded|recorded|reported)"
+    r"u|unk(nown.*)?|asku|nask|navu?|n[ikdp]|msk|inv|unc|tb[cd]|\?+|missing|pending|no cod(e|ing).*"
+    r"|no information|(do not|don't) know|asked but unknown|indeterminate"
+    r"|(not (yet )?|un|to be )(known|done|asked|assess(ed|able)|available|coded|graded|recorded"
+    r"|reported|specified|stated|determined|collected|documented|clear|certain|sure)"
 )
 # The usual codes for "unknown", and the largest real value beside which each is surely one.
 _CODES = {9: 5, 88: 10, 98: 10, 99: 10, 999: 200, 9999: 2000}
-_NEGATIVE_CODES = {-9, -99, -999, -9999}
+_CODES |= dict.fromkeys([-9, -99, -999, -9999], 10**9)
 
 
 def is_unknown(cell: Any) -> bool:
-    return bool(_UNKNOWN.fullmatch(comparable(cell).replace("_", " ").strip("*[]<>()")))
+    """Also N/K, <Missing> and 9 - Unknown."""
+    words = re.sub(r"^-?\d+\W+|[./]", "", comparable(cell).replace("_", " "))
+    return bool(_UNKNOWN.fullmatch(words.strip("*[]<>() ")))
 
 
-def unknown_codes(cells: Iterable[Any]) -> list[str]:
+def unknown_codes(cells: Iterable[Any]) -> set[float]:
     """The numbers of a column that look like codes for unknown."""
-    amounts = {amount for cell in cells if (amount := number(cell)) is not None}
-    real = amounts - _CODES.keys() - _NEGATIVE_CODES
-    if min(real, default=-1) < 0:
-        return []
-    codes = (a for a in sorted(amounts - real) if a < 0 or max(real) <= _CODES[int(a)])
-    return [text(code) for code in codes]
+    amounts = {amount for cell in cells if (amount := rank(cell)) is not None}
+    real = amounts - _CODES.keys()
+    # Grades may be signed. Among other numbers that can be negative, any is possible.
+    if not real or (min(real) < 0 and not real <= GRADES):
+        return set()
+    return {code for code in amounts - real if max(real) <= _CODES[int(code)]}
+
+
+def is_denied(value: str) -> bool:
+    return bool(_DENIAL.search(value))
+
+
+def severity_in(value: str) -> int | None:
+    """The highest that some words name, as `potentially life threatening` names 4."""
+    words = [] if is_denied(value) else _SEVERITY.findall(value.replace("_", " "))
+    return max((SEVERITIES[re.sub(r"\W", "", word)] for word in words), default=None)
 
 
 def is_alike(cell: str, value: str) -> bool:

@@ -41,6 +41,8 @@ def crossing(
             "the alert rule cannot be crossed before the stopping rule, so it gives no earlier "
             "warning; check that the two have not changed places"
         )
+    if len(patients) > alert.n:
+        remarks.note(f"The alert rule covers only the first {alert.n:,} patients")
     own = replace(course, rule=alert).with_patients(patients[: alert.n])
     return find_crossings(own, None).deciding
 

@@ -145,9 +145,7 @@ def contribution(rule: Rule, patient: Patient, as_of: date, first_day: int = 0) 
         adds = status == "toxicity" or approach.competing_adds
         size = approach.after_event(definition, (as_of - zero).days, days) if adds else 0.0
         return Contribution(patient.id, patient.start, status, days, size)
-    # A toxicity that is reported after `as_of` leaves the patient free of it until then.
-    latest = max(patient.latest, patient.reported or patient.latest)
-    end = min(latest, as_of) if patient.last_contact else as_of
+    end = min(patient.latest, as_of) if patient.last_contact else as_of
     followed = min((end - zero).days, window)
     status = "complete" if followed == window else "pending"
     size = float(approach.event_free(definition, np.array(followed)))

@@ -2,13 +2,13 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import chain, islice, product
 from typing import Any
 
 from tite.inputs.advice import option
 from tite.inputs.cells import comparable, number, unquoted
-from tite.inputs.conditions import Condition, conditions
+from tite.inputs.conditions import Condition, conditions, values_of
 from tite.inputs.errors import InputError, bad, example, named
 from tite.inputs.table import Table
 
@@ -17,28 +17,34 @@ _MOST = 32  # alternatives worth printing
 Ways = list[list[Condition]]  # any of which will do, if all its conditions hold
 
 
-def refuse_joined(given: list[Condition], table: Table, typed: Mapping[str, Any] | None) -> None:
+def refuse_compounds(
+    given: Sequence[Condition], tables: list[Table], typed: Mapping[str, Any] | None
+) -> None:
     """`SER=Y or GRADE>=3` would match nothing, in this file or any later one."""
-    meant = {c: _simplest(ways, table) for c in given if (ways := _meant(c, table))}
+    meant = {c: _simplest(ways, tables[0]) for c in given if (ways := _meant(c, tables))}
     if not meant:
         return
     first = next(iter(meant))
     key, ways = first.key, _all_of(list(meant.values()))
+    in_shell = named(key) != key
     if len(ways) == 1:
         words = [f'"{condition}"' for condition in ways[0]]
-        in_shell = named(key) != key
         cure = " ".join(example(key, word) for word in words) if in_shell else example(key, words)
-        how = "repeat the option for each" if in_shell else "give a list"
-        raise bad(key, first, f"holds several conditions; {how}, as in {cure}")
+        cure = f"{'repeat the option for each' if in_shell else 'give a list'}, as in {cure}"
+        if not re.search("[=<>]", first.value):
+            cure += f". If it is one value, quote that: {first.column}='{first.value}'"
+        raise bad(key, first, f"holds several conditions; {cure}")
     if key not in ("event_where", "toxicity") or len(ways) > _MOST:
         cure = f"add a column to the file that says so, and name that in {option(key)}"
         raise bad(key, first, f"a condition cannot hold an or; {cure}")
-    criteria = {" and ".join(map(str, way)): {key: list(map(str, way))} for way in ways}
-    if typed is None or named(key) == key:
+    # Each criterion has all its conditions, so that none is lost with the key that it replaces.
+    others = [condition for condition in given if condition not in meant]
+    criteria = {" and ".join(map(str, way)): {key: list(map(str, others + way))} for way in ways}
+    if typed is None or not in_shell:
         cure, plan = "write these in its place", {"criteria": criteria}
     else:
         cure = "save this plan in this folder as plan.yaml, and run tite monitor plan.yaml"
-        plan = _plan(typed, key, [str(c) for c in given if c not in meant], criteria)
+        plan = _plan({**typed, key: None, "criteria": criteria})
     error = bad(key, first, f"a condition cannot hold an or, but criteria can; {cure}")
     raise InputError(f"{error}:\n\n{_as_yaml(plan)}", key)
 
@@ -52,32 +58,29 @@ def _simplest(ways: Ways, table: Table) -> Ways:
     return [apart] if alike else ways
 
 
-def _meant(condition: Condition, table: Table) -> Ways | None:
-    """None if it is one condition, as it is where a cell holds its whole value."""
-    written = str(condition)
+def _meant(condition: Condition, tables: list[Table]) -> Ways | None:
+    """None if it is one condition, as it is where its value is quoted or a cell holds it."""
     if not re.search(rf"{_OR}|{_AND}|\s[\w.]+\s*!?[=<>]", condition.value, re.IGNORECASE):
         return None
-    found = table.header.find(condition.column)
-    cells = set(table.column(found[0])) if found else set()
-    labels = table.sheet.labels.get(found[0], {}) if found else {}
-    seen = set(map(comparable, [*cells, *labels.values()]))
-    if comparable(unquoted(condition.value)) in seen:
+    seen = values_of(condition, tables)
+    if unquoted(condition.value) != condition.value or comparable(condition.value) in seen:
         return None
     # Values alone, as in GRADE=3,4. But 2,5 may be a decimal, and a term may be yet to come.
     values = re.split(rf"{_OR}|\s*[,;]\s*", condition.value, flags=re.IGNORECASE)
     if condition.operator == "=" and len(values) > 1 and not re.search("[=<>]", condition.value):
-        decimal = number(condition.value) is not None and any((number(c) or 0) % 1 for c in cells)
+        decimal = number(condition.value) is not None and any((number(c) or 0) % 1 for c in seen)
         codes = all(value.isdecimal() for value in values) and not decimal
         either = re.search(_OR, condition.value, re.IGNORECASE)
         if codes or (either and seen & {comparable(unquoted(value)) for value in values}):
             return [[condition._replace(value=value)] for value in values]
     try:
-        ways = _ways(written, condition.key)
+        ways = _ways(str(condition), condition.key)
     except InputError:
         return None
     parts = list(chain(*ways))
     # A term such as "Fever or ANC<500" may be yet to come; "or X=" is meant as a condition.
-    meant = (table.header.find(c.column) or (len(ways) > 1 and "=" in c.operator) for c in parts)
+    header = tables[0].header
+    meant = (header.find(c.column) or (len(ways) > 1 and "=" in c.operator) for c in parts)
     return ways if len(parts) > 1 and all(meant) else None
 
 
@@ -110,13 +113,11 @@ def _all_of(each: list[Ways]) -> Ways:
     return [list(chain(*ways)) for ways in islice(product(*each), _MOST + 1)]
 
 
-def _plan(
-    typed: Mapping[str, Any], key: str, others: list[str], criteria: dict[str, Any]
-) -> dict[str, Any]:
-    """The command's own arguments, with `criteria` in place of the joined conditions."""
-    keys = {name: _plain(value) for name, value in {**typed, key: others}.items() if value}
+def _plan(typed: Mapping[str, Any]) -> dict[str, Any]:
+    """A command's arguments as a plan."""
+    keys = {name: _plain(value) for name, value in typed.items() if value}
     top = {"as_of": keys.pop("as_of")} if "as_of" in keys else {}
-    return top | {"endpoints": {"Toxicity": keys | {"criteria": criteria}}}
+    return top | {"endpoints": {"Toxicity": keys}}
 
 
 def _plain(value: Any) -> Any:
