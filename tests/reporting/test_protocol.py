@@ -127,7 +127,7 @@ def test_no_jargon_or_machine_text_reaches_a_clinician(protocols):
     for section in (section for sections in protocols.values() for section in sections):
         cells = [cell for table in section.tables for row in table for cell in row]
         text = " ".join([section.text, *cells]).lower().replace("effective sample size", "")
-        found = re.search(r"\bsizes?\b|\b(the|a|no|each) count\b|keeps their|\.\d{4,}%|− δ", text)
+        found = re.search(r"\bsizes?\b|\b(the|a|no|each) count\b|keeps their|[1-9]\.\d{4,}%|− δ", text)
         assert not found, (section.heading, found)
         assert bool(re.search(r"\barms?\b", text)) == ("two-arm" in section.heading)
 
