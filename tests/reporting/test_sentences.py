@@ -199,8 +199,9 @@ def read_historical(reader, a, b):
     *shape, mean = reader.take(r"Beta\(#, #\) distribution, with a mean of #%")
     assert mean == approx(stats.beta.mean(*shape), abs=5e-4)
     margin = (reader.take("more than # percentage points above", must=False) or 0) / 100
-    critical, rates = reader.take("exceeds #"), (np.arange(500)[:, None] + 0.5) / 500
-    weights = stats.beta.pdf(rates, *shape) / 500
+    critical, (nodes, widths) = reader.take("exceeds #"), np.polynomial.legendre.leggauss(40)
+    rates = (nodes[:, None] + 1) / 2
+    weights = stats.beta.pdf(rates, *shape) * widths[:, None] / 2
     return lambda d, x: (
         (weights * stats.beta.sf(rates + margin, a + d, b + x - d)).sum(0) - critical
     )
