@@ -54,7 +54,7 @@ class Part:
     @property
     def has_steps(self) -> bool:
         """Whether there is enough of a boundary to draw."""
-        return len(self.stopping.rows) > 2
+        return len(self.stopping.rows) > (5 if self.rule.looks else 2)
 
     @property
     def risk_example(self) -> RiskExample | None:

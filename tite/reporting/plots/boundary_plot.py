@@ -51,7 +51,7 @@ def boundary_picture(rule: Rule) -> bytes:
     with styled():
         canvas = Canvas(6, 2.4)
         frame = Frame(canvas, panel, 0.6, 0.45, 5.25, 1.85)
-        frame.draw_marks({"": {"color": "black", "marker": "o"}})
+        frame.draw_marks({"": {"color": "black", "marker": "o" if rule.looks else ""}})
         frame.draw_x_axis()
         frame.draw_y_axis(whole=True)
         canvas.write(3.2, 0.05, approach.size_name, ha="center")

@@ -203,8 +203,11 @@ def _figures(results: Results) -> Iterator[dict[str, Any]]:
         pages = 1 + len(list(folder.glob(f"{name}-[0-9]*.png")))
         stems = [name, *(f"{name}-{page}" for page in range(2, min(pages, MAX_FIGURE_PAGES) + 1))]
         contents = [(folder / f"{stem}.png").read_bytes() for stem in stems]
-        # With its width in inches, from the file's header, so that all text comes out one size.
-        images = [(content, int.from_bytes(content[16:20]) / DPI) for content in contents]
+        # With its width and height in inches, from its header, so that all text is of one size.
+        images = [
+            (content, *(int.from_bytes(content[at : at + 4]) / DPI for at in (16, 20)))
+            for content in contents
+        ]
         yield {
             "title": title,
             "caption": caption,
