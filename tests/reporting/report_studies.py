@@ -40,4 +40,13 @@ STUDIES = [
         },
         "rules": {"Bayes": {"method": "bayes", "prior_patients": 7.5}, "Pocock": "pocock"},
     },
+    {
+        "name": "own", "n": 12, "family_alpha": 0.4, "p0": None, "window": None, "p": None,
+        "p_excess": [0.2], "accrual": [100, 200], "approach": ["tite"], "rules": None,
+        "endpoints": {
+            "A": {"p0": 0.2, "window": 28,
+                  "rule": {"method": "pocock", "calibrate_under": ["uniform"]}},
+            "B": {"p0": 0.01, "window": 30, "rule": {"method": "table", "limits": {1: 12}}},
+        },
+    },
 ]  # fmt: skip

@@ -29,7 +29,7 @@ pytestmark = pytest.mark.xdist_group("reporting")
 def pages(results):
     return {
         study: dict(named_pages(Results(results / study)))
-        for study in ("one arm", "two arms", "endpoints", "holds")
+        for study in ("one arm", "two arms", "endpoints", "holds", "own")
     }
 
 
@@ -43,6 +43,7 @@ def test_each_kind_of_study_has_its_figures(pages):
     usual = {"boundaries", "power", "toxicities", "type-i-error", "alpha-spending"}
     assert kinds["two arms"] == usual
     assert kinds["endpoints"] == usual | {"family-error", "family-power", "holds"}
+    assert kinds["own"] == usual | {"family-error", "family-power"}
     assert kinds["holds"] == usual | {"holds", "curtailed-vs-binary"}
     assert kinds["one arm"] == usual | {
         "tite-vs-binary",

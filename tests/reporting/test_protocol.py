@@ -127,7 +127,9 @@ def test_no_jargon_or_machine_text_reaches_a_clinician(protocols):
     for section in (section for sections in protocols.values() for section in sections):
         cells = [cell for table in section.tables for row in table for cell in row]
         text = " ".join([section.text, *cells]).lower().replace("effective sample size", "")
-        found = re.search(r"\bsizes?\b|\b(the|a|no|each) count\b|keeps their|[1-9]\.\d{4,}%|− δ", text)
+        found = re.search(
+            r"\bsizes?\b|\b(the|a|no|each) count\b|keeps their|[1-9]\.\d{4,}%|− δ", text
+        )
         assert not found, (section.heading, found)
         assert bool(re.search(r"\barms?\b", text)) == ("two-arm" in section.heading)
 
@@ -195,3 +197,10 @@ def test_several_endpoints_have_one_section_for_the_trial(results, protocols):
     # Only GVHD has a competing risk, so the trial's setting must claim neither.
     (setting,) = [text for text in section.paragraphs if "endpoints are independent" in text]
     assert "Each endpoint's competing risk is given below" in setting
+
+
+def test_a_rule_for_one_enrolment_shares_its_section_with_a_rule_for_any(protocols):
+    for section, days in zip(protocols["own"], [100, 200], strict=True):
+        assert f"enrolment over {days} days" in section.heading
+        assert f"uniform entry over {days} days" in section.text
+        assert f"over {300 - days} days" not in section.text and len(section.stopping_tables) == 2

@@ -41,7 +41,8 @@ def write_figures(folder: Path) -> None:
 
 def named_pages(results: Results) -> Iterator[tuple[str, Page]]:
     """What each file shows."""
-    methods = [(label, keys["method"]) for label, keys in results.config["rules"].items()]
+    # A study whose endpoints all have rules of their own has a label with no keys.
+    methods = [(label, keys.get("method", "")) for label, keys in results.config["rules"].items()]
     groups = [
         rule_styles(dict(methods[start : start + RULES_PER_PANEL]))
         for start in range(0, len(methods), RULES_PER_PANEL)
