@@ -4,12 +4,14 @@ import inspect
 import json
 import re
 import textwrap
+from functools import cached_property
 from pathlib import Path
 
 import tite
 from tite.design.endpoints import ENDPOINT_KEYS
 from tite.design.rule_keys import RULE_KEYS
-from tite.monitoring import plan
+from tite.monitoring import layers, plan
+from tite.monitoring.plan_status import Cohorts, PlanStatus
 from tite.monitoring.status import Status
 from tite.study.config import FILE_KEYS
 from tite.study.keys import STUDY_KEYS
@@ -22,6 +24,14 @@ TABLES = {
     "endpoint": ENDPOINT_KEYS,
     "rule": RULE_KEYS,
     "plan": plan.PLAN_KEYS,
+}
+CRITERION_KEYS = {name: plan.PLAN_KEYS[name] for name in layers.CRITERION_KEYS}
+# The members of each result that are offered, and so must keep working.
+_OF_PARTS = ["decision", "as_of", "enrolment", "held_until", "alert", "to_dict"]
+RESULTS = {
+    Status: None,  # all
+    Cohorts: ["groups", "chance", *_OF_PARTS],
+    PlanStatus: ["endpoints", *_OF_PARTS],
 }
 ORDER = [
     "calibrate", "Rule", "load_rule", "exact", "evaluate", "simulate", "calibrate_family",
@@ -45,6 +55,12 @@ def markdown(docstring):
     return re.sub(r"(?ms)^(>>> .*?)(\n\n|\Z)", r"```pycon\n\1\n```\2", text).strip()
 
 
+def member_text(docstring):
+    """For an item of a list: the prose on one line, and any parameters as a list within it."""
+    prose, _, terms = markdown(docstring).partition("**Examples**")[0].partition("**Parameters**")
+    return "\n  ".join([" ".join(prose.split()), *filter(None, terms.splitlines())])
+
+
 def section(name, thing):
     lines = [f"## `{name}`", ""]
     if inspect.isfunction(thing):
@@ -53,9 +69,10 @@ def section(name, thing):
     lines += [markdown(inspect.getdoc(thing)), ""]
     if inspect.isclass(thing):
         lines += ["**Members**", ""]
-        for key, member in vars(thing).items():
-            if not key.startswith("_") and (isinstance(member, property) or callable(member)):
-                about = " ".join((inspect.getdoc(member) or "").split())
+        for key in RESULTS.get(thing) or (key for key in vars(thing) if key[0] != "_"):
+            member = getattr(thing, key)
+            if isinstance(member, property | cached_property) or callable(member):
+                about = member_text(inspect.getdoc(member) or "")
                 title = call(key, member) if callable(member) else key
                 lines.append(f"- `{title}`: {about}" if about else f"- `{title}`")
         lines.append("")
@@ -67,7 +84,8 @@ def reference():
     lines = ["# Python reference", "", "All that `import tite` offers, from its docstrings.", ""]
     for name in ORDER:
         lines += section(name, getattr(tite, name))
-        lines += section("Status", Status) if name == "monitor" else []
+        for result in RESULTS if name == "monitor" else ():
+            lines += section(result.__name__, result)
     return "\n".join(lines)
 
 
@@ -113,10 +131,13 @@ def schemas():
     rule = mapping_schema(RULE_KEYS, ["method"]) | {"type": ["object", "string"]}
     endpoint = mapping_schema(ENDPOINT_KEYS, ["p0", "window"], rule=rule)
     study = mapping_schema(STUDY_KEYS, ["name", "n"], rules=each(rule), endpoints=each(endpoint))
-    monitored = each(mapping_schema(plan.ENDPOINT_KEYS))
+    criteria = each(mapping_schema(CRITERION_KEYS) | {"type": "object", "minProperties": 1})
+    monitored = each(mapping_schema(plan.ENDPOINT_KEYS, criteria=criteria))
     found = {
         "study": mapping_schema(FILE_KEYS, ["studies"], studies={"items": study}),
-        "plan": mapping_schema(plan.PLAN_KEYS, ["endpoints"], endpoints=monitored),
+        "plan": mapping_schema(
+            plan.PLAN_KEYS, ["endpoints"], endpoints=monitored, criteria=criteria
+        ),
     }
     head = {"$schema": "http://json-schema.org/draft-07/schema#", "type": "object"}
     return {name: head | {"title": f"A tite {name} file"} | s for name, s in found.items()}

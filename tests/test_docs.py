@@ -11,6 +11,8 @@ from pathlib import Path
 import generated
 import pytest
 from generated import PAGES
+from jsonschema import ValidationError
+from schemas import check_schema, validator
 from workflows import ROOT, Folder
 
 import tite
@@ -23,7 +25,18 @@ from tite.study.keys import STUDY_KEYS
 
 
 def blocks(page):
-    return re.findall(r"(?ms)^```(python|console|yaml|snakemake)\n(.*?)^```", page.read_text())
+    return re.findall(r"(?ms)^```(python|r|console|yaml|snakemake)\n(.*?)^```", page.read_text())
+
+
+def run_in_r(folder, text):
+    """With this environment in the place of the checkout's, so reticulate looks for no other."""
+    if not shutil.which("Rscript") or sys.prefix == sys.base_prefix:
+        pytest.skip("needs R, and a virtual environment")
+    (folder.path / ".venv").symlink_to(sys.prefix)
+    check = 'if (!requireNamespace("reticulate", quietly = TRUE)) {cat("absent"); quit()}\n'
+    (folder.path / "example.R").write_text(check + text)
+    if folder.call(["Rscript", "example.R"]) == "absent":
+        pytest.skip("needs reticulate")
 
 
 @pytest.mark.parametrize("page", sorted(filter(blocks, PAGES)), ids=lambda page: page.name)
@@ -36,10 +49,14 @@ def test_examples_run(page, tmp_path):
     for language, text in blocks(page):
         if language == "python":
             script += text
+        elif language == "r":
+            run_in_r(folder, text)
         elif language == "yaml":
             # A first line such as `# plan.yaml` names the file.
             named = re.match(r"# (\S+\.yaml)", text)
-            (tmp_path / (named[1] if named else "study.yaml")).write_text(text)
+            file = tmp_path / (named[1] if named else "study.yaml")
+            file.write_text(text)
+            check_schema(file.stem, file)
             assert named or validate(read(tmp_path / "study.yaml"))
         elif language == "snakemake":
             (tmp_path / "Snakefile").write_text(text)
@@ -49,7 +66,16 @@ def test_examples_run(page, tmp_path):
                 command, *expected = example.splitlines()
                 printed = folder.call(["bash", "-c", command]).splitlines()
                 assert set(expected) - {"", "..."} <= set(printed)
-    folder.call([sys.executable, "-c", script])
+    if script:
+        folder.call([sys.executable, "-c", script])
+
+
+def test_commands_have_double_quotes():
+    """Windows' cmd does not know single ones."""
+    shell = re.compile(r"(?ms)^```(?:console|sh)\n(.*?)^```")
+    text = "".join(block for page in PAGES for block in shell.findall(page.read_text()))
+    commands = re.findall(r"(?m)^(?:\$|tite|pip) [^#\n]*", text.replace("\\\n", ""))
+    assert commands and [command for command in commands if "'" in command] == []
 
 
 @pytest.mark.parametrize(
@@ -68,6 +94,14 @@ def test_generated_files_are_current():
     assert stale == [], "run make format"
 
 
+@pytest.mark.parametrize("wrong", [{"event_were": "AESER=Y"}, {"where": "ARM=A"}, {}, "AESER=Y"])
+def test_the_schema_marks_what_a_criterion_does_not_take(wrong):
+    criteria = {"criteria": {"Serious": wrong}}
+    for plan in ({"endpoints": {"A": criteria}}, {"endpoints": {"A": {}}} | criteria):
+        with pytest.raises(ValidationError):
+            validator("plan").validate(plan)
+
+
 def test_no_approachs_name_is_compared_outside_its_home():
     name, test = f"""["']({"|".join(APPROACHES)})["']""", r"([=!]=|\bin\b|\bcase)"
     compared = re.compile(rf"{test}\s*[(\[{{]?{name}|{name}\s*(not )?{test}")
@@ -79,9 +113,31 @@ def test_no_approachs_name_is_compared_outside_its_home():
     assert elsewhere and [p for p in elsewhere if compared.search(p.read_text("utf-8"))] == []
 
 
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 def test_links():
-    links = [(p, x) for p in PAGES for x in re.findall(r"\]\(([^)#]+)[^)]*\)", p.read_text())]
-    assert links and [link for page, link in links if not (page.parent / link).exists()] == []
+    targets = set()
+    for page in PAGES:
+        for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = (page.parent / name).resolve() if name else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), (
+                page,
+                name,
+                anchor,
+            )
+            targets.add(target)
+    assert set(ROOT.resolve().glob("docs/*.*")) - targets == set(), "nothing links to these"
+
+
+def test_the_readmes_figures_are_in_the_table_of_holds():
+    words = r"from ([\d.]+) to ([\d.]+), and it delays a safe trial by (\d+) days"
+    plain, held, days = re.search(words, (ROOT / "README.md").read_text()).groups()
+    table = (ROOT / "docs/holds.md").read_text()
+    assert re.search(rf"`curtailed` \| No hold \|.* {plain} ", table)
+    assert re.search(rf"`curtailed` \| Risk 30% \| {days} \|.* {held} ", table)
 
 
 def test_every_key_is_described():
