@@ -300,4 +300,5 @@ def test_two_arms_have_no_check_beyond_n():
             arm=[*"B" * 6, *"A" * 6]
         )
         found = tite.monitor(tested, patients, day(9), experimental="arm=A")
+        assert tested.stops(found.boundary, found.check_size)
         assert found.more_to_cross == needed and found.check_size <= 12

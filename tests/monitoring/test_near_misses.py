@@ -357,7 +357,7 @@ def two_events(column, kept, other, **options):
         ("sev=Severe", "Severe", ["Potentially life threatening", "Death related to AE",
          "Very severe", "LIFE_THREATENING"], "more severe"),
         ("serious=Y", "Y", ["N/K", "Unk.", "9 - Unknown", "Not specified", "undetermined",
-         "To be coded"], "code for unknown"),
+         "To be coded", "INV", "QS"], "code for unknown"),
         ("serious=Y", "Y", ["Yes - hospitalised"], "adds words"),
         ("why=Death", "Death", ["['Death', 'Hospital']", '"Hospital","Death"'], "several choices"),
         ("sev=Severe", "Severe", ["Not severe", "Mild", "Non-fatal"], None),
@@ -449,3 +449,30 @@ def test_a_toxicity_that_the_cut_off_or_the_incidence_leaves_out_is_named():
     found = tite.monitor(rule(), patients, day(8))
     assert "A toxicity after the cut-off is not counted: 1." in found.notes
     assert any(own.endswith(f"the incidence omits it: {n}.") for own in found.warnings)
+
+
+def test_a_hidden_code_is_warned_of_with_its_label(run):
+    rows = pd.DataFrame({"id": list("ABC"), "time": [5, 30, 30], "status": [2, 1, 1]})
+    pyreadstat.write_dta(rows, "s.dta", variable_value_labels={"status": {1: "0", 2: "1"}})
+    line = "s.dta --column days=time"
+    cure = advised(run(f"{line} --toxicity status=2"), r"(?<=hidden code 2 give )--toxicity \w+=\d")
+    assert run(f"{line} {cure}")["events"] == 1
+    assert "give --where status=1" in run(f"{line} {cure} --where status=2").error
+
+
+@pytest.mark.parametrize(
+    "name, ran_on, ended",
+    [("AEENDY", 4, -2), ("AEENRF", "ONGOING", "BEFORE"), ("date_resolved", day(4), day(-2))],
+)
+def test_other_ways_to_say_that_an_earlier_event_ran_on(name, ran_on, ended):
+    patients = pd.DataFrame({"id": list("AB"), "start": day(0)})
+    events = pd.DataFrame({"id": list("AB"), "event": day(-5), name: [ran_on, ended]})
+    found = tite.monitor(rule(), patients, day(200), events=events)
+    assert re.search("ran on after it.*: A ", found.warnings[0])
+
+
+@pytest.mark.parametrize("doses", [["Level 1", "Level -1"], ["5 U", "10 U"], ["UNC", "INV"]])
+def test_usual_cohorts_give_no_warning(doses):
+    patients = pd.DataFrame({"id": list("AB"), "start": day(0), "event": day(5), "dose": doses})
+    found = tite.monitor(rule(), patients, day(200), by="dose")
+    assert [status.warnings for status in found.groups.values()] == [(), ()]

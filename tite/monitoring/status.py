@@ -161,8 +161,9 @@ class Status:
 
     @property
     def boundary(self) -> int | None:
-        """The smallest count that stops the trial at `check_size`; None if no check is left."""
-        return boundary(self.rule, self._nearest.size) if self._nearest else None
+        """The smallest count that stops the trial at `check_size`; None if the rule has ended."""
+        ended = self.rule.definition.ends_early and not self._nearest
+        return None if ended else boundary(self.rule, self.check_size)
 
     @property
     def more_to_cross(self) -> int | None:

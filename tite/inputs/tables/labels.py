@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from tite.inputs.cells import is_empty, number, rank
+from tite.inputs.cells import is_empty, number, rank, text
 from tite.inputs.dates import DateReader, DateStyle, UnsettledError
 from tite.inputs.errors import InputError
 
@@ -23,6 +23,12 @@ def hide_the_value(cells: list[Any], labels: Labels) -> bool:
     if any(found not in (None, number(code)) for code, found in ranks.items()):
         return True
     return bool(used) and all(map(_is_date, used.values()))
+
+
+def by_hidden_code(labels: Labels) -> dict[str, str]:
+    """The label of each code that a condition could name only by mistake."""
+    ranks = set(map(rank, labels.values()))
+    return {text(code): own for code, own in labels.items() if own and rank(code) not in ranks}
 
 
 def as_ids(cells: list[Any], labels: Labels) -> list[Any]:

@@ -89,17 +89,18 @@ def _labelled_sheet(columns: dict[str, list[Any]], meta: Any, clocks: list[Clock
         ranged = (codes["lo"] <= cell <= codes["hi"] for codes in meta.missing_ranges.get(name, ()))
         return cell in meta.missing_user_values.get(name, ()) or any(ranged)
 
-    coded, labelled, converted = {}, {}, []
+    coded, labelled, hidden, converted = {}, {}, {}, []
     for position, (name, cells) in enumerate(columns.items()):
         if codes := {cell for cell in set(cells) if cell is not None and is_code(name, cell)}:
             coded[position] = [number for number, cell in enumerate(cells, 1) if cell in codes]
             cells = [None if cell in codes else cell for cell in cells]
         own = {code: clean(text) for code, text in meta.variable_value_labels.get(name, {}).items()}
         if own and labels.hide_the_value(cells, own):
+            hidden[position] = labels.by_hidden_code(own)
             converted.append([own.get(cell, cell) for cell in cells])
         else:
             labelled[position] = {code: text for code, text in own.items() if text}
             converted.append(dated(cells, meta.original_variable_types.get(name), clocks))
     found = sheet.data_set("", list(columns), zip(*converted, strict=True))
-    found.labels, found.coded_missing = labelled, coded
+    found.labels, found.hidden_codes, found.coded_missing = labelled, hidden, coded
     return found

@@ -49,6 +49,8 @@ class Sheet:
     hidden: set[int] = field(default_factory=set)
     merges: list[Merge] = field(default_factory=list)
     labels: dict[int, dict[Any, str]] = field(default_factory=dict)  # by column: code to label
+    # By column, where the cells are the labels: each code that is no label too, and its label.
+    hidden_codes: dict[int, dict[str, str]] = field(default_factory=dict)
     coded_missing: dict[int, list[int]] = field(default_factory=dict)  # by column: row numbers
 
     @cached_property

@@ -27,7 +27,7 @@ def check_conditions(
         _refuse_impossible([test for test in tests if test.column == column], records)
     for test in tests:
         if absent := [c for c in test.absent if comparable(c.value) not in values_of(c, others)]:
-            _remark_absent(test, absent, present(records.table, test.column), remarks)
+            _remark_absent(test, absent, records.table, remarks)
         _check_kept(test, remarks)
         if test.name[-1] in "!<>" and records.header.exactly(test.name[:-1]):
             remarks.warn(f"{example(test.key, test)} is taken to be about the column {test.name}")
@@ -40,15 +40,12 @@ def _refuse_impossible(tests: list[Test], records: Records) -> None:
     asked = [c.value for test in tests if test.operator == "=" for c in test.conditions]
     others = [test.conditions[0] for test in tests if test.operator != "="]
     order = records.options.date_order
-    limits = [_place(c.value, order) for c in others]
-    if asked:
-        possible = any(all(_allows(c, value, order) for c in others) for value in asked)
-    else:
-        # If any value will do, so will one at a limit or just beside it.
-        step = 1 if all(rank(c.value) is None for c in others) else 1e-6
-        tried = [at + side for at in limits if at is not None for side in (-step, 0, step)]
-        possible = not tried or any(all(_allows(c, at, order) for c in others) for at in tried)
-    if not possible:
+    # If any value will do, so will one at a limit or just beside it.
+    limits = (_place(c.value, order) for c in others)
+    step = 1 if all(rank(c.value) is None for c in others) else 1e-6
+    beside = [at + side for at in limits if at is not None for side in (-step, 0, step)]
+    tried: list[Any] = asked or beside
+    if tried and not any(all(_allows(c, value, order) for c in others) for value in tried):
         key, both = tests[0].key, " and ".join(map(str, tests))
         what = "no value can meet them all, as it must"
         if key in ("event_where", "toxicity"):
@@ -100,8 +97,13 @@ def _check_kept(test: Test, remarks: Remarks) -> None:
         remarks.warn(f"{given} takes the censored rows for toxicities")
 
 
-def _remark_absent(test: Test, absent: list[Condition], found: str, remarks: Remarks) -> None:
-    first = absent[0]
+def _remark_absent(test: Test, absent: list[Condition], table: Table, remarks: Remarks) -> None:
+    first, found = absent[0], present(table, test.column)
+    labels = table.sheet.hidden_codes.get(test.column, {})
+    codes = [condition for condition in absent if condition.value in labels]
+    for code in codes:
+        meant = example(code.key, code._replace(value=labels[code.value]))
+        found += f". It goes by its labels, so for the hidden code {code.value} give {meant}"
     if first.key == "where" and first.operator == "=":
         raise bad_part("where", test.name, first.value, f"matches nobody; the column has {found}")
     # Not an error: a nightly job names its events before the first one happens.
@@ -109,7 +111,7 @@ def _remark_absent(test: Test, absent: list[Condition], found: str, remarks: Rem
     sentence = f"has {test.name} = {listed(wanted)}, named by {option(first.key)}"
     sentence += f"; the column has {found}"
     cells = [cell for cell in set(test.cells) if not is_empty(cell)]
-    if first.operator == "=" and all(_is_yet_to_come(value, cells) for value in wanted):
+    if first.operator == "=" and not codes and all(_is_yet_to_come(v, cells) for v in wanted):
         remarks.note(f"Nobody {sentence}")
     else:
         several = any("," in value for value in wanted)

@@ -26,7 +26,26 @@ class Scope(NamedTuple):
     as_of: date
     window: float  # the most days after the start
     covered: set[str]  # the keys of the first n patients
+    room: date  # the last start that could be among theirs
     today: date
+
+    def outside(self, when: When, known: date, patient: Patient, covered: bool) -> str | None:
+        """Why a toxicity would not count even as the patient's only one."""
+        if when.last < patient.start:
+            return "before_start"
+        day = max(when.day, patient.start)
+        if day > self.as_of or known > self.as_of:
+            return "after_as_of"
+        if not covered:
+            return "beyond_n"
+        competing = patient.competing
+        if competing and competing < day and (competing - patient.start).days <= self.window:
+            return "after_competing"
+        return "after_window" if (day - patient.start).days > self.window else None
+
+    def matters(self, when: When, known: date, patient: Patient) -> bool:
+        """Whether a toxicity would count, if the rule covered the patient."""
+        return _is_news(when, known, patient) and not self.outside(when, known, patient, True)
 
 
 class Onset(NamedTuple):
@@ -38,29 +57,10 @@ class Onset(NamedTuple):
     known: date  # the day of its report, or else its own first possible one
 
 
-def _outside(when: When, known: date, patient: Patient, covered: bool, scope: Scope) -> str | None:
-    """Why a toxicity would not count even as the patient's only one."""
-    if when.last < patient.start:
-        return "before_start"
-    day = max(when.day, patient.start)
-    if day > scope.as_of or known > scope.as_of:
-        return "after_as_of"
-    if not covered:
-        return "beyond_n"
-    competing = patient.competing
-    if competing and competing < day and (competing - patient.start).days <= scope.window:
-        return "after_competing"
-    return "after_window" if (day - patient.start).days > scope.window else None
-
-
 def _is_news(when: When, known: date, patient: Patient) -> bool:
     """Whether it would be the patient's only toxicity, an earlier one, or earlier news of one."""
     first, day = patient.event, max(when.day, patient.start)
     return not first or day < first or max(day, known) < (patient.reported or first)
-
-
-def matters(when: When, known: date, patient: Patient, covered: bool, scope: Scope) -> bool:
-    return _is_news(when, known, patient) and not _outside(when, known, patient, covered, scope)
 
 
 class Tally:
@@ -72,7 +72,7 @@ class Tally:
         self.set_aside: Counter[str] = Counter()
 
     def could_count(self, key: str, when: When) -> bool:
-        return matters(when, date.min, self.patients[key], key in self.scope.covered, self.scope)
+        return key in self.scope.covered and self.scope.matters(when, date.min, self.patients[key])
 
     def count(self, subjects: Subjects, tables: list[Events], ends: dict[int, When]) -> None:
         """`ends` has the date of each row's status."""
@@ -80,7 +80,7 @@ class Tally:
         for events, reports in _distinct(tables).items():
             for report in self._of_selected(subjects, events, reports):
                 if patient := self.patients.get(report.key):
-                    onsets += _dated(events, report, patient, ends)
+                    onsets += _dated(events, report, patient.start, ends)
         # A partial date can be judged only against the patient's first complete one.
         for onset in sorted(onsets, key=lambda onset: (onset.when.is_partial, onset.when.day)):
             self._add(onset)
@@ -121,7 +121,7 @@ class Tally:
     def _add(self, onset: Onset) -> None:
         _, report, when, known = onset
         patient, scope = self.patients[report.key], self.scope
-        fate = _outside(when, known, patient, report.key in scope.covered, scope)
+        fate = scope.outside(when, known, patient, report.key in scope.covered)
         decides = not fate and _is_news(when, known, patient)
         is_first = not patient.event or max(when.day, patient.start) < patient.event
         self.fates.append((onset, fate or (COUNTED if is_first else "repeat")))
@@ -204,16 +204,16 @@ def _distinct(tables: list[Events]) -> dict[Events, list[Report]]:
     return found
 
 
-def _dated(events: Events, report: Report, patient: Patient, ends: dict[int, When]) -> list[Onset]:
+def _dated(events: Events, report: Report, start: date, ends: dict[int, When]) -> list[Onset]:
     """Nothing for a cell that is a problem."""
     records, row = events.records, report.row
     if "event" in records.roles:
-        when = events.onsets.read(row, report.column, patient.start)
+        when = events.onsets.read(row, report.column, start)
     else:
         when = ends.get(row) if records.has(row, report.column) else UNDATED
     if not when:
         return []
-    known = max(when.day, events.onsets.read_report(row, patient.start))
+    known = max(when.day, events.onsets.read_report(row, start))
     return [Onset(events, report, when, known)]
 
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from tite.inputs.cells import comparable, is_empty, listed, number, rank, text
+from tite.inputs.cells import answer, comparable, is_empty, listed, number, rank, text
 from tite.inputs.conditions import ORDERINGS, Outcome, Test, shown
 from tite.inputs.errors import example
 from tite.inputs.table import name_key
@@ -48,7 +48,14 @@ def _unknown(column: _Column, cell: str) -> bool:
     # Site 9 is a site, and a patient whose status is pending is still followed.
     code = rank(cell) in column.codes and (column.of_events or column.test.operator != "=")
     followed = cell == "pending" and column.test.key != "event_where"
-    return code or (values.is_unknown(cell) and not followed)
+    return code or _abbreviated(column, cell) or (values.is_unknown(cell) and not followed)
+
+
+def _abbreviated(column: _Column, cell: str) -> bool:
+    """Where events have a number or yes and no, a few letters are a code such as REDCap's INV."""
+    *asked, own = (rank(v) is not None or answer(v) is not None for v in [*column.wanted, cell])
+    is_code = re.fullmatch("[a-z]{2,4}", cell) and not (values.is_denied(cell) or cell == "mild")
+    return column.test.key == "event_where" and all(asked) and not own and bool(is_code)
 
 
 def _spelt_otherwise(column: _Column, cell: str) -> bool:

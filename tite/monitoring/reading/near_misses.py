@@ -2,31 +2,53 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from datetime import date, timedelta
-from functools import cache
+from datetime import timedelta
+from functools import cache, partial
 
 from tite.inputs.advice import option
 from tite.inputs.cells import is_empty, natural
 from tite.inputs.conditions import Outcome, Test, shown
 from tite.monitoring.patient import Patient
 from tite.monitoring.reading import doubts
-from tite.monitoring.reading.counting import Tally, matters
+from tite.monitoring.reading.counting import Scope, Tally
 from tite.monitoring.reading.events import Events
 from tite.monitoring.reading.layouts import ADTTE
 from tite.monitoring.reading.onsets import Onsets
 from tite.monitoring.reading.records import Records
 from tite.monitoring.reading.selection import Selection, empty_means_no
 from tite.monitoring.reading.subjects import Subjects
-from tite.monitoring.reconciliation import LeftOut, RowCounts
+from tite.monitoring.reconciliation import LeftOut, Reconciliation, RowCounts
+
+IsNear = Callable[[int], bool]  # of a row
 
 
-def account_for_events(
-    tally: Tally, subjects: Subjects, events: Events, tables: list[Events]
-) -> RowCounts | None:
+def reconcile(tally: Tally, subjects: Subjects, tables: list[Events]) -> Reconciliation:
+    of_events, of_statuses = [], []
+    for events in tables:
+        is_near = partial(_is_near, tally, subjects, events)
+        if events.where.tests or not events.flag:
+            of_events.append(_of_events(events, is_near, tables))
+        if events.flag and events.records.options.toxicity:  # and not only ADTTE's own CNSR=0
+            of_statuses.append(_of_statuses(events, events.flag, subjects.rows, is_near))
+    started = sum(patient.start <= tally.scope.as_of for patient in tally.patients.values())
+    covered = len(tally.scope.covered)
+    return {
+        "patient_rows": _of_patients(tally, subjects, tables),
+        "event_rows": _total(of_events) if of_events else None,
+        "event_tables": of_statuses + of_events,
+        "patients": {
+            "selected": len(tally.patients),
+            "after_as_of": len(tally.patients) - started,
+            "beyond_n": started - covered,
+            "counted": covered,
+        },
+        "toxicities": tally.counts(),
+    }
+
+
+def _of_events(events: Events, is_near: IsNear, tables: list[Events]) -> RowCounts:
     """For a table of events, or for `event_where` in the table of patients."""
-    where, is_near = events.where, _is_near(tally, subjects, events)
-    if events.flag and not where.tests:
-        return None
+    where = events.where
     unreadable = (row for row in events.rows if where.outcomes[row] is Outcome.UNREADABLE)
     where.require_readable(filter(is_near, unreadable))
     alike = (own for own in tables if own.records.table.sheet is events.records.table.sheet)
@@ -36,82 +58,74 @@ def account_for_events(
     return _counts(where, events.rows, is_near, skipped, events.criterion)
 
 
-def account_for_statuses(tally: Tally, subjects: Subjects, events: Events) -> RowCounts | None:
-    """For `toxicity`, unless that is only ADTTE's own CNSR=0."""
-    records, flag, is_near = events.records, events.flag, _is_near(tally, subjects, events)
-    if not flag or not records.options.toxicity:
-        return None
+def _of_statuses(
+    events: Events, flag: Selection, selected: list[int], is_near: IsNear
+) -> RowCounts:
+    records = events.records
     # An empty status says nothing in a row without an end, such as another form's.
     timed, ended = "event" not in records.roles, records.is_filled(records.onset_role)
     rows = [
         row
-        for row in events.where.kept(subjects.rows)
+        for row in events.where.kept(selected)
         if flag.outcomes[row] is not Outcome.EMPTY or (timed and ended[row])
     ]
     doubts.warn(flag, rows, events.remarks, is_near)
     return _counts(flag, rows, is_near, 0, events.criterion)
 
 
-def _is_near(tally: Tally, subjects: Subjects, events: Events) -> Callable[[int], bool]:
+def _is_near(tally: Tally, subjects: Subjects, events: Events, row: int) -> bool:
     """Whether a row would give a selected patient a toxicity, or an earlier one."""
-    records, covered = events.records, tally.scope.covered
-
-    def is_near(row: int) -> bool:
-        if events.flag:
-            competes = "event" not in records.roles and subjects.competing.holds(row)
-            if competes or subjects.where.outcomes[row] is not Outcome.HOLDS:
-                return False
-        key = records.keys[row]
-        return key in covered and _would_count(tally, events.onsets, row, tally.patients[key], True)
-
-    return is_near
+    records = events.where.records
+    if events.flag:
+        competes = "event" not in records.roles and subjects.competing.holds(row)
+        if competes or subjects.where.outcomes[row] is not Outcome.HOLDS:
+            return False
+    key, scope = records.keys[row], tally.scope
+    return key in scope.covered and _would_count(scope, events.onsets, row, tally.patients[key])
 
 
-def account_for_patients(
-    tally: Tally, subjects: Subjects, tables: list[Events], room: date
-) -> RowCounts:
-    """The near misses of `where` have a toxicity. The rule has `room` for starts up to that day."""
-    records, where = subjects.records, subjects.where
+def _of_patients(tally: Tally, subjects: Subjects, tables: list[Events]) -> RowCounts:
+    """The near misses of `where` have a toxicity."""
+    records, where, scope = subjects.records, subjects.where, tally.scope
     everything = list(range(len(records.table)))
     rows_of, near = subjects.grouping.by_id(everything), set()
+    # A selected patient's toxicity is left out only with its own row, unless that is an endpoint's.
+    by_row = records.layout.standard is not ADTTE
     for events in tables if where.tests else ():
         unstarted = []
         for key, row, *_ in events.reports:
-            if key not in rows_of or (key in tally.patients and not events.flag):
+            if key not in rows_of or (key in tally.patients and not (events.flag and by_row)):
                 continue
-            # The row that stands for the patient: that of the toxicity, or that of their start.
             own = row if events.flag else subjects.grouping.start_row(rows_of[key])
             own = rows_of[key][0] if own is None else own
-            failed = [test for test in where.tests if test.outcomes[own] is not Outcome.HOLDS]
-            if len({test.column for test in failed}) != 1 or (
-                records.layout.standard is ADTTE and key in tally.patients
-            ):
+            failed = {t.column for t in where.tests if t.outcomes[own] is not Outcome.HOLDS}
+            if len(failed) != 1:
                 continue
-            patient = tally.patients.get(key) or _supposed(tally, records, [own, *rows_of[key]])
-            if not patient or _would_count(
-                tally, events.onsets, row, patient, patient.start <= room
-            ):
+            patient = tally.patients.get(key) or _supposed(scope, records, [own, *rows_of[key]])
+            if not patient:
                 near.add(own)
-                if not patient and failed[0].column in records.roles.get("start", ()):
+                if failed <= set(records.roles.get("start", ())):
                     unstarted.append(row)
+            elif patient.start <= scope.room and _would_count(scope, events.onsets, row, patient):
+                near.add(own)
         sentence = f"{option('where')} leaves out patients who have a toxicity but no start"
         events.records.warn({sentence: unstarted}, events.remarks)
     return _counts(where, everything, near.__contains__, len(records.skipped), None)
 
 
-def _supposed(tally: Tally, records: Records, rows: list[int]) -> Patient | None:
+def _supposed(scope: Scope, records: Records, rows: list[int]) -> Patient | None:
     """A patient who was not selected, and whose cells therefore need not be right."""
-    made_up = [tally.scope.as_of - timedelta(int(tally.scope.window))]
+    made_up = [scope.as_of - timedelta(int(scope.window))]
     for start in records.days("start", rows) if "start" in records.roles else made_up:
         competing = min(records.days("competing", rows), default=None)
         return Patient("", start, None, competing, None, start)
     return None
 
 
-def _would_count(tally: Tally, onsets: Onsets, row: int, patient: Patient, covered: bool) -> bool:
+def _would_count(scope: Scope, onsets: Onsets, row: int, patient: Patient) -> bool:
     """Whether the row would matter if it were a toxicity. One without a date would."""
     for when in onsets.likely(row, patient.start):
-        if matters(when, onsets.likely_reports[row], patient, covered, tally.scope):
+        if scope.matters(when, onsets.likely_reports[row], patient):
             return True
     return False
 
@@ -119,7 +133,7 @@ def _would_count(tally: Tally, onsets: Onsets, row: int, patient: Patient, cover
 def _counts(
     selection: Selection,
     rows: list[int],
-    is_near: Callable[[int], bool],
+    is_near: IsNear,
     skipped: int,
     criterion: str | None,
 ) -> RowCounts:
@@ -171,7 +185,7 @@ def _ids(ids: Iterable[str]) -> list[str]:
     return sorted(set(ids), key=natural)
 
 
-def total(tables: list[RowCounts]) -> RowCounts:
+def _total(tables: list[RowCounts]) -> RowCounts:
     """Several accounts as one. A row is in it once for each criterion that read it."""
     left_out: dict[tuple[str | None, str], LeftOut] = {}
     for table in tables:

@@ -4,16 +4,18 @@ import re
 from datetime import date, timedelta
 from typing import Any
 
-from tite.inputs.cells import answer, comparable, is_empty, rank
+from tite.inputs.cells import answer, comparable, is_empty, number, rank
 from tite.inputs.date_forms import month_span
 from tite.inputs.dates import When
 from tite.inputs.table import name_key
-from tite.monitoring.reading.counting import COUNTED, Onset, Tally, matters
+from tite.monitoring.reading.counting import COUNTED, Onset, Tally
 from tite.monitoring.reading.records import Records
 from tite.monitoring.remarks import WARNING, Remarks
 
+# The columns that say when an event ended, or whether it has.
 _END = re.compile(
-    r"aeendtc|aendtm?|(ae|event|tox)?(end|stop|resolved|resolution)(date?|dt)|(ae|event|tox)(end|stop)"
+    r"aeen(dtc|dat|dy|rf|rtpt)|aend(tm?|y)|(ae)?ongo(ing)?"
+    r"|(ae|event|tox|date(of)?)?(end|stop|resolved|resolution)(date?|dt|day)?"
 )
 
 
@@ -29,6 +31,11 @@ def check_onsets(tally: Tally, starts: dict[str, When], remarks: Remarks) -> Non
     for records, sentences in said.items():
         for sentence, rows in sentences.items():
             about[records].note(f"{sentence}: {records.whose(rows)}")
+    if not any(fate == COUNTED for _, fate in tally.fates):
+        _check_none_counts(tally, remarks)
+
+
+def _check_none_counts(tally: Tally, remarks: Remarks) -> None:
     outside = {
         onset.report.key: abs((onset.when.day - tally.patients[onset.report.key].start).days)
         for onset, fate in tally.fates
@@ -36,8 +43,7 @@ def check_onsets(tally: Tally, starts: dict[str, When], remarks: Remarks) -> Non
     }
     # A few toxicities just outside the window are usual; more, or far ones, are a wrong column.
     many = len(outside) > 3 or len(outside) > max(1, len(tally.scope.covered) / 4)
-    suspect = many or any(days > tally.scope.window + 365 for days in outside.values())
-    if suspect and not any(fate == COUNTED for _, fate in tally.fates):
+    if many or any(days > tally.scope.window + 365 for days in outside.values()):
         remarks.warn(
             "no dated toxicity was counted, as all are before the start or after the window; "
             "check the columns taken for the start and the toxicity, and the rule's window"
@@ -52,10 +58,10 @@ def _note(tally: Tally, onset: Onset, fate: str) -> str | None:
     if tally.is_unreported(onset):
         return "A toxicity reported after the cut-off is not counted"
     key, later = onset.report.key, tally.scope._replace(as_of=date.max)
-    patient = tally.patients[key]._replace(event=None)
-    counts_later = matters(onset.when, onset.known, patient, key in later.covered, later)
-    is_first = tally.patients[key].event == onset.when.day
-    return "A toxicity after the cut-off is not counted" if counts_later and is_first else None
+    patient = tally.patients[key]
+    outside = later.outside(onset.when, onset.known, patient, key in later.covered)
+    is_first = patient.event == onset.when.day
+    return "A toxicity after the cut-off is not counted" if is_first and not outside else None
 
 
 def _doubt(tally: Tally, onset: Onset, fate: str, start: When) -> str | None:
@@ -83,7 +89,7 @@ def _doubt(tally: Tally, onset: Onset, fate: str, start: When) -> str | None:
         if has_year and not in_screening and could_count(when.day + timedelta(365)):
             return "a toxicity before the start would count a year later, so check its year"
     elif fate == "beyond_n" and when.is_partial:
-        if matters(when, onset.known, tally.patients[key], True, tally.scope):
+        if tally.scope.matters(when, onset.known, tally.patients[key]):
             return (
                 "a toxicity of a patient whom the rule does not cover has no complete date, so "
                 "the incidence omits it"
@@ -102,8 +108,10 @@ def _may_have_worsened(onset: Onset, start: date) -> bool:
         return False
     names = enumerate(records.table.names)
     ends = [records.table.column(at)[row] for at, name in names if _END.fullmatch(name_key(name))]
-    if any((end := records.date_in(cell)) and end.last < start for cell in ends):
-        return False
+    for cell in ends:
+        end = records.date_in(cell)
+        if end.last < start if end else (number(cell) or 0) < 0 or comparable(cell) == "before":
+            return False
     for first in filter(lambda cell: not is_empty(cell), _beside(onset, "AEITOXGR")):
         return any(rank(worst) != rank(first) for worst in _beside(onset, "AETOXGR", "ATOXGR"))
     return bool(ends)

@@ -1,6 +1,7 @@
 """Turn the selected rows into patients, as yet without their toxicities."""
 
 import re
+from collections import defaultdict
 from datetime import date, timedelta
 
 from tite.inputs.advice import bad_part, column_as, end_or_days, option
@@ -25,8 +26,8 @@ class PatientReader:
         self.end_column = next(iter(roles.get("end", []) + roles.get("days", [])), None)
         self.ends: dict[int, When] = {}
         self.starts: dict[str, When] = {}
-        self._doubts: dict[str, list[int]] = {}
-        self._contact_doubts: dict[str, list[int]] = {}
+        self._doubts: dict[str, list[int]] = defaultdict(list)
+        self._contact_doubts: dict[str, list[int]] = defaultdict(list)
         self._check_columns()
 
     def read(
@@ -38,12 +39,13 @@ class PatientReader:
             if not records.ids[row]:
                 records.problem(row, records.id_column(row), "is missing; every row needs an id")
         groups = self.grouping.by_id(rows)
-        unstarted = {k for k, own in groups.items() if self.grouping.start_row(own) is None}
+        firsts = {key: self.grouping.start_row(own) for key, own in groups.items()}
+        can_leave_out = not any(firsts.get(key, 0) is None for key in has_toxicity)
         for key, own in groups.items():
             self.grouping.refuse_repeats(own)
-            if key in unstarted:
-                self._refuse_no_start(own[0], can_leave_out=not unstarted & has_toxicity)
-            elif patient := self._patient(own):
+            if (first := firsts[key]) is None:
+                self._refuse_no_start(own[0], can_leave_out)
+            elif patient := self._patient(own, first):
                 patients[key] = patient
         records.warn(self._doubts, remarks)
         if screened := [row for row in rows if row in self.grouping.screenings]:
@@ -58,9 +60,6 @@ class PatientReader:
         if records.layout.standard is ADTTE and self.end_column is not None:
             self._check_censoring(remarks)
         return patients
-
-    def _doubt(self, row: int, sentence: str) -> None:
-        self._doubts.setdefault(sentence, []).append(row)
 
     def _check_columns(self) -> None:
         records = self.records
@@ -118,10 +117,9 @@ class PatientReader:
             what += f". Leave out those never treated with {started}"
         records.problem(row, records.roles[role][0], what)
 
-    def _patient(self, rows: list[int]) -> Patient | None:
+    def _patient(self, rows: list[int], first: int) -> Patient | None:
         records = self.records
-        first = self.grouping.start_row(rows)
-        if first is None or not (begun := self._start(rows, first)):
+        if not (begun := self._start(rows, first)):
             return None
         self.starts[records.keys[first]], start = begun, begun.day
         competing: list[date] = []
@@ -208,12 +206,11 @@ class PatientReader:
             self.records.problem(row, column, f"is before the start, {start}")
             return []
         if found.is_partial and self._in_window(found.day, start):
-            self._doubt(
-                row, "a competing event with a partial date is put on its last possible day"
-            )
+            doubt = "a competing event with a partial date is put on its last possible day"
+            self._doubts[doubt].append(row)
             return [found.last]
         if found.day > max(date.today(), self.options.as_of):
-            self._doubt(row, "a competing event is dated in the future")
+            self._doubts["a competing event is dated in the future"].append(row)
         return [found.day]
 
     def _contact(self, row: int, found: When | None, start: date) -> list[date]:
@@ -227,5 +224,5 @@ class PatientReader:
         elif found.day > max(date.today(), self.options.as_of):
             doubt = "follow-up is dated in the future, so it is taken as up to date"
         if doubt:
-            self._contact_doubts.setdefault(doubt, []).append(row)
+            self._contact_doubts[doubt].append(row)
         return [max(found.day, start)]

@@ -12,11 +12,10 @@ from tite.monitoring.options import Options
 from tite.monitoring.patient import Patient
 from tite.monitoring.reading import near_misses, patient_remarks, table_remarks
 from tite.monitoring.reading.counting import Scope, Tally
-from tite.monitoring.reading.events import Events, Opener, read_events
+from tite.monitoring.reading.events import Opener, read_events
 from tite.monitoring.reading.grouping import Grouping
 from tite.monitoring.reading.onset_remarks import check_onsets
 from tite.monitoring.reading.patients import PatientReader
-from tite.monitoring.reading.subjects import Subjects
 from tite.monitoring.reading.unread_columns import check_study_days, check_unread_columns
 from tite.monitoring.reconciliation import Counted, Reconciliation
 from tite.monitoring.remarks import Remarks
@@ -49,10 +48,10 @@ def read_trial(
     # Ids settle ties, so that the order of the rows decides nothing.
     order = sorted(people, key=lambda key: (people[key].start, natural(people[key].id)))
     started = [key for key in order if people[key].start <= options.as_of]
-    tally = Tally(people, Scope(options.as_of, window, set(started[: rule.n]), date.today()))
-    tally.count(subjects, tables, reader.ends)
     room = people[started[rule.n - 1]].start if len(started) >= rule.n else date.max
-    reconciliation = _reconciliation(tally, subjects, tables, len(started), room)
+    tally = Tally(people, Scope(options.as_of, window, set(started[: rule.n]), room, date.today()))
+    tally.count(subjects, tables, reader.ends)
+    reconciliation = near_misses.reconcile(tally, subjects, tables)
     for each in dict.fromkeys([records, *(events.records for events in tables)]):
         with located(each.source.name):
             each.raise_problems()
@@ -61,9 +60,8 @@ def read_trial(
     table_remarks.check_table(records, subjects.rows, remarks)
     for events in tables:
         if not events.flag:
-            table_remarks.check_table(
-                events.records, events.where.kept(events.rows), events.remarks
-            )
+            rows = events.where.kept(events.rows)
+            table_remarks.check_table(events.records, rows, events.remarks)
     patient_remarks.check_patients(subjects, everyone, approach, remarks)
     covered = everyone[: len(started)][: rule.n]
     check_unread_columns(subjects, covered, tally.scope, approach, remarks)
@@ -78,24 +76,3 @@ def read_trial(
         reconciliation=reconciliation,
         counted=tally.counted(dated),
     )
-
-
-def _reconciliation(
-    tally: Tally, subjects: Subjects, tables: list[Events], started: int, room: date
-) -> Reconciliation:
-    of_events = [near_misses.account_for_events(tally, subjects, own, tables) for own in tables]
-    of_statuses = [near_misses.account_for_statuses(tally, subjects, events) for events in tables]
-    event_rows = list(filter(None, of_events))
-    covered = len(tally.scope.covered)
-    return {
-        "patient_rows": near_misses.account_for_patients(tally, subjects, tables, room),
-        "event_rows": near_misses.total(event_rows) if event_rows else None,
-        "event_tables": [*filter(None, of_statuses), *event_rows],
-        "patients": {
-            "selected": len(tally.patients),
-            "after_as_of": len(tally.patients) - started,
-            "beyond_n": started - covered,
-            "counted": covered,
-        },
-        "toxicities": tally.counts(),
-    }

@@ -20,11 +20,14 @@ _STATUS = re.compile(r".*(status|cens|cnsr|outcome|reason).*")
 _FLAG = re.compile(r".*(dlt|tox).*|dthfl")
 # CDISC's and the usual names for the day on which a patient left, or was last seen.
 _LEFT = re.compile(
-    r"rfpendtc?|eosdtm?|lstalvdt|(date(of)?)?(last(contact|seen|visit|followup|fu)|withdrawal"
-    r"|offstudy|endofstudy)(date|dt)?"
+    r"rfpendtc?|eosdtm?|dcsdt|lst(alv|cont?|fu|vis)dt|(date(of)?)?(withdrawal|offstudy"
+    r"|last(contact|seen|visit|followup|fu|knownalive)|endofstudy)(date|dt)?"
 )
 # A column that says that follow-up has ended, the values that say so, and the role that dates it.
-_ENDED = [("DTHFL", ("y",), "competing"), ("EOSSTT", ("discontinued",), "last_contact")]
+_ENDED = [
+    ("DTHFL", ("y", "yes", "1", "true"), "competing"),
+    ("EOSSTT", ("discontinued", "withdrawn", "lost to follow-up"), "last_contact"),
+]
 # Day 1 of ADaM's study days, and of SDTM's.
 _STUDY_DAYS = {"TRTSDT": re.compile("A(ST)?DY"), "RFSTDTC": re.compile("[A-Z]{2}(ST)?DY")}
 

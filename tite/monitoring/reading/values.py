@@ -13,10 +13,10 @@ SEVERITIES = {
 }  # fmt: skip
 GRADES = frozenset(range(-5, 6))
 _SEVERITY = re.compile(r"\b(mild|moderate|(?:very )?severe|life\W?threatening|fatal|death)\b")
-_DENIAL = re.compile(r"\b(no|non|not|without|free)\b")
+_DENIAL = re.compile(r"\b(no|none?|not|nil|neg|without|free)\b")
 # HL7's null flavours as REDCap offers them, CDISC's U, and what people and coding tools write.
 _UNKNOWN = re.compile(
-    r"u|unk(nown.*)?|asku|nask|navu?|n[ikdp]|msk|inv|unc|tb[cd]|\?+|missing|pending|no cod(e|ing).*"
+    r"u|unk(nown.*)?|asku|nask|navu?|n[ikd]|msk|tb[cd]|\?+|missing|pending|no cod(e|ing).*"
     r"|no information|(do not|don't) know|asked but unknown|indeterminate"
     r"|(not (yet )?|un|to be )(known|done|asked|assess(ed|able)|available|coded|graded|recorded"
     r"|reported|specified|stated|determined|collected|documented|clear|certain|sure)"
@@ -28,7 +28,7 @@ _CODES |= dict.fromkeys([-9, -99, -999, -9999], 10**9)
 
 def is_unknown(cell: Any) -> bool:
     """Also N/K, <Missing> and 9 - Unknown."""
-    words = re.sub(r"^-?\d+\W+|[./]", "", comparable(cell).replace("_", " "))
+    words = re.sub(r"^-?\d+ ?[-–:=,.(]|[./]", "", comparable(cell).replace("_", " "))
     return bool(_UNKNOWN.fullmatch(words.strip("*[]<>() ")))
 
 
@@ -53,13 +53,13 @@ def severity_in(value: str) -> int | None:
 
 
 def is_alike(cell: str, value: str) -> bool:
-    """Y and Yes, 03 and 3, High dose and HIGH-DOSE, Active and Actvie; but not A+ and A-."""
+    """Y and Yes, 03 and 3, High dose and HIGH-DOSE, Active and Actvie; but no other sign."""
     if answer(cell) is not None and answer(cell) == answer(value):
         return True
     if number(cell) is not None or number(value) is not None:
         return number(cell) == number(value)
     ours, theirs = (
-        re.split(r"(?<=\w)[\s_-]+(?=\w)", t.rstrip(".")) for t in (comparable(cell), value)
+        re.split(r"(?<=\w)(?! -\d)[\s_-]+(?=\w)", t.rstrip(".")) for t in (comparable(cell), value)
     )
     if "".join(ours) == "".join(theirs):
         return True

@@ -111,7 +111,7 @@ def _marked(table: Table, status: Status) -> Table:
         toxic = [c.status == "toxicity" for c in status.contributions]
         rows = [[*r, str(sum(toxic[: int(k)]))] for r, k in zip(table.rows, ends, strict=True)]
         table = table._replace(header=[*table.header, "Toxicities\nknown now"], rows=rows)
-    if not status.crossing and status.boundary is None:
+    if not status.crossing and status.more_to_cross is None:
         return table
     size = status.crossing.size if status.crossing else status.check_size
     if APPROACHES[rule.approach].whole_sizes:

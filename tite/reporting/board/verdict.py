@@ -154,7 +154,7 @@ def _nearness(status: Status) -> str:
     needed = routine(status.rule).fewest_pending(
         course_of(status), today_of(status), status.continued
     )
-    if needed is None and status.boundary is None:
+    if needed is None and status.more_to_cross is None:
         return _past_the_last_check(status.rule)
     at_risk = {status.contributions[at] for at in course_of(status).at_risk(status.continued)}
     at_risk &= set(words.among(status, needed))
