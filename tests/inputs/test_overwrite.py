@@ -118,3 +118,11 @@ def test_a_link_to_an_input_or_to_itself_is_refused(tmp_path):
         with pytest.raises(InputError, match="was not replaced"):
             write_output(tmp_path / name, made(".html", 2), [page])
     assert page.read_bytes() == made(".html")
+
+
+def test_a_pipe_or_device_is_never_replaced(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    (tmp_path / "a.html").symlink_to(pipe)
+    with pytest.raises(InputError, match="was not replaced"):
+        write_output(tmp_path / "a.html", made(".html"))
+    assert pipe.is_fifo()
