@@ -3,7 +3,7 @@
 import difflib
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -41,6 +41,10 @@ class Header:
         return self.exactly(name) or (
             self._by_key.get(name_key(name), []) if name_key(name) else []
         )
+
+    def split(self, names: Iterable[str]) -> list[str]:
+        """a,b is two names, unless a column is called that."""
+        return [part for name in names for part in ([name] if self.find(name) else name.split(","))]
 
     def only(self, name: str, advice: str) -> int:
         """The one column with this name. `advice` says what to do if there is none."""

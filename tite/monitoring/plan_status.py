@@ -85,6 +85,7 @@ class Cohorts(_Parts):
 
     @property
     def groups(self) -> dict[str, Status]:
+        """The Status of each value."""
         return {str(part.group): part.status for part in self.parts.values() if part.status}
 
     @property
@@ -101,7 +102,7 @@ class Cohorts(_Parts):
 
 @dataclass(frozen=True)
 class PlanStatus(_Parts):
-    """Each endpoint is in `endpoints` or, if its input is bad, in `errors`."""
+    """The result of `monitor` for a plan."""
 
     @cached_property
     def cohorts(self) -> dict[str, Cohorts]:
@@ -116,6 +117,8 @@ class PlanStatus(_Parts):
 
     @property
     def endpoints(self) -> dict[str, Status | Cohorts]:
+        """Each one by name: its Status, or with `by` its Cohorts."""
+        # One whose input is bad is in `errors` instead, for the command; `monitor` raises.
         parts = self.parts.values()
         return {p.endpoint: self.cohorts.get(p.endpoint, p.status) for p in parts if p.status}
 

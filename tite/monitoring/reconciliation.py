@@ -1,4 +1,4 @@
-"""Where every row, patient and toxicity went. docs/monitoring.md explains each number."""
+"""Where every row, patient and toxicity went. docs/monitoring-reference.md explains it."""
 
 import datetime
 from typing import NamedTuple, TypedDict

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Status:
-    """The result of `monitor`. docs/monitoring.md explains each figure."""
+    """The result of `monitor`. docs/monitoring-reference.md explains each figure."""
 
     rule: Rule = field(repr=False)
     as_of: date
@@ -156,7 +156,7 @@ class Status:
 
     @property
     def check_size(self) -> float:
-        """The size of the nearest check: today's, or another that docs/monitoring.md gives."""
+        """The size of the nearest check: today's, or as docs/monitoring-reference.md says."""
         return self._nearest.size if self._nearest else self.size
 
     @property

@@ -81,12 +81,7 @@ def subjects_by_criterion(
 def _keep_competing(records: Records, options: Options) -> None:
     """A criterion may take only related deaths. The others still compete."""
     names = options.columns.get("competing", records.layout.standard.defaults.get("competing", ()))
-    named_as = {
-        at
-        for name in names
-        for part in (name, *name.split(","))
-        for at in records.header.find(part)
-    }
+    named_as = {at for name in records.header.split(names) for at in records.header.find(name)}
     if both := [column for column in records.roles.get("event", ()) if column in named_as]:
         records.roles["competing"] = [*records.roles.get("competing", ()), *both]
 
@@ -146,8 +141,8 @@ def _check_all_is_read(
     read = [events.records for events in found]
     files = [source.name for source in sources if not any(r.source is source for r in read)]
     names = {name_key(r.table.names[at]) for r in read for at in r.roles.get("event", ())}
-    columns = [name for name in options.columns.get("event", ()) if name_key(name) not in names]
-    if unread := files or [name for name in columns if "," not in name]:
+    columns = read[0].header.split(options.columns.get("event", ()))
+    if unread := files or [name for name in columns if name_key(name) not in names]:
         remarks.warn(
             f"no criterion reads {listed(unread)}, and only criteria give toxicities; add one that "
             "does, or take that away from the endpoint"

@@ -24,13 +24,12 @@ class Grouping:
 
     def __init__(self, records: Records) -> None:
         self.records = records
-        self.keys = records.keys
         self.has_start = records.is_filled("start" if "start" in records.roles else "days")
         numbered = any(_REPEAT.fullmatch(name_key(name)) for name in records.table.names)
         self.may_repeat_start = bool(records.options.events) or (
             numbered and "event" in records.roles
         )
-        several = self.by_id(range(len(self.keys))).values()
+        several = self.by_id(range(len(records.table))).values()
         merged = [rows for rows in several if len(rows) > 1 and self.can_merge(rows)]
         has_visits = numbered or any(map(_VISIT.search, map(name_key, records.table.names)))
         self.screenings = set() if has_visits else set(chain(*map(self._screenings, merged)))
@@ -45,17 +44,16 @@ class Grouping:
 
     def shared_ids(self, kept: list[int]) -> set[str]:
         """The keys that a removed row has too, with another start: as when sites count from 1."""
-        starts = self.records.table.column(self.records.roles["start"][0])
-        own = {self.keys[row]: starts[row] for row in kept if self.has_start[row]}
-        removed = set(range(len(starts))) - set(kept)
-        others = ((self.keys[row], starts[row]) for row in removed if self.has_start[row])
-        return {key for key, start in others if own.get(key, start) != start}
+        keys, starts = self.records.keys, self.records.table.column(self.records.roles["start"][0])
+        own = {keys[row]: starts[row] for row in kept if self.has_start[row]}
+        removed = (row for row in set(range(len(keys))) - set(kept) if self.has_start[row])
+        return {keys[row] for row in removed if own.get(keys[row], starts[row]) != starts[row]}
 
     def by_id(self, rows: Iterable[int]) -> dict[str, list[int]]:
         groups: dict[str, list[int]] = {}
         for row in rows:
-            if self.keys[row]:
-                groups.setdefault(self.keys[row], []).append(row)
+            if key := self.records.keys[row]:
+                groups.setdefault(key, []).append(row)
         return groups
 
     def start_row(self, rows: list[int]) -> int | None:

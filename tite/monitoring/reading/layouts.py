@@ -138,12 +138,7 @@ def _applies(standard: Standard, header: Header) -> bool:
 
 def _names(header: Header, given: Columns, defaults: Columns) -> dict[str, list[str]]:
     """The user's names, then defaults for the other roles from the columns that are left."""
-    names = {
-        # a,b is two names, unless a column is called that.
-        role: [p for name in wanted for p in ([name] if header.find(name) else name.split(","))]
-        for role, wanted in given.items()
-        if wanted
-    }
+    names = {role: header.split(wanted) for role, wanted in given.items() if wanted}
     taken = {at: role for role in names for name in names[role] for at in header.find(name)}
     for role, candidates in defaults.items():
         for name in () if role in given else candidates:

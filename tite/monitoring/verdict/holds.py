@@ -1,4 +1,4 @@
-"""May the next patient start? docs/holds.md defines the holds and the risk of crossing."""
+"""May the next patient start? docs/method.md defines the holds and the risk of crossing."""
 
 import math
 from bisect import bisect_left
