@@ -70,6 +70,7 @@ class Tally:
         self.patients, self.scope = patients, scope
         self.fates: list[tuple[Onset, str]] = []
         self.set_aside: Counter[str] = Counter()
+        self._latest = {key: patient.latest for key, patient in patients.items()}
 
     def could_count(self, key: str, when: When) -> bool:
         return key in self.scope.covered and self.scope.matters(when, date.min, self.patients[key])
@@ -84,6 +85,8 @@ class Tally:
         # A partial date can be judged only against the patient's first complete one.
         for onset in sorted(onsets, key=lambda onset: (onset.when.is_partial, onset.when.day)):
             self._add(onset)
+        for key, latest in self._latest.items():
+            self.patients[key] = self.patients[key]._replace(latest=latest)
 
     def _of_selected(
         self, subjects: Subjects, events: Events, reports: list[Report]
@@ -129,12 +132,12 @@ class Tally:
         if when.day < patient.start:
             return
         # Until its report the patient is free of it, and so is followed that far.
-        if known > patient.latest:
-            patient = patient._replace(latest=known)
+        if known > self._latest[report.key]:
+            self._latest[report.key] = known
         if (decides or not patient.event) and not (when.is_partial or self.is_unreported(onset)):
             first, news = patient.event or when.day, min(known, patient.reported or known)
-            patient = patient._replace(event=first, reported=news if news > first else None)
-        self.patients[report.key] = patient
+            reported = news if news > first else None
+            self.patients[report.key] = patient._replace(event=first, reported=reported)
 
     def _check(self, onset: Onset, patient: Patient, decides: bool) -> None:
         events, (_, row, column, disputed), when, known = onset

@@ -43,7 +43,7 @@ class Events:
     reports: list[Report]
     remarks: Remarks
 
-    @property
+    @cached_property
     def records(self) -> Records:
         return self.where.records
 

@@ -75,7 +75,7 @@ def _of_statuses(
 
 def _is_near(tally: Tally, subjects: Subjects, events: Events, row: int) -> bool:
     """Whether a row would give a selected patient a toxicity, or an earlier one."""
-    records = events.where.records
+    records = events.records
     if events.flag:
         competes = "event" not in records.roles and subjects.competing.holds(row)
         if competes or subjects.where.outcomes[row] is not Outcome.HOLDS:

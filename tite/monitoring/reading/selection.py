@@ -29,19 +29,18 @@ class Selection(NamedTuple):
         return bool(self.tests) and self.outcomes[row] is Outcome.HOLDS
 
     def kept(self, rows: Iterable[int]) -> list[int]:
-        return [row for row in rows if self.outcomes[row] is Outcome.HOLDS]
+        return _having(Outcome.HOLDS, self.outcomes, rows)
 
     def require_readable(self, rows: Iterable[int]) -> None:
         """A cell that cannot be compared is a problem, unless another condition settles its row."""
-        for row in rows:
-            if self.outcomes[row] is Outcome.UNREADABLE:
-                test = next(t for t in self.tests if t.outcomes[row] is Outcome.UNREADABLE)
-                self.records.problem(row, test.column, test.faults[test.cells[row]])
+        for row in _having(Outcome.UNREADABLE, self.outcomes, rows):
+            test = next(t for t in self.tests if t.outcomes[row] is Outcome.UNREADABLE)
+            self.records.problem(row, test.column, test.faults[test.cells[row]])
 
     def undecided(self, rows: Iterable[int]) -> list[tuple[Test, list[int]]]:
         """For each test, the rows that it leaves out for no other reason than an empty cell."""
-        empty = [row for row in rows if self.outcomes[row] is Outcome.EMPTY]
-        found = [(t, [r for r in empty if t.outcomes[r] is Outcome.EMPTY]) for t in self.tests]
+        empty = _having(Outcome.EMPTY, self.outcomes, rows)
+        found = [(t, _having(Outcome.EMPTY, t.outcomes, empty)) for t in self.tests]
         return [(test, blank) for test, blank in found if blank]
 
     def left_out_by(self, test: Test, rows: Iterable[int]) -> list[int]:
@@ -51,8 +50,12 @@ class Selection(NamedTuple):
         for other in self.tests:
             later = later or other is test
             if not (later and other.column == test.column):
-                found = [row for row in found if other.outcomes[row] is Outcome.HOLDS]
+                found = _having(Outcome.HOLDS, other.outcomes, found)
         return found
+
+
+def _having(outcome: Outcome, outcomes: list[Outcome], rows: Iterable[int]) -> list[int]:
+    return [row for row in rows if outcomes[row] is outcome]
 
 
 def select(
