@@ -1,6 +1,8 @@
 """An uncertain historical rate, against other packages and adaptive quadrature."""
 
+import math
 import random
+from itertools import pairwise
 
 import pytest
 from pytest import approx
@@ -11,6 +13,7 @@ from test_rule_properties import crossing
 import tite
 from tite.design.approaches import APPROACHES
 from tite.design.rule_keys import define
+from tite.design.watcher import watching
 
 
 def statistic(d, x, **keys):
@@ -51,6 +54,30 @@ def test_the_statistic(historical, n):
         rate = historical[0] / sum(historical) + keys["margin"] + chance.random() / x**0.5
         d = min(int(x), 1 + int(rate * x))
         assert statistic(d, x, n=n, **keys) == approx(naive(d, x, **keys), abs=1e-7)
+
+
+@pytest.mark.parametrize("historical", [(0.05, 0.15), (0.05, 0.05), (0.01, 0.03), (0.05, 5)])
+def test_a_historical_rate_that_is_nearly_always_0_or_1(historical):
+    """The reference runs over the posterior's log odds, which keep their digits at both ends."""
+    prior = 0.05, 0.15
+    for d, x in [(1, 1), (3, 11), (20, 20), (50, 200)]:
+        a, b = prior[0] + d, prior[1] + x - d
+
+        def integrand(z, a=a, b=b):
+            density = a * special.log_expit(z) + b * special.log_expit(-z) - special.betaln(a, b)
+            return math.exp(density) * special.betaincc(*historical[::-1], special.expit(-z))
+
+        cuts = pairwise([-30, -3, -1, 0, 3, 30, 100, 700])
+        expected = sum(integrate.quad(integrand, *ends)[0] for ends in cuts)
+        found = statistic(d, x, n=200, prior=prior, historical=historical)
+        assert found == approx(expected, abs=2e-6)
+
+
+def test_a_calibration_can_be_followed_and_ended_as_it_runs():
+    steps = []
+    with watching(steps.append):
+        tite.calibrate("bayes", 20, 0.2, prior=[1, 4], historical=[8, 32])
+    assert len(steps) > 20
 
 
 def test_a_calibrated_tite_rule():

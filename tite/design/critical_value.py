@@ -1,11 +1,14 @@
 """From a definition to its rule, by exact crossing probabilities."""
 
+from contextlib import nullcontext
+
 import numpy as np
 
 from tite.design.approaches import APPROACHES
 from tite.design.boundary import after_kept, as_table
 from tite.design.definition import Definition
 from tite.design.methods import from_score, to_score
+from tite.design.progress import counted
 from tite.design.rule import Rule
 from tite.design.watcher import watcher
 from tite.inputs.errors import InputError
@@ -19,10 +22,11 @@ def calibrate_exactly(definition: Definition) -> Rule:
     if (given := definition.critical_value) is not None:
         return _rule(definition, given, limits_at(definition, to_score(definition, given)))
     approach = APPROACHES[definition.approach]
-    critical = approach.search(definition, approach.statistic(definition))
-    if critical == np.inf:
-        raise _never_stops(definition)
-    return rule_at(definition, critical)
+    with counted() if definition.historical else nullcontext():  # its statistic is an integral
+        critical = approach.search(definition, approach.statistic(definition))
+        if critical == np.inf:
+            raise _never_stops(definition)
+        return rule_at(definition, critical)
 
 
 def rule_at(definition: Definition, critical: float) -> Rule:

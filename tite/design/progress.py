@@ -12,7 +12,7 @@ _SHOWN = ContextVar("shown", default=False)
 
 @contextmanager
 def counted(total: int | None = None) -> Iterator[None]:
-    """After a second, count the rules that are calibrated inside, of at most `total`."""
+    """After a second, count the steps of calibration inside, of at most `total`."""
     if _SHOWN.get() or not (sys.stderr and sys.stderr.isatty()):
         yield
         return
@@ -22,12 +22,12 @@ def counted(total: int | None = None) -> Iterator[None]:
 
     def watch(share: float | None) -> None:
         outer(share)
-        if share is None:  # as each calibration starts
+        if share is None:  # as each calibration starts, and within a slow one
             bar.update()
 
     try:
         with (
-            tqdm(desc="Calibrating", total=total, unit=" rules", leave=False, delay=1) as bar,
+            tqdm(desc="Calibrating", total=total, unit=" steps", leave=False, delay=1) as bar,
             watching(watch),
         ):
             yield
