@@ -81,3 +81,25 @@ def test_a_protocol_needs_a_window():
     assert "needs --window" in run(line, status=2)
     assert "Saved r.docx" in run(f'{line} --window "12 weeks"')
     assert b"12 weeks" in zipfile.ZipFile("r.docx").read("word/document.xml")
+
+
+def test_it_says_if_the_amended_rule_leaves_patients_unwatched():
+    tite.calibrate("pocock", 30, 0.15, approach="curtailed", looks=[5, 10]).save("short.json")
+    line = "amend short.json --n 40 --enrolled"
+    assert "ends with patient 10, so it does not watch" in run(f"{line} 7")
+    assert "give --looks that go on to 40" in run(f"{line} 7")
+    assert "ends with" not in run(f"{line} 7 --looks 20,40")
+    assert "ends with patient 10" in run(f"{line} 12") and "--looks" not in run(f"{line} 12")
+
+
+@pytest.mark.parametrize(
+    "hold, said",
+    [
+        ("--hold-risk 0", "would be crossed if every pending patient had a toxicity"),
+        ("--stagger 7 --stagger-first 3", "The first 3 patients start at least 7 days apart"),
+        ("--stagger 7 --stagger-first 1", ""),
+    ],
+)
+def test_the_command_words_a_hold_as_the_protocol_does(hold, said):
+    output = run(f"rule --method pocock --n 12 --p0 0.15 --approach curtailed {hold}")
+    assert said in output and ("apart" in output) == ("apart" in said)

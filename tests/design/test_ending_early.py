@@ -64,3 +64,18 @@ def test_a_power_out_of_reach_advises_later_looks():
     keys = dict(p1=0.3, power=0.9, looks=[5, 10], approach="curtailed")
     with pytest.raises(ValueError, match="first 10 patients count, so add later looks"):
         tite.calibrate("fewest-toxicities", 300, 0.15, **keys)
+
+
+@pytest.mark.parametrize(
+    "keys, key",
+    [
+        (dict(n=1), "n"),
+        (dict(n=1, approach="two-arm"), "n"),
+        (dict(n=30, approach="binary", looks=[1]), "looks"),
+        (dict(n=30, critical_value=99), "critical_value"),
+    ],
+)
+def test_a_rule_that_cannot_stop_names_the_key_to_change(keys, key):
+    with pytest.raises(ValueError, match="no count can stop") as raised:
+        tite.calibrate("pocock", p0=0.3, **keys)
+    assert raised.value.key == key

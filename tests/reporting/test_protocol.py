@@ -204,3 +204,11 @@ def test_a_rule_for_one_enrolment_shares_its_section_with_a_rule_for_any(protoco
         assert f"enrolment over {days} days" in section.heading
         assert f"uniform entry over {days} days" in section.text
         assert f"over {300 - days} days" not in section.text and len(section.stopping_tables) == 2
+
+
+def test_each_endpoints_figures_say_whose_hold_they_include(protocols):
+    section = protocols["endpoints"][0]
+    notes = [text for text in section.paragraphs if text.startswith("These figures include")]
+    assert len(notes) == 3 and all("include no hold for another" in text for text in notes)
+    alone = section.tables_with("True")
+    assert ["held" in table[0][-1] for table in alone] == [False, False, False, True]

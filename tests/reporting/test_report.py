@@ -147,3 +147,16 @@ def test_it_stands_alone_and_gives_its_own_study_file(results, report, study):
     assert [url for url in requests if not url.startswith("data:")] == [page.url]
     again = validate(yaml.safe_load(page.locator("pre").inner_text()))
     assert again == [Results(results / study).study]
+
+
+def test_it_says_where_a_label_has_no_hold(report):
+    text = " ".join(report("holds").inner_text("body").split())
+    assert "Held has no hold_risk under binary." in text and "Free has no" not in text
+
+
+def test_the_whole_trial_has_the_delay_of_every_endpoints_hold(report, results):
+    family = Results(results / "endpoints").family
+    safe = family[(family.raised == "none") & (family.rule == "Bayes")].iloc[0]
+    table = report("endpoints").locator("table", has_text="Days held in").first
+    shown = table.locator("tr", has_text="Bayes").locator("td").last.inner_text()
+    assert safe.held_days > 0 and shown.startswith(f"{safe.held_days:.1f} (")

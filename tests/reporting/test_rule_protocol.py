@@ -168,3 +168,29 @@ def test_an_odd_design_still_has_its_words(keys, words):
 def test_an_amendment_that_adds_no_check_cites_no_statistic():
     rule = tite.calibrate("pocock", **DESIGN).amend(enrolled=12, n=12)
     assert sentences("method", rule) == "The whole table comes from the rule that was amended."
+
+
+def test_a_binary_table_that_ends_early_is_checked_at_its_last_patient():
+    rule = tite.calibrate("table", **DESIGN | {"approach": "binary"}, limits={2: 6})
+    # Seven are evaluated on one day, and the table's row for 7 cannot be crossed.
+    assert monitored(rule, [1] * 7, [5, 5, *[None] * 5], 40).decision == "stop"
+    assert "If one day's evaluations pass that number, use just 6" in read(rule).text
+    reviewed = tite.evaluate(rule, 0.15, accrual=99, review_every=30, replicates=20)
+    assert "by that day, or the first 6 of them if there are more." in read(rule, reviewed).text
+
+
+def test_an_early_stop_that_is_only_simulated_is_not_shown_as_certain():
+    rule = tite.calibrate("table", **DESIGN, limits={1: 2})
+    simulated = tite.evaluate(rule, 0.15, accrual=5000, replicates=40)
+    assert simulated.early_stop_prob[0] == simulated.reject_prob[0] > 0
+    ((_, row),) = read(rule, simulated).tables_with("early stop")
+    figure, error = map(float, re.findall(r"[\d.]+", row[-1]))
+    assert figure == approx(1 - 0.85**2) and 0.005 < error < 0.1
+
+
+def test_cohorts_and_an_alert_are_offered_to_keep_or_delete():
+    section = read(tite.calibrate("pocock", **DESIGN))
+    cohorts, alert = (text for text in section.paragraphs if text.startswith("[Keep if"))
+    assert {cohorts.split("]")[0] + "]", alert.split("]")[0] + "]"} <= set(section.marked)
+    assert "each of [the cohorts] on its own" in cohorts and "at least one of them is h" in cohorts
+    assert "An alert does not pause enrolment or start the review" in alert

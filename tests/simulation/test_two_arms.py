@@ -51,6 +51,8 @@ def test_trial_by_trial(seed):
     n, allocation, block = pick([25, 70]), *pick([(0.5, 0), (0.5, 4), (2 / 3, 0), (2 / 3, 6)])
     design = dict(n=n, allocation=allocation, alpha=0.2)
     rules = {"POC": two_arm(**design), "SPRT": two_arm("sprt", p1=0.7, min_events=3, **design)}
+    with pytest.warns(UserWarning, match="The limits end at 6"):
+        rules["short"] = two_arm("table", limits={3: 3, 4: 6}, **design)
     time, competing, dropout = pick(["uniform", "weibull:0.5"]), pick([0, 0.2]), pick([0, 0.3])
     delay, review = [(0, 0), (14, 0), (0, 30), (45.5, 17)][seed % 4]
     trials = tite.simulate(

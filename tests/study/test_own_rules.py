@@ -142,3 +142,15 @@ def test_a_ratio_names_a_rule_file_and_the_old_name_still_works(tmp_path):
     assert list(rule_tables.rules_table(entries).file) == names
     for name in (names[0], f"rules/{start}_allocation-0.6666666666666666.json"):
         assert tite.load_rule(tmp_path / name) == rules[0]
+
+
+def test_a_study_warns_of_a_table_that_ends_early_where_sizes_are_not_patients():
+    short = {"method": "table", "limits": {2: 6}}
+    one = dict(p0=[0.1, 0.2], p=0.3, window=30, rules={"Short": short, "Other": "pocock"})
+    assert not study(**one).warnings()
+    (text,) = study(**one, approach=["tite", "binary"]).warnings()
+    assert "rule Short: The limits end at 6 of 40" in text and "Under tite" in text
+    endpoints = {"Infection": INFECTION, "Death": DEATH | {"rule": short}}
+    rules = {"A": "pocock", "B": "maxsprt"}
+    (text,) = study(endpoints=endpoints, rules=rules, approach="tite").warnings()
+    assert "endpoint Death: The limits end at 6 of 40" in text

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tite.design.approaches import APPROACHES, taking
+from tite.design.approaches.curtailed import HOLD_KEYS
 from tite.design.definition import Definition
 from tite.design.methods import FEWEST, METHODS
 from tite.design.rule_keys import DEFINITION_KEYS, RULE_KEYS, define
@@ -40,7 +41,6 @@ QUESTIONS = {
     "power": "How surely should it stop then?",
     "alpha": "How often may a safe trial stop?",
 }
-HOLD_KEYS = ("hold_risk", "max_pending", "stagger", "stagger_first")
 _LOOK_KEYS = ("looks", "min_events")
 GROUPS = {
     "Method": [

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment
 from markupsafe import Markup, escape
 
 from tite.app import charts, form
 from tite.app.results import HOLD_RISKS, Result
 from tite.design.approaches import taking
 from tite.design.rule_file import rule_checksum
-from tite.reporting import formats, wording
-from tite.reporting.pages import macros
+from tite.reporting import wording
+from tite.reporting.pages import macros, new_environment
 from tite.reporting.stopping_table import stopping
 
 PINS = "ABCD"
@@ -62,21 +62,8 @@ def _differing(results: Mapping[str, Result]) -> list[str]:
 
 @cache
 def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("tite.app"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        auto_reload=False,
-    )
-    environment.filters.update(
-        percent=formats.percent,
-        number=formats.number,
-        counted=formats.count,
-        chance=charts.chance,
-        code=_with_code,
-    )
+    environment = new_environment("tite.app")
+    environment.filters.update(chance=charts.chance, code=_with_code)
     environment.globals.update(
         HOLD_RISKS=HOLD_RISKS,
         PINS=PINS,

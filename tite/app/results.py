@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from tite.app.form import HOLD_KEYS, Design, Texts, read_design
+from tite.app.form import Design, Texts, read_design
 from tite.calibration import build
 from tite.design.approaches import taking
 from tite.design.doubts import doubts
 from tite.design.exact import exact_outcomes
-from tite.design.rule import Rule
+from tite.design.rule import Rule, held_above
 from tite.design.setting import SCENARIO_KEYS
 from tite.reporting import power_curve
 from tite.reporting.pages import Table
@@ -73,12 +73,10 @@ class Result:
     @property
     def other_holds(self) -> dict[str, Rule]:
         """The same boundary with each of HOLD_RISKS alone, unless that is the design's own hold."""
-        own, found = self.rule.definition, {}
-        for label, risk in HOLD_RISKS.items() if own.approach in taking("hold_risk") else ():
-            keys: dict[str, Any] = dict.fromkeys(HOLD_KEYS) | {"hold_risk": risk}
-            if (definition := replace(own, **keys)) != own:
-                found[label] = replace(self.rule, definition=definition)
-        return found
+        if self.rule.approach not in taking("hold_risk"):
+            return {}
+        held = {label: held_above(self.rule, risk) for label, risk in HOLD_RISKS.items()}
+        return {label: rule for label, rule in held.items() if rule != self.rule}
 
     @property
     def floor(self) -> float:

@@ -6,8 +6,9 @@ from typing import Any
 
 import yaml
 
-from tite.app.form import HOLD_KEYS, KEYS, LIMITS, MENUS, ONE_ARM, OPENING, applies
+from tite.app.form import KEYS, LIMITS, MENUS, ONE_ARM, OPENING, applies
 from tite.app.results import HOLD_RISKS, OWN, Result
+from tite.design.approaches.curtailed import HOLD_KEYS
 from tite.design.setting import SCENARIO_KEYS
 from tite.inputs import values
 from tite.inputs.errors import InputError

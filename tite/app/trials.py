@@ -12,7 +12,6 @@ from tite.design.rule import Rule
 from tite.reporting import outcomes
 from tite.simulation.evaluate import evaluate
 from tite.study.tables import cautions
-from tite.study.tables.inflation import remedies
 
 # Its own lock is a semaphore of the system's, which Python reports as leaked when this is ended.
 tqdm.set_lock(threading.RLock())
@@ -28,13 +27,8 @@ def simulate(rules: Mapping[str, Rule], arguments: Mapping[str, Any]) -> dict[st
 
 def _summed_up(rule: Rule, table: pd.DataFrame) -> Simulated:
     best = outcomes.of_rule(rule, table)
-    texts = (text.removeprefix("Warning: ") for text in cautions.of_rule(rule, table))
-    warnings = [text[0].upper() + text[1:] for text in texts]
-    if len(high := best[best.inflated]):
-        fixed = high.rule.map(lambda _: rule.definition.specified)
-        steps = " ".join(remedies(high, fixed, list(rule.definition.calibrate_under or ())))
-        warnings.append(f"The type I error is above alpha = {rule.alpha:g}. {steps}")
-    elif rule.attained_alpha > rule.alpha:
+    warnings = [text[0].upper() + text[1:] for text in cautions.of_rule(rule, best)]
+    if rule.attained_alpha > rule.alpha and not best.inflated.any():
         warnings.append(f"The type I error, {rule.attained_alpha:.3g}, is above {rule.alpha:g}.")
     by_rate = {row["p"]: row for row in best.to_dict("records")}
     shown = outcomes.characteristics(best, named=False)

@@ -8,7 +8,6 @@ import click
 from tite.commands import rule_files, rule_output
 from tite.commands.options import FILE, Command
 from tite.design.amend import spent
-from tite.design.exact import exact_rows
 from tite.design.readers import looks_text
 from tite.design.rule import Rule
 from tite.design.rule_file import load_rule, rule_checksum
@@ -17,7 +16,7 @@ from tite.inputs import values
 from tite.inputs.errors import bad
 from tite.reporting.formats import count, number, rounded
 from tite.reporting.pages import Table
-from tite.reporting.power_curve import telling_rates
+from tite.reporting.power_curve import crossing, telling_rates
 from tite.reporting.terminal import aligned, fill
 
 _LITTLE = 0.2  # of alpha
@@ -86,11 +85,7 @@ def _worth_showing(rule: Rule) -> list[float]:
 
 
 def _compared(rules: dict[str, Rule], ps: Any) -> Table:
-    columns = [[row["reject_prob"] for row in exact_rows(rule, ps)] for rule in rules.values()]
-    rows = [
-        [number(p), *(f"{chance:.4f}" for chance in chances)]
-        for p, *chances in zip(ps, *columns, strict=True)
-    ]
+    rows = [[number(p), *(f"{crossing(rule, p):.4f}" for rule in rules.values())] for p in ps]
     return Table(["True p", *rules], rows, 0)
 
 
@@ -107,6 +102,11 @@ def _remarks(old: Rule, new: Rule, little_left: bool) -> list[str]:
             " That is little, so it takes many toxicities to stop the trial later. The last "
             "columns show what a larger --alpha would buy."
         )
+    if new.definition.ends_early:
+        last = int(new.definition.last_size)
+        budget += f" The rule ends with patient {last}, so it does not watch the later ones."
+        if amended.enrolled <= last:
+            budget += f" To watch them, give --looks that go on to {new.n}."
     remarks = [budget, "The error is exact only if the toxicities seen did not prompt this change."]
     if new.attained_alpha > old.attained_alpha:
         remarks[-1] += (

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from tite.design.approaches import APPROACHES, Checked
-from tite.design.approaches.binary import BINARY
 from tite.design.exact import exact_rows
-from tite.design.rule import Rule, without_holds
+from tite.design.rule import Rule, held_above
 from tite.design.table import printed_critical_value, stopping_table
-from tite.reporting.formats import count, days, number, percent, ratio
-from tite.reporting.pages import Table
+from tite.reporting import power_curve
+from tite.reporting.formats import number, percent, ratio
+from tite.reporting.pages import Table, macros, plain
 from tite.reporting.terminal import aligned, fill
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def description(rule: Rule, written: Mapping[tuple[str, float], str] = {}) -> st
     lines = [f"{rule.method} rule, {rule.approach} approach", ", ".join(shown)]
     if definition.chosen_for:
         p1, power = definition.chosen_for
-        attained = BINARY.crossing(definition, rule.limits, p1)
+        attained = power_curve.crossing(rule, p1)
         lines.append(
             f"Chosen for the fewest toxicities at p = {p1:g}, with power {attained:.4f} there "
             f"({power:g} was asked)"
@@ -54,12 +54,11 @@ def description(rule: Rule, written: Mapping[tuple[str, float], str] = {}) -> st
         lines.append(f"Exact alpha: {rule.exact_alpha:.6g} (under {approach.process})")
     else:
         lines.append(f"Attained alpha: {rule.attained_alpha:.6g} (exact, under {approach.process})")
-    if approach.arms > 1 and rule.p0 < 1:
-        twice = min(2 * rule.p0, 1)
-        error = approach.crossing(definition, rule.limits, twice)
-        lines.append(f"If the rate in both arms is {twice:g}, not {rule.p0:g}: {error:.6g}")
     if rule.attained_alpha > rule.alpha:
         lines.append(f"Warning: this is above alpha = {rule.alpha:g}.")
+    if approach.arms > 1 and rule.p0 < 1:
+        twice, error = power_curve.error_at_twice(rule)
+        lines.append(f"If the rate in both arms is {twice:g}, not {rule.p0:g}: {error:.6g}")
     return "\n".join([*lines, "", *_table(rule), *map(fill, _how_to_read(rule))])
 
 
@@ -74,16 +73,10 @@ def _table(rule: Rule) -> list[str]:
 
 
 def _how_to_read(rule: Rule) -> Iterator[str]:
-    given = rule.definition
     if APPROACHES[rule.approach].checked is Checked.WHEN_CERTAIN:
         yield "Every row applies, however many are enrolled. Count in the order of starting."
-    if given.hold_risk is not None:
-        yield f"No patient starts while the risk of crossing is above {percent(given.hold_risk)}."
-    if given.max_pending:
-        yield f"No patient starts while {count(given.max_pending, 'is', 'are')} pending."
-    if given.stagger:
-        who = f"The first {given.stagger_first} patients" if given.stagger_first else "Patients"
-        yield f"{who} start at least {days(given.stagger)} apart."
+    if rule.definition.holds and (conditions := plain(macros("holds.html").conditions(rule))):
+        yield conditions
 
 
 def exact_figures(rule: Rule, ps: Sequence[float], controls: Sequence[float] | None) -> list[str]:
@@ -127,9 +120,8 @@ def simulated(rule: Rule, table: pd.DataFrame, scenario: Mapping[str, Any]) -> l
     # These load pandas.
     from tite.reporting import outcomes, wording
     from tite.study.tables import cautions
-    from tite.study.tables.inflation import inflated, remedies
 
-    unheld = simulate(without_holds(rule), scenario) if rule.definition.holds else None
+    unheld = simulate(held_above(rule, None), scenario) if rule.definition.holds else None
     parts = []
     for window, of_window in table.groupby("window", sort=False):
         named = f"The window is {window:g} days. " if table.window.nunique() > 1 else ""
@@ -141,12 +133,7 @@ def simulated(rule: Rule, table: pd.DataFrame, scenario: Mapping[str, Any]) -> l
             if unheld is not None:
                 parts += ["What the hold spares and costs", aligned(_spared(rows, unheld))]
     parts.append(f"Means of {table.replicates[0]:,} trials, with standard errors in brackets.")
-    if len(high := table[inflated(table)]):
-        fixed = high.rule.map(lambda _: rule.definition.specified)
-        steps = " ".join(remedies(high, fixed, list(rule.definition.calibrate_under or ())))
-        warning = f"Warning: the simulated type I error is above alpha = {rule.alpha:g}."
-        parts.append(fill(f"{warning} {steps}"))
-    return [*parts, *map(fill, cautions.of_rule(rule, table))]
+    return [*parts, *(fill(f"Warning: {text}") for text in cautions.of_rule(rule, table))]
 
 
 def _spared(held: pd.DataFrame, unheld: pd.DataFrame) -> Table:

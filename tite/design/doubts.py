@@ -32,7 +32,7 @@ def doubts(keys: Mapping[str, Any]) -> list[str]:
                 )
     if keys.get("stagger_first") == 1:
         found.append("stagger_first = 1 makes nobody wait: 2 makes the second wait for the first.")
-    found += _table_ends_early(keys)
+    found += table_ends_early(keys)
     certain = keys.get("p0") == 1 or (isinstance(keys.get("p0"), tuple) and 1 in keys["p0"])
     if certain and keys.get("p") and not keys.get("p_control"):
         found.append(
@@ -42,13 +42,13 @@ def doubts(keys: Mapping[str, Any]) -> list[str]:
     return found
 
 
-def _table_ends_early(keys: Mapping[str, Any]) -> list[str]:
+def table_ends_early(keys: Mapping[str, Any]) -> list[str]:
     """A protocol's "2 of the first 6" is about patients, which these sizes are not."""
     approach = APPROACHES.get(keys.get("approach", ""))
     if not (approach and keys.get("limits")) or (approach.whole_sizes and approach.arms == 1):
         return []
     last, most = (
-        keys["limits"][-1][1],
+        max(dict(keys["limits"]).values()),
         keys["n"] * (np.max(keys["window"]) if approach.exposure else 1),
     )
     text = (

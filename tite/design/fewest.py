@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tite.design.approaches.approach import Limits
-from tite.design.approaches.binary import BINARY, search
+from tite.design.approaches.binary import BINARY, mean_count, search
 from tite.design.critical_value import calibrate_exactly
 from tite.design.crossing import binomial, checks_at, stop_probabilities
 from tite.design.definition import Definition
@@ -67,9 +67,8 @@ def check_within_reach(definition: Definition) -> None:
 
 
 def _toxicities(target: _Target, limits: Limits) -> float:
-    assert BINARY.mean_count
     # Many candidates are one rule. Rounding lets the first of them stand for it.
-    return round(BINARY.mean_count(target.design, limits, target.p1), 10)
+    return round(mean_count(target.design, limits, target.p1), 10)
 
 
 def _target(definition: Definition) -> _Target:

@@ -176,9 +176,9 @@ def _is_look(definition: Definition, size: float) -> bool:
     return size <= looks[-1] and looks[bisect_left(looks, size)] == size
 
 
-def without_holds(rule: Rule) -> Rule:
-    """The same boundary, with patients starting as they arrive."""
-    holds: dict[str, Any] = dict.fromkeys(HOLD_KEYS)
+def held_above(rule: Rule, risk: float | None) -> Rule:
+    """The same boundary with this `hold_risk` and no other hold. With None nobody waits."""
+    holds: dict[str, Any] = dict.fromkeys(HOLD_KEYS) | {"hold_risk": risk}
     return replace(rule, definition=replace(rule.definition, **holds))
 
 

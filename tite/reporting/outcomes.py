@@ -73,22 +73,26 @@ def with_exact(simulated: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
     """Simulated rows, with the exact figures of the same rows in `known` where there are any.
 
     A column ending in `_exact` marks those, and `inflated` the errors clearly above alpha.
+    `spared` is the toxicities fewer than with no rule; with two arms, the experimental arm's.
     """
     table, known = simulated.copy(), known.reindex(columns=EXACT_OUTCOMES).astype(float)
     # An early stop is a stop. Beside an exact chance of stopping, only its share of the stops is
     # taken from the simulation, so that it cannot come out as the larger of the two.
     share = (table.early_stop_prob / table.reject_prob).fillna(0)
     stops = (table.reject_prob * table.replicates).clip(lower=1)
+    # A share of 0 or 1 among a few stops is still uncertain.
+    inner = (share * stops + 0.5) / (stops + 1)
     table.update(
         {
             "early_stop_prob": known.reject_prob * share,
-            "early_stop_prob_se": known.reject_prob * np.sqrt(share * (1 - share) / stops),
+            "early_stop_prob_se": known.reject_prob * np.sqrt(inner * (1 - inner) / stops),
         }
     )
     for name in EXACT_OUTCOMES:
         table[f"{name}_exact"] = found = known[name].notna()
         table.loc[found, name], table.loc[found, f"{name}_se"] = known[name], 0.0
-    return table.assign(inflated=inflated(table)).copy()  # which joins up its columns
+    spared = table.n * table.get("allocation", 1) * table.p - table.events_total
+    return table.assign(inflated=inflated(table), spared=spared).copy()  # joins up its columns
 
 
 def exact_at(rule: Rule, row: Mapping[str, Any]) -> dict[str, float]:

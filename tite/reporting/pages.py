@@ -1,6 +1,7 @@
 """Render templates. Every value is escaped, and a page needs no other file."""
 
 import base64
+import html
 from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -35,12 +36,22 @@ def macros(template: str) -> Any:
     return _environment().get_template(template).module
 
 
+def plain(markup: str) -> str:
+    """A macro's words, for where there is no HTML."""
+    return html.unescape(" ".join(markup.split()))
+
+
 @cache
 def _environment() -> "Environment":
+    return new_environment("tite.reporting")
+
+
+def new_environment(package: str) -> "Environment":
+    """For a package's folder of templates."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     environment = Environment(
-        loader=PackageLoader("tite.reporting"),
+        loader=PackageLoader(package),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -1,11 +1,10 @@
 """Exact figures of a rule, at any true rate."""
 
+from dataclasses import replace
 from functools import lru_cache
 
-import numpy as np
-
 from tite.design.approaches import APPROACHES
-from tite.design.crossing import stop_distribution
+from tite.design.approaches.binary import mean_count
 from tite.design.exact import exact_outcomes
 from tite.design.rule import Rule
 
@@ -27,7 +26,7 @@ def crossing(rule: Rule, p: float, p_control: float | None = None) -> float:
 def error_at_twice(rule: Rule) -> tuple[float, float]:
     """Twice p0, and a two-arm rule's type I error with that rate in each arm."""
     rate = min(2 * rule.p0, 1)
-    return rate, APPROACHES[rule.approach].crossing(rule.definition, rule.limits, rate)
+    return rate, crossing(rule, rate, rate)
 
 
 def floor(rule: Rule, p: float) -> float:
@@ -35,9 +34,8 @@ def floor(rule: Rule, p: float) -> float:
 
     Even with looks, a curtailed rule stops at the first patient who makes a crossing certain.
     """
-    sizes = range(1, int(rule.definition.last_size) + 1)
-    stops = stop_distribution(rule.limits, sizes, p, rule.n)
-    return p * float(rule.n - stops @ np.arange(rule.n)[::-1])  # Wald's identity
+    every_patient = tuple(range(1, int(rule.definition.last_size) + 1))
+    return mean_count(replace(rule.definition, looks=every_patient), rule.limits, p)
 
 
 def named_rate(rule: Rule) -> float | None:

@@ -1,6 +1,5 @@
 """Conditions and rules in plain words. The sentences themselves are in templates/."""
 
-import html
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -10,7 +9,7 @@ from tite.design.methods import METHODS
 from tite.design.rule import Rule
 from tite.design.setting import moved
 from tite.reporting.formats import count, distribution, number, ratio
-from tite.reporting.pages import macros
+from tite.reporting.pages import macros, plain
 from tite.study.keys import STUDY_KEYS
 
 CITATION = (
@@ -42,7 +41,7 @@ def condition(key: str, value: Any, written: Written = in_days) -> str:
         named = {"0": "independent", "exclusive": "exclusive"}
         return named.get(value, f"correlation {value}")
     if key == "accrual_rate" and isinstance(value, str):
-        return _plain(macros("setting.html").schedule(value))
+        return plain(macros("setting.html").schedule(value))
     declared = STUDY_KEYS.get(key)
     if declared and declared.off and (not value or value != value):
         return declared.off
@@ -64,20 +63,16 @@ def telling(values: Mapping[str, Any], varying: list[str]) -> dict[str, Any]:
 
 def length(key: str, days: float, written: Written) -> str:
     """`84 days (12 weeks)`."""
-    return _plain(macros("setting.html").length(key, days, written))
+    return plain(macros("setting.html").length(key, days, written))
 
 
 def assumptions(setting: Mapping[str, Any], written: Written = in_days) -> str:
     """A simulated setting, in full sentences."""
-    return _plain(macros("setting.html").assumptions(setting, written))
+    return plain(macros("setting.html").assumptions(setting, written))
 
 
 def rule_name(rule: Rule) -> str:
     return f"{METHODS[rule.method].title}, {APPROACHES[rule.approach].title} approach"
-
-
-def _plain(markup: str) -> str:
-    return html.unescape(" ".join(markup.split()))
 
 
 def overview(config: Mapping[str, Any]) -> str:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from tite.design import approaches
 from tite.design.definition import Definition
-from tite.design.doubts import doubts
+from tite.design.doubts import doubts, table_ends_early
 from tite.design.endpoints import Endpoints, members
 from tite.design.rule_keys import define
 from tite.design.setting import Axes, Setting, crossed
@@ -106,9 +106,12 @@ class Study:
         each = len(self.endpoints) + len(self.dependence) if self.endpoints else 1
         return each * prod(len(axis) for key, axis in self.axes.items() if key not in shared)
 
+    def given_keys(self, label: str, endpoint: str | None = None) -> dict[str, Any]:
+        """Those of the endpoint's own rule if it has one, and otherwise the label's."""
+        return self.endpoints.get(endpoint or "", {}).get("rule") or self.rules[label]
+
     def rule_keys(self, label: str, approach: str, endpoint: str | None = None) -> dict[str, Any]:
-        own = self.endpoints.get(endpoint or "", {})
-        return under(approach, own.get("rule") or self.rules[label])
+        return under(approach, self.given_keys(label, endpoint))
 
     def keys_for(
         self, label: str, approach: str, design: Design, window: float, accrual: float | str
@@ -147,11 +150,20 @@ class Study:
             texts += [f"{kind} {name}: {text}" for name in named for text in doubts(named[name])]
         own = {name: keys["rule"] for name, keys in self.endpoints.items() if "rule" in keys}
         texts += [f"endpoint {name}: {text}" for name in own for text in doubts(own[name])]
+        texts += dict.fromkeys(self._tables_that_end_early())
         if own and len(own) == len(self.endpoints) and any(self.rules.values()):
             texts.append("every endpoint has its own rule, so those under rules are not used.")
         if self.endpoints:
             texts += family_rows.impossible_cases(self.cases(), self.dependence)
         return [f"Warning: study {self.name}: {text}" for text in texts]
+
+    def _tables_that_end_early(self) -> Iterator[str]:
+        largest = {design.endpoint: design for design in sorted(self.designs(), key=lambda d: d.n)}
+        for design, label, approach in product(largest.values(), self.rules, self.approach):
+            own = "rule" in self.endpoints.get(design.endpoint or "", {})
+            keys = self.keys_for(label, approach, design, max(self.window, default=0), 0)
+            where = f"endpoint {design.endpoint}" if own else f"rule {label}"
+            yield from (f"{where}: {text}" for text in table_ends_early(keys))
 
 
 def under(approach: str, keys: dict[str, Any]) -> dict[str, Any]:

@@ -74,7 +74,8 @@ def _at_looks(definition: Definition, sizes: np.ndarray) -> np.ndarray:
     return looks[np.searchsorted(looks, at_least_the_count(sizes), "right") - 1]
 
 
-def _mean_count(definition: Definition, limits: Limits, p: float) -> float:
+def mean_count(definition: Definition, limits: Limits, p: float) -> float:
+    """The mean toxicities among those evaluated when the rule stops, or the trial ends."""
     stops = stop_distribution(limits, definition.all_looks, p, definition.n)
     return p * float(definition.n - stops @ np.arange(definition.n - 1, -1, -1))  # Wald's identity
 
@@ -150,7 +151,7 @@ BINARY = Approach(
     amendable=True,
     keeps_alpha=True,
     exact_process=True,
-    mean_count=_mean_count,
+    mean_count=mean_count,
     exact_outcomes=_exact_outcomes,
     # A review can miss a crossing, and dropout changes who is evaluated.
     exact_under=_UNIFORM_ENTRY | {"accrual_ramp", "accrual_rate"},

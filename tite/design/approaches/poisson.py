@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 def _check(definition: Definition) -> None:
     if definition.window is None:
-        raise InputError("approach poisson needs window, as in 100 days")
+        raise InputError("approach poisson needs window, as in 100 days", "window")
 
 
 def _may_never_stop(definition: Definition) -> bool:
@@ -88,7 +88,8 @@ def _limits_up_to(definition: Definition, score: Score, critical: float, max_siz
             raise InputError(
                 f"with n = {definition.n} and alpha = {definition.alpha}, the boundary would run "
                 f"past {most:,} toxicities: raise alpha, or lower delta, critical_value or the "
-                "prior's weight"
+                "prior's weight",
+                "alpha",
             )
     counts = np.arange(1.0, last + 1)
     low, high = np.zeros(last), np.full(last, max_size)

@@ -58,7 +58,8 @@ def _check(definition: Definition) -> None:
     if not definition.specified and rarest**n > definition.max_error:
         raise InputError(
             f"no count can stop the trial within alpha = {alpha} with n = {n}: "
-            f"raise n to {math.ceil(math.log(alpha, rarest))} or more, or raise alpha"
+            f"raise n to {math.ceil(math.log(alpha, rarest))} or more, or raise alpha",
+            "n",
         )
 
 

@@ -16,6 +16,7 @@ from tite.study.tables.inflation import above_family_alpha
 _DECIMALS = {"reject_prob": 3, "early_stop_prob": 3, "enrolled": 1, "held_days": 1}
 # The columns of figures that fit a page's width, and the endpoints in a table of their own.
 _TOGETHER, _APART = 6, 5
+_DAYS_HELD = "Days held in\na safe trial"
 _WIDEST = 7  # columns of figures that a printed report has room for
 
 
@@ -34,7 +35,7 @@ def candidates(
 ) -> list[Table]:
     """Rules side by side in `rows`, which are one of a design's settings.
 
-    They have the error at each dependence, and at the first the power at `excess`.
+    They have the error at each dependence, and at the first the power at `excess` and the delay.
     """
     dependences = rows.dependence.unique()
     columns = {
@@ -51,6 +52,8 @@ def candidates(
         for name in [*endpoints, ALL]:
             if len(found := select(raised, raised=name)):
                 columns[f"Power: {_narrow(name)}\nraised by {number(excess)}"] = found
+    if any_held(rows):
+        columns[_DAYS_HELD] = select(rows, dependence=dependences[0], raised=NONE)
     named = list(columns.items())
     return [_by_rule(rows, dict(named[i : i + _WIDEST])) for i in range(0, len(named), _WIDEST)]
 
@@ -60,8 +63,11 @@ def _by_rule(rows: pd.DataFrame, columns: dict[str, pd.DataFrame]) -> Table:
     rules = rows[["rule", "approach"]].drop_duplicates().to_numpy()
     for index, (label, approach) in enumerate(rules):
         cells = [label, APPROACHES[approach].title]
-        for table in columns.values():
+        for heading, table in columns.items():
             own = select(table, rule=label, approach=approach)
+            if heading == _DAYS_HELD:
+                cells.append(estimate(own.held_days.iloc[0], own.held_days_se.iloc[0], 1))
+                continue
             if above_family_alpha(own).any():
                 flagged.add((index, len(cells)))
             cells.append(estimate(own.reject_prob.iloc[0], own.reject_prob_se.iloc[0], 4))

@@ -1,7 +1,7 @@
 """A study's report.html. This gathers the facts; templates/report.html has the words."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import islice, product
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -36,6 +36,7 @@ from tite.reporting.study.captions import CAPTIONS, OF_FAMILY
 from tite.reporting.study.figures import plots
 from tite.reporting.study.results import Results
 from tite.simulation.columns import is_null
+from tite.study.study import Study
 
 MAX_DESIGNS = 12
 MAX_FIGURE_PAGES = 4  # of each figure
@@ -109,9 +110,20 @@ def _design(results: Results, design: dict[str, Any]) -> dict[str, Any]:
         ],
         "conservative": _conservative(first[is_null(first)], rules),
         "own_rule": "rule" in results.study.endpoints.get(design.get("endpoint", ""), {}),
+        "left_out": _left_out(results.study, design.get("endpoint")),
         "results": sections,
         "stopping": [(own, *_stopping(own)) for own in by_approach.values()],
     }
+
+
+def _left_out(study: Study, endpoint: str | None) -> dict[tuple[str, tuple[str, ...]], list[str]]:
+    """By label and keys, the approaches that have no use for them: a label "Hold" may not hold."""
+    found: dict[tuple[str, tuple[str, ...]], list[str]] = {}
+    for label, name in product(study.rules, study.approach):
+        used = study.rule_keys(label, name, endpoint)
+        if keys := tuple(key for key in study.given_keys(label, endpoint) if key not in used):
+            found.setdefault((label, keys), []).append(APPROACHES[name].title)
+    return found
 
 
 def _stopping(rules: list[tuple[str, Rule]]) -> tuple[list[Table], list[Table]]:

@@ -91,10 +91,7 @@ def _highest(null: pd.DataFrame) -> dict[tuple[str, str], Any]:
 
 
 def _spared(row: Any) -> str:
-    """Against the same trial with no rule. With two arms, the experimental arm's."""
-    unmonitored = row.n * getattr(row, "allocation", 1) * row.p
-    exact = getattr(row, "events_total_exact", False)
-    return estimate(unmonitored - row.events_total, row.events_total_se, 2, exact)
+    return estimate(row.spared, row.events_total_se, 2, row.events_total_exact)
 
 
 def comparisons(rows: pd.DataFrame) -> Table:

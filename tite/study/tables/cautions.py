@@ -28,9 +28,9 @@ def of_study(study: Study, table: pd.DataFrame) -> list[str]:
 
 
 def of_rule(rule: Rule, table: pd.DataFrame) -> list[str]:
-    """The same for what `evaluate` gave, apart from the type I error."""
+    """The same for one rule's table from `evaluate`, as sentences that lack their capital."""
     asked = [rule.definition.chosen_for or (None, None)] * len(table)
-    return [f"Warning: {text}" for text in (*_power(table, asked), *_conditions(table))]
+    return [*inflation.of_rule(rule, table), *_power(table, asked), *_conditions(table)]
 
 
 def _power(table: pd.DataFrame, asked: Sequence[tuple[float | None, ...]]) -> Iterator[str]:

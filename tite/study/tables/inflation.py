@@ -1,11 +1,13 @@
 """Say when a simulated type I error is clearly above alpha."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
 from tite.design.approaches import APPROACHES, Checked, taking
 from tite.design.endpoints import NONE
+from tite.design.rule import Rule
 from tite.design.setting import SETTING_KEYS
 from tite.inputs.advice import option
 from tite.inputs.errors import example
@@ -39,6 +41,15 @@ def warning(study: Study, table: pd.DataFrame) -> str:
     )
 
 
+def of_rule(rule: Rule, table: pd.DataFrame) -> Iterator[str]:
+    """The same, more briefly, for one rule's table, in which some figures may be exact."""
+    if len(high := table[inflated(table)]):
+        fixed = pd.Series(rule.definition.specified, high.index)
+        steps = " ".join(_remedies(high, fixed, list(rule.definition.calibrate_under or ())))
+        kind = "exact" if high.get("reject_prob_exact", pd.Series(False)).all() else "simulated"
+        yield f"the {kind} type I error is above alpha = {rule.alpha:g}. {steps}"
+
+
 def case(row: pd.Series) -> str:
     """Which row of `operating_characteristics` this is."""
     shown = [
@@ -60,10 +71,10 @@ def _remedy(study: Study, rows: pd.DataFrame) -> str:
     keys = rule_keys(study, rows)
     fixed = pd.Series(["limits" in k or "critical_value" in k for k in keys], index=rows.index)
     listed = [name for k in keys for name in k.get("calibrate_under", ())]
-    return f"Remedy: {' '.join(remedies(rows, fixed, listed))}"
+    return f"Remedy: {' '.join(_remedies(rows, fixed, listed))}"
 
 
-def remedies(rows: pd.DataFrame, fixed: pd.Series, calibrated_under: list[str]) -> list[str]:
+def _remedies(rows: pd.DataFrame, fixed: pd.Series, calibrated_under: list[str]) -> list[str]:
     """What to do about inflated rows. `fixed` marks those of a user's own boundary."""
     too_lax = fixed & (rows.attained_alpha > rows.alpha)
     exact = rows.approach.map(lambda name: APPROACHES[name].keeps_alpha).astype(bool)
