@@ -17,7 +17,6 @@ from workflows import PLAIN
 from tite.cli import main
 from tite.commands import run, run_summary
 from tite.commands.run_progress import Progress
-from tite.inputs.errors import InputError
 from tite.study.pipeline import workflow_folder
 from tite.study.runner import snakemake_internals
 
@@ -119,10 +118,19 @@ def test_other_spellings_of_not_running(options, flags):
     assert not snakemake_internals.runs_jobs(options(*flags))
 
 
-@pytest.mark.parametrize("flags", ["--config a=1 -C b=2", "--configfile=a --configfile b"])
-def test_snakemake_would_drop_the_first_of_two_configs(options, flags):
-    with pytest.raises(InputError, match="is given twice"):
-        options(*flags.split())
+@pytest.mark.parametrize(
+    "flags, named",
+    [
+        ("--config a=1 -C b=2", "--config"),
+        ("--configfile=a --configfile b", "--configfile"),
+        ("--cores 1 -c 2", "--cores"),
+        ("--cores 1 -n --dry-run", None),
+    ],
+)
+def test_a_flag_that_snakemake_would_drop_gets_a_warning(options, capsys, flags, named):
+    options(*flags.split())
+    warning = f"Warning: {named} is given more than once. Only the last is used.\n"
+    assert capsys.readouterr().err == (warning if named else "")
 
 
 def test_a_users_own_profile_comes_first_and_sets_the_cores(options, tmp_path, monkeypatch):

@@ -161,10 +161,9 @@ def _options(arguments: list[str]) -> tuple[ArgumentParser, Namespace]:
             return str(workflow_folder() / "workflow/profiles" / name)
         return name
 
-    for flags in (("--config", "-C"), ("--configfile", "--configfiles")):
-        if sum(word.partition("=")[0] in flags for word in arguments) > 1:
-            raise InputError(f"{flags[0]} is given twice; give it once, with all values after it")
     parser, options = snakemake.parse(["--snakefile", snakefile(), *arguments], profile)
+    for flag in snakemake.replaced_flags(parser, arguments):
+        click.echo(f"Warning: {flag} is given more than once. Only the last is used.", err=True)
     options.rerun_incomplete = not options.ignore_incomplete
     options.no_hooks = True  # they would repeat our warnings
     snakemake.suit_to_this_machine(options, arguments)

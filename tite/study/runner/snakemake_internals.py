@@ -7,7 +7,8 @@ import io
 import logging
 import os
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, Namespace, _StoreAction
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stderr
 from pathlib import Path
@@ -149,3 +150,11 @@ def execute(parser: ArgumentParser, options: Namespace) -> bool:
     except Exception as error:
         print_exception(error)
         return False
+
+
+def replaced_flags(parser: ArgumentParser, arguments: list[str]) -> list[str]:
+    """The flags that are repeated, though Snakemake keeps only the last one's values."""
+    known = parser._option_string_actions
+    given = Counter(known.get(word.partition("=")[0]) for word in arguments)
+    repeated = (action for action, times in given.items() if action and times > 1)
+    return [action.option_strings[0] for action in repeated if isinstance(action, _StoreAction)]
