@@ -1,6 +1,7 @@
 """What each release ran gives the same results, and what it wrote still opens."""
 
 import json
+import pkgutil
 import shutil
 
 import pytest
@@ -73,3 +74,20 @@ def test_the_study_and_tables_of_the_second_release_open():
         assert len(results["operating_characteristics"]) and results.config["seed"] == 7
         for row in results["rules"].itertuples():
             assert tite.load_rule(results.folder / row.file).critical_value == row.critical_value
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        "calibration:calibrate", "calibration:calibrate_family", "design.definition:Definition",
+        "design.exact:exact", "design.rule:Rule", "design.rule_file:load_rule",
+        "inputs.errors:InputError", "monitoring.monitor:monitor", "monitoring.plan:Plan",
+        "monitoring.plan_status:PlanStatus", "monitoring.reconciliation:Reconciliation",
+        "monitoring.replay:Contribution", "monitoring.replay:Point", "monitoring.status:Status",
+        "simulation.evaluate:evaluate", "simulation.evaluate:simulate",
+        "simulation.evaluate_family:evaluate_family", "study.pipeline:snakefile",
+    ],
+)  # fmt: skip
+def test_a_public_name_is_still_where_a_release_had_it(place):
+    found, name = pkgutil.resolve_name(f"tite.{place}"), place.partition(":")[2]
+    assert found.__name__ == name and found is getattr(tite, name, found)

@@ -131,7 +131,9 @@ def test_the_index_leads_to_the_report_in_a_browser(run):
         page.get_by_role("link", name=NAME).click()
         page.wait_for_load_state()
         assert page.locator("table").first.locator("td").first.inner_text() == MARKUP
-        assert page.get_by_role("alert").is_visible()
+        error, late_reports = page.get_by_role("alert").all()
+        assert error.is_visible() and "type I error" in error.inner_text()
+        assert "--column reported=" in late_reports.inner_text()
         (run.path / "again.yaml").write_text(page.locator("pre").inner_text())
     # The study file that the report gives is the same study.
     assert "aggregate" not in run.tite("run", "again.yaml", "--dry-run")
