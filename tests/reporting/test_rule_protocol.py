@@ -194,3 +194,15 @@ def test_cohorts_and_an_alert_are_offered_to_keep_or_delete():
     assert {cohorts.split("]")[0] + "]", alert.split("]")[0] + "]"} <= set(section.marked)
     assert "each of [the cohorts] on its own" in cohorts and "at least one of them is h" in cohorts
     assert "An alert does not pause enrolment or start the review" in alert
+
+
+def test_it_answers_what_a_reader_without_the_code_asked():
+    plain, held, timed = (
+        read(tite.calibrate("pocock", **DESIGN | keys)).text
+        for keys in ({}, {"max_pending": 3}, {"approach": "tite"})
+    )
+    assert "never delays a patient's start" in plain and "never delays" not in held
+    assert "not counting the one who is to start" in held and "on that very day" in held
+    assert "can be much higher or lower" in timed and "higher or lower" not in plain
+    table = tite.calibrate("table", **DESIGN | {"approach": "tite"}, limits={2: 6, 4: 20})
+    assert "“Up to”" in sentences("reading", table) and "“Below”" not in sentences("reading", table)

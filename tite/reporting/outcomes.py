@@ -134,5 +134,6 @@ def characteristics(rows: pd.DataFrame, *, named: bool) -> Table:
     ]
     too_high = rows.inflated if "inflated" in rows else inflated(rows)
     flagged = frozenset((i, len(labels) + 1) for i, high in enumerate(too_high) if high)
-    header = [*labels, "True\nrate", *(OUTCOMES[name][0] for name in names)]
+    rate = "Experimental\narm's rate" if "p_control" in rows else "True\nrate"
+    header = [*labels, rate, *(OUTCOMES[name][0] for name in names)]
     return Table(header, body, len(labels), flagged)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from tite import __version__
 from tite.design.approaches import APPROACHES
 from tite.design.methods import METHODS
-from tite.design.table import exact_decimals, printed_critical_value
+from tite.design.table import bands, exact_decimals, printed_critical_value
 from tite.inputs import rates
 from tite.reporting import formats
 from tite.reporting.power_curve import error_at_twice
@@ -77,6 +77,7 @@ def new_environment(package: str) -> "Environment":
         METHODS=METHODS,
         words=lambda rule: macros(f"approaches/{rule.approach}.html"),
         error_at_twice=error_at_twice,
+        bands=bands,
         exact_decimals=exact_decimals,
         pieces=rates.pieces,
         printed_critical_value=printed_critical_value,

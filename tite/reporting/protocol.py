@@ -109,7 +109,8 @@ class Part:
             [percent(p), f"{power_curve.crossing(self.rule, p):.4f}"]
             for p in power_curve.telling_rates(self.rule)
         ]
-        return Table(["True rate", "Probability of stopping"], rows, 0)
+        arm = " in the experimental arm" if APPROACHES[self.rule.approach].arms > 1 else ""
+        return Table([f"True rate{arm}", "Probability of stopping"], rows, 0)
 
     def picture(self) -> bytes:
         return boundary_picture(self.rule)

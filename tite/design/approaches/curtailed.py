@@ -33,7 +33,9 @@ CURTAILED = replace(
     title="curtailed",
     keys=(*BINARY.keys, *HOLD_KEYS),
     size_name="Among the first k patients",
-    at_size=lambda size: f"among the first {size} patient{'' if size == '1' else 's'}",
+    at_size=lambda size: (
+        "in the first patient" if size == "1" else f"among the first {size} patients"
+    ),
     mean_count=None,
     exact_outcomes=_exact_outcomes,
     exact_under=BINARY.exact_under | {"review_every"},

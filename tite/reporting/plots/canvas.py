@@ -92,6 +92,7 @@ def png(figure: Figure) -> bytes:
     drawn = FigureCanvasAgg(figure)
     drawn.draw()
     pixels = np.asarray(drawn.buffer_rgba())
+    del drawn.renderer  # or each page's pixels stay until the collector finds the figure's cycles
     (height, width, _), per_metre = pixels.shape, round(DPI / 0.0254)
     rows = np.zeros((height, 1 + 3 * width), np.uint8)  # each begins with its filter: none
     for colour in range(3):

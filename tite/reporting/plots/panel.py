@@ -93,7 +93,7 @@ class Frame(NamedTuple):
         if panel.level is not None:
             level = float(self.y(panel.level))
             canvas.stroke([(self.left, level), (right, level)], _LEVEL)
-            canvas.write(right, level + 0.02, panel.level_name, 7, ha="right")
+            canvas.write(self.left + 0.05, level + 0.02, panel.level_name, 7, ha="left")
         for marks in panel.lines:
             canvas.stroke(self.points(marks), styles[marks.series] | {"marker": ""})
         for marks in panel.points:
