@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from tite.app.form import Design, Texts, read_design
 from tite.calibration import build
 from tite.design.approaches import taking
-from tite.design.doubts import doubts
+from tite.design.doubts import doubts, misses
 from tite.design.exact import exact_outcomes
 from tite.design.rule import Rule, held_above
 from tite.design.setting import SCENARIO_KEYS
@@ -82,6 +82,15 @@ class Result:
     def floor(self) -> float:
         """The toxicities at the rate that is too high, if outcomes were known at once."""
         return power_curve.floor(self.rule, self.design.p1)
+
+    @property
+    def missed_power(self) -> float | None:
+        """The power asked of a named method, if it has less. A chosen one has its own warning."""
+        goal, p1 = self.design.read.get("power"), self.design.p1
+        if self.rule.definition.chosen_for or not (goal and self.curve):
+            return None
+        error = self.simulated.best[p1]["reject_prob_se"] if self.simulated else 0
+        return goal if misses(goal, self.curve[p1], error) else None
 
     @property
     def warnings(self) -> list[str]:

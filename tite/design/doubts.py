@@ -64,6 +64,15 @@ def _like_two_lengths(key: str, days: float) -> bool:
     return days > (30_000 if key == "accrual" else 7_000) and days % 1000 >= 100
 
 
+def misses(power: Any, found: Any, standard_error: Any) -> Any:
+    """Whether a power is below that asked for, for one figure or an array of them.
+
+    As for the error, a simulated miss must be above 10% of what was allowed and 3 standard errors.
+    """
+    slack = np.maximum(3 * standard_error, 0.1 * (1 - power) * (standard_error > 0))
+    return power - found > slack + 1e-9
+
+
 def warn(texts: Iterable[str]) -> None:
     """Tell a user of Python, at the line of their call."""
     for text in texts:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from tite.design.approaches import APPROACHES, Checked
+from tite.design.doubts import misses
 from tite.design.methods import FEWEST
 from tite.design.rule import Rule
 from tite.inputs.advice import option
@@ -34,14 +35,11 @@ def of_rule(rule: Rule, table: pd.DataFrame) -> list[str]:
 
 
 def _power(table: pd.DataFrame, asked: Sequence[tuple[float | None, ...]]) -> Iterator[str]:
-    """`fewest-toxicities` reaches its power under the binary process, which a trial may not follow.
-
-    As for the error, a miss counts if it is above 10% of what was allowed and 3 standard errors.
-    """
+    """`fewest-toxicities` has its power under the binary process, which a trial may not follow."""
     table = table.join(pd.DataFrame(asked, table.index, ["p1", "power"], float)).dropna(subset="p1")
     at_p1 = table[(table.p - table.p1).abs() < 1e-9]
     miss = at_p1.power - at_p1.reject_prob
-    short = at_p1[(miss > 0.1 * (1 - at_p1.power)) & (miss > 3 * at_p1.reject_prob_se)]
+    short = at_p1[misses(at_p1.power, at_p1.reject_prob, at_p1.reject_prob_se)]
     exact = example("approach", "curtailed")
     if len(short):
         worst = short.loc[miss[short.index].idxmax()]
