@@ -1,4 +1,4 @@
-"""Print the table of docs/performance.md: `python -m benchmarks [GROUP...]`."""
+"""Print the figures of docs/performance.md, and more: `python -m benchmarks [GROUP...]`."""
 
 import sys
 
