@@ -6,7 +6,7 @@ import os
 import shlex
 import signal
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from dataclasses import MISSING
 
 import pandas as pd
@@ -46,6 +46,7 @@ def test_a_large_study_stays_short(tmp_path):
     ]
     (tmp_path / "s").mkdir()
     table = pd.DataFrame(rows).assign(alpha=0.05, reject_prob_se=0.01, replicates=100)
+    table = table.assign(n=30, events_total=30 * table.p)
     table["early_stop_prob"] = table["early_stop_prob_se"] = 0.0
     table.to_parquet(tmp_path / "s/operating_characteristics.parquet")
     table[:0].to_parquet(tmp_path / "s/exact_characteristics.parquet")
@@ -152,7 +153,8 @@ def test_the_shipped_profile_under_a_path_with_spaces(options, tmp_path, monkeyp
             "cluster_generic_status_cmd": str(script),
             "cluster_generic_submit_cmd": MISSING,
         }
-        return None, Namespace(executor="cluster-generic", ignore_incomplete=False, **commands)
+        found = Namespace(executor="cluster-generic", ignore_incomplete=False, **commands)
+        return ArgumentParser(), found
 
     monkeypatch.setattr(snakemake_internals.cli, "parse_args", parse)
     found = options("--profile", "cluster-generic")
