@@ -40,12 +40,14 @@ def _power(table: pd.DataFrame, asked: Sequence[tuple[float | None, ...]]) -> It
     at_p1 = table[(table.p - table.p1).abs() < 1e-9]
     miss = at_p1.power - at_p1.reject_prob
     short = at_p1[misses(at_p1.power, at_p1.reject_prob, at_p1.reject_prob_se)]
-    exact = example("approach", "curtailed")
     if len(short):
         worst = short.loc[miss[short.index].idxmax()]
-        cure = f"Ask for a higher {option('power')}, until the simulated one is enough."
-        if not (worst.p_dropout or APPROACHES[worst.approach].keeps_alpha):
-            cure = f"Use {exact}, whose power is exact unless patients leave. Or a{cure[1:]}"
+        higher = f"for a higher {option('power')}, until the simulated one is enough."
+        if worst.p_dropout or APPROACHES[worst.approach].keeps_alpha:
+            cure = f"Ask {higher}"
+        else:
+            exact = example("approach", "curtailed")
+            cure = f"Use {exact}, whose power is exact unless patients leave. Or ask {higher}"
         yield (
             f"the simulated power is below that asked for in {len(short):,} of {len(at_p1):,} "
             f"cases, so a toxic trial would go on too often. The worst is {worst.reject_prob:.3f} "
