@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -50,6 +50,11 @@ def after_kept(definition: Definition, limits: dict[int, float]) -> dict[int, fl
 def at_least_the_count(sizes: np.ndarray) -> np.ndarray:
     """d toxicities make a size of d or more, so a smaller limit never stops."""
     return np.where(sizes < np.arange(1, len(sizes) + 1), 0.0, sizes)
+
+
+def stopping_at(limits: Mapping[int, float], sizes: np.ndarray | Sequence[int]) -> np.ndarray:
+    """The smallest count that stops at each size, up to the table's last."""
+    return min(limits) + np.searchsorted(list(limits.values()), sizes)
 
 
 def bisect(

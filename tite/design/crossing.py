@@ -6,6 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from tite.design.boundary import stopping_at
+
 Check = tuple[float, int]  # a size, and the count that stops there
 # The distribution of new toxicities while the size grows by some step.
 Increments = Callable[[float], np.ndarray]
@@ -80,7 +82,7 @@ def stop_distribution(
     limits: Mapping[int, float], looks: Sequence[int], p: float, n: int
 ) -> np.ndarray:
     """P(the binary process first crosses at its k-th patient), for k from 1 to n."""
-    counts = min(limits) + np.searchsorted(list(limits.values()), looks)
+    counts = stopping_at(limits, looks)
     stops = np.zeros(n)
     checks = zip(looks, counts.tolist(), strict=True)
     stops[np.array(looks) - 1] = stop_probabilities(checks, binomial(p))

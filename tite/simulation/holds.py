@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tite.design.boundary import stopping_at
 from tite.design.rule import Rule
 from tite.simulation.kernel.hold import HOLD, Enrolment, put_back
 from tite.simulation.kernel.records import DURATION, ENROLLED, HELD, REJECT
@@ -14,8 +15,8 @@ def _crossing_counts(rule: Rule) -> np.ndarray:
     """For k from 1 to n, the fewest toxicities among the first k patients that cross."""
     if rule.definition.hold_risk is None:  # no other hold asks
         return np.full(rule.n, np.inf)
-    rows = np.searchsorted(list(rule.limits.values()), np.arange(1, rule.n + 1))
-    return np.array([*rule.limits, np.inf])[rows]
+    counts = stopping_at(rule.limits, np.arange(1, rule.n + 1))
+    return np.where(counts > max(rule.limits), np.inf, counts)  # after a rule that ends early
 
 
 class Holds:

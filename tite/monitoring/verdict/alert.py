@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from tite.design.approaches import APPROACHES
+from tite.design.boundary import stopping_at
 from tite.design.rule import Rule
 from tite.inputs.errors import InputError, named
 from tite.monitoring.patient import Patient
 from tite.monitoring.remarks import Remarks
 from tite.monitoring.verdict.checks import routine
-from tite.monitoring.verdict.checks.among_first import every_look, stopping_at
+from tite.monitoring.verdict.checks.among_first import every_look
 from tite.monitoring.verdict.course import Course, Point
 from tite.monitoring.verdict.crossings import find_crossings
 
@@ -66,5 +67,5 @@ def _is_idle_in_order(alert: Rule, rule: Rule) -> bool:
     passed = np.searchsorted(stops.sizes, sizes, "right")
     stopped = (passed > 0) & (lowest[passed - 1] <= counts - sizes)
     if not routine(rule).waits:  # it need not reach its next look
-        stopped |= (sizes <= stops.sizes[-1]) & (stopping_at(rule, sizes) <= counts)
+        stopped |= (sizes <= stops.sizes[-1]) & (stopping_at(rule.limits, sizes) <= counts)
     return bool(stopped[counts <= sizes].all())

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tite.design.boundary import stopping_at
 from tite.monitoring.remarks import Remarks
-from tite.monitoring.verdict.checks.among_first import NEVER, stopping_at
+from tite.monitoring.verdict.checks.among_first import NEVER
 from tite.monitoring.verdict.course import Course
 from tite.monitoring.verdict.crossings import Crossings
 
@@ -49,7 +50,7 @@ class Enrolment:
             if patient.status == "competing":
                 self._ended[place] = course.date_of(patient, patient.days).toordinal()
         last = min(int(self._definition.last_size), len(course.patients))
-        self._stopping = stopping_at(course.rule, np.arange(1, last + 1))
+        self._stopping = stopping_at(course.rule.limits, np.arange(1, last + 1))
         today = course.as_of.toordinal()
         self._now = _Moment(len(course.patients), today, today)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tite.design.boundary import stopping_at
 from tite.design.rule import Rule
 from tite.monitoring.verdict.course import Point, Toxicities
 
@@ -21,16 +22,10 @@ class Looks(NamedTuple):
     closes: np.ndarray
 
 
-def stopping_at(rule: Rule, sizes: np.ndarray) -> np.ndarray:
-    """The smallest count that stops at each size, up to the rule's last."""
-    limits = rule.limits
-    return min(limits) + np.searchsorted(list(limits.values()), sizes)
-
-
 def looks_at(
     rule: Rule, sizes: np.ndarray, opens: np.ndarray | int = 0, closes: np.ndarray | int = NEVER
 ) -> Looks:
-    return Looks(*np.broadcast_arrays(sizes, stopping_at(rule, sizes), opens, closes))
+    return Looks(*np.broadcast_arrays(sizes, stopping_at(rule.limits, sizes), opens, closes))
 
 
 def every_look(rule: Rule) -> Looks:
