@@ -9,7 +9,7 @@ rule stamp:
     wildcard_constraints:
         folder=r"[/](?:[^/]+[/])?",
         stamp=r"\w+-\w+",
-    priority: 4
+    priority: 6
     localrule: True
     params:
         step=step("stamp"),

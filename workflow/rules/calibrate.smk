@@ -4,6 +4,7 @@ rule calibrate:
         "results/jobs/calibrate/{pack}.pack",
     log:
         "results/logs/calibrate/{pack}.log",
+    priority: 5
     resources:
         runtime=runtime("calibrate"),
         mem_mb=mem_mb("calibrate"),

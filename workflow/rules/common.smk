@@ -1,6 +1,7 @@
 # The checked config, and what the rules share. Jobs use `shell`, because `script` would rerun
 # them whenever a script is touched or reinstalled. Every param is a function of `output`, which
 # Snakemake does not track: paths carry what matters, and tracking would load pandas on each run.
+# Earlier steps have the higher priority, or the last study would go through them alone, on one core.
 
 import functools
 import json

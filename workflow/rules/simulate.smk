@@ -6,6 +6,7 @@ rule simulate:
         "results/jobs/simulate/{pack}.pack",
     log:
         "results/logs/simulate/{pack}.log",
+    priority: 4
     resources:
         runtime=runtime("simulate"),
         mem_mb=mem_mb("simulate"),
