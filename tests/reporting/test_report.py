@@ -24,11 +24,11 @@ A4_TEXT_WIDTH = 688  # pixels
 def report(results):
     """Opens a study's report."""
     with offline_browser() as browser:
-        write_figures(results / "holds")
+        write_figures(Results(results / "holds"))
 
         def opened(study):
             if not (results / study / "report.html").exists():
-                write_report(results / study)
+                write_report(Results(results / study))
             page = browser.new_page()
             page.goto((results / study / "report.html").as_uri())
             return page

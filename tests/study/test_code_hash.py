@@ -19,7 +19,7 @@ def names(stage):
 def test_each_step_against_another_reader_of_imports():
     graph = grimp.build_graph("tite", exclude_type_checking_imports=True, cache_dir=None)
     for step in STEPS.values():
-        waiting, seen = [RUNNER, *(name.partition(":")[0] for name in step.functions)], set()
+        waiting, seen = [RUNNER, step.function.partition(":")[0]], set()
         while waiting:
             if (module := waiting.pop()) not in seen and not module.startswith(STAGES[step.stage]):
                 seen.add(module)

@@ -18,8 +18,7 @@ def run(step: Step, code: str, outputs: list[Path]) -> None:
     if step.reads_request:
         arguments.append(json.load(sys.stdin))
     try:
-        for function in step.functions:
-            pkgutil.resolve_name(function)(*arguments)
+        pkgutil.resolve_name(step.function)(*arguments)
     finally:
         # Also when interrupted, so that the next run does not take our files for a user's.
         for output in outputs:

@@ -4,7 +4,6 @@ import sys
 from collections.abc import Iterator
 from functools import partial
 from itertools import groupby
-from pathlib import Path
 
 import pandas as pd
 
@@ -26,12 +25,11 @@ from tite.simulation.columns import is_null
 _P_LABEL = "True toxicity probability, p"
 
 
-def write_figures(folder: Path) -> None:
+def write_figures(results: Results) -> None:
     """Replace a study's folder of figures. Pages after a figure's first end in -2, -3, ..."""
-    results = Results(folder)
     if warning := fonts.warning(results.labels):
         print(warning, file=sys.stderr)
-    with styled_for(results.labels), files.atomic(folder / "figures") as partial_folder:
+    with styled_for(results.labels), files.atomic(results.folder / "figures") as partial_folder:
         partial_folder.mkdir()
         for name, page in named_pages(results):
             figure = draw(page, results.written).figure()

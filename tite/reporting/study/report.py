@@ -33,7 +33,7 @@ from tite.reporting.stopping_table import likely_rows, side_by_side
 from tite.reporting.stopping_table import rows as rows_of
 from tite.reporting.study import family_tables, tables
 from tite.reporting.study.captions import CAPTIONS, OF_FAMILY
-from tite.reporting.study.figures import plots
+from tite.reporting.study.figures import plots, write_figures
 from tite.reporting.study.results import Results
 from tite.simulation.columns import is_null
 from tite.study.study import Study
@@ -44,8 +44,13 @@ MAX_RESULT_ROWS = 400  # for each design
 _ROWS_IN_A_PIECE = 16  # of a stopping table
 
 
-def write_report(folder: Path) -> None:
+def write_figures_and_report(folder: Path) -> None:
     results = Results(folder)
+    write_figures(results)
+    write_report(results)
+
+
+def write_report(results: Results) -> None:
     designs, table = results.designs, results.characteristics
     page = render(
         "report.html",
@@ -66,7 +71,7 @@ def write_report(folder: Path) -> None:
         versions=results.provenance["versions"],
         citation=wording.CITATION,
     )
-    files.write_text(folder / "report.html", page)
+    files.write_text(results.folder / "report.html", page)
 
 
 def _unchecked(table: pd.DataFrame) -> list[float]:

@@ -32,10 +32,8 @@ def code(stage: str) -> str:
 @cache
 def sources(stage: str) -> frozenset[Path]:
     """The files that a stage or an earlier one can import, and the data files beside them."""
-    waiting = [RUNNER]
-    for step in STEPS.values():
-        if step.stage == stage:
-            waiting += [function.partition(":")[0] for function in step.functions]
+    steps = [step for step in STEPS.values() if step.stage == stage]
+    waiting = [RUNNER, *(step.function.partition(":")[0] for step in steps)]
     found: dict[str, Path | None] = {}
     while waiting:
         module = waiting.pop()

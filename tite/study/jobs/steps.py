@@ -6,34 +6,28 @@ RUNNER = "tite.commands.step"
 
 
 class Step(NamedTuple):
-    """Functions go by name, so that a job imports only its own."""
+    """Its function goes by name, so that a job imports only its own."""
 
     stage: str  # whose hash covers the code
-    functions: tuple[str, ...]  # each as module:function
-    levels_up: int = 0  # they are given the job's first output, or a folder this far above it
+    function: str  # as module:function
+    levels_up: int = 0  # it is given the job's first output, or a folder this far above it
     reads_request: bool = False  # and then the JSON on standard input
     for_users: bool = False  # users may edit the outputs, so their checksums are recorded
 
 
-_CALIBRATE = ("tite.study.jobs.calibrate_job:calibrate",)
+_CALIBRATE = "tite.study.jobs.calibrate_job:calibrate"
+_PAGES = "tite.reporting.study"
 STEPS = {
     "calibrate": Step("calibrate", _CALIBRATE, reads_request=True),
     "calibrate-under": Step("simulate", _CALIBRATE, reads_request=True),
-    "simulate": Step("simulate", ("tite.study.jobs.simulate_job:simulate",), reads_request=True),
-    "stamp": Step("tables", ("tite.study.runner.stamps:start_stage",), reads_request=True),
-    "aggregate": Step("tables", ("tite.study.tables.aggregate:aggregate",), 1, for_users=True),
-    "figures": Step(
-        "pages",
-        ("tite.reporting.study.figures:write_figures", "tite.reporting.study.report:write_report"),
-        1,
-        for_users=True,
-    ),
-    "protocol": Step("pages", ("tite.reporting.study.protocol:write_protocol",), 1, for_users=True),
-    "index": Step(
-        "pages", ("tite.reporting.study.index:write_index",), 1, reads_request=True, for_users=True
-    ),
+    "simulate": Step("simulate", "tite.study.jobs.simulate_job:simulate", reads_request=True),
+    "stamp": Step("tables", "tite.study.runner.stamps:start_stage", reads_request=True),
+    "aggregate": Step("tables", "tite.study.tables.aggregate:aggregate", 1, for_users=True),
+    "figures": Step("pages", f"{_PAGES}.report:write_figures_and_report", 1, for_users=True),
+    "protocol": Step("pages", f"{_PAGES}.protocol:write_protocol", 1, for_users=True),
+    "index": Step("pages", f"{_PAGES}.index:write_index", 1, reads_request=True, for_users=True),
     "claims": Step(
-        "claims", ("tite.replication.claims:write_claims",), 2, reads_request=True, for_users=True
+        "claims", "tite.replication.claims:write_claims", 2, reads_request=True, for_users=True
     ),
 }
 
