@@ -46,11 +46,12 @@ def write_bytes(path: str | os.PathLike[str], data: bytes, like: Path | None = N
     with atomic(path) as partial:
         if like:
             partial.touch(0o600)
-            _copy_access(like, partial)
+            copy_access(like, partial)
         partial.write_bytes(data)
 
 
-def _copy_access(source: Path, new: Path) -> None:
+def copy_access(source: Path, new: Path) -> None:
+    """Give a file or folder the owner, group and mode of another, as far as is allowed."""
     old = source.stat()
     if hasattr(os, "chown"):  # not on Windows
         for owner in (-1, old.st_uid):  # only root may give a file away

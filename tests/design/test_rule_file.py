@@ -87,13 +87,22 @@ def test_only_a_rule_that_uses_something_new_is_format_3(keys, version, path):
     assert tite.load_rule(path) == rule
 
 
-def test_a_comment_is_kept_but_another_releases_file_is_not(path):
-    rule, text = tite.load_rule(STORED / "rule-format-2.json"), STORED / "rule-format-2.json"
-    path.write_bytes(text.read_bytes().replace(b"\n", b"\r\n"))
-    assert write_rule(rule, path) is None
-    path.write_text("// approved\n" + text.read_text())
-    assert "this rule with other text" in write_rule(rule, path)
-    assert [file.read_text()[:11] for file in path.parent.glob("*backup*")] == ["// approved"]
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_file_that_holds_the_rule_keeps_its_comment(version, encoding, path):
+    original = STORED / f"rule-format-{version}.json"
+    path.write_bytes(noted := f"// approved\n{original.read_text()}".encode(encoding))
+    assert write_rule(tite.load_rule(original), path) is None
+    assert path.read_bytes() == noted and not list(path.parent.glob("*backup*"))
+
+
+@pytest.mark.parametrize("version, held", [(1, "this rule in format 1"), (3, "a different rule")])
+def test_a_comment_on_what_must_be_replaced_is_kept_beside_it(version, held, path):
+    path.write_text(noted := "// approved\n" + (STORED / f"rule-format-{version}.json").read_text())
+    rule = tite.load_rule(STORED / "rule-format-1.json")
+    assert held in write_rule(rule, path)
+    assert json.loads(path.read_text())["rule_checksum"] == rule_checksum(rule)
+    assert [file.read_text() for file in path.parent.glob("*backup*")] == [noted]
 
 
 def test_the_checksum_is_as_the_manual_says():

@@ -1,6 +1,7 @@
 """A run deletes or replaces only what it wrote and nobody has changed."""
 
 import json
+import stat
 
 import pytest
 from workflows import PLAIN
@@ -45,6 +46,46 @@ def test_snakemake_itself_deletes_no_edit(edited, lost):
     assert "Moved rules.csv, rules/mine.json to results/tiny/set-aside/" in edited.output
     edited.run("--delete-all-output")
     assert edited.set_aside() == MINE and not (edited.results / "tiny/report.html").exists()
+
+
+def test_what_is_made_again_keeps_its_mode(folder, plain_run):
+    study = folder.copy_of(plain_run).results / "tiny"
+    (rule,) = study.glob("rules/*.json")
+    modes = {
+        study / "report.html": 0o600,
+        study / "rules.csv": 0o664,
+        study / "figures": 0o750,
+        study / "figures/power.png": 0o640,
+        folder.results / "index.html": 0o660,
+        rule: 0o600,
+    }
+    usual = (study / "rules.parquet").stat().st_mode
+    for path, mode in (modes | {study / "protocol.docx": 0o400}).items():
+        path.chmod(mode)
+    folder.write(PLAIN | {"p": 0.4}).tite("run", "config.yaml", "tables")
+    assert not (study / "report.html").exists()
+    folder.tite("run", "config.yaml")
+    assert {path: stat.S_IMODE(path.stat().st_mode) for path in modes} == modes
+    assert stat.S_IMODE((study / "protocol.docx").stat().st_mode) == 0o600
+    assert (study / "rules.parquet").stat().st_mode == usual
+    assert list(folder.set_aside()) == ["protocol.docx"] and set(folder.table().p) == {0.4}
+    assert not list(folder.results.glob("**/.stamps/access/*"))
+
+
+def test_a_mode_outlives_a_failed_job_and_can_then_be_changed(tmp_path):
+    def remake(finished):
+        own_files.clear([table])
+        table.write_text("new")
+        own_files.record(table)
+        if finished:
+            own_files.finish(table)
+        return stat.S_IMODE(table.stat().st_mode)
+
+    (table := tmp_path / "a.csv").touch(0o600)
+    remake(finished=False)
+    assert remake(finished=True) == 0o600
+    table.chmod(0o640)
+    assert remake(finished=True) == 0o640
 
 
 def test_a_second_file_with_the_same_study_name(folder, grid_run):

@@ -17,14 +17,16 @@ def run(step: Step, code: str, outputs: list[Path]) -> None:
     arguments = [(outputs[0], *outputs[0].parents)[step.levels_up]]
     if step.reads_request:
         arguments.append(json.load(sys.stdin))
+    for_users = outputs if step.for_users else []
     try:
         pkgutil.resolve_name(step.function)(*arguments)
     finally:
         # Also when interrupted, so that the next run does not take our files for a user's.
-        for output in outputs:
-            if step.for_users and output.exists():
-                own_files.record(output)
+        for output in filter(Path.exists, for_users):
+            own_files.record(output)
     code_hash.check(step.stage, code)
+    for output in for_users:
+        own_files.finish(output)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import re
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -20,8 +19,6 @@ from tite.inputs.errors import InputError, bad, located, spelling
 FORMAT_VERSION = 3
 _SINCE_FORMAT_3 = {"accrual_rate", "hold_risk", "max_pending", "stagger", "historical", "amended"}
 _MAX_BYTES = 20_000_000
-# All that differs between two releases' or two systems' files of one rule.
-_RELEASE = re.compile(rb'"(tite_version|checksum)": "[\w.+]*"|\r')
 
 
 def _decisive(rule: Rule) -> dict[str, Any]:
@@ -109,13 +106,14 @@ def from_json(content: Any) -> Rule:
 
 def write_rule(rule: Rule, path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> str | None:
     """Write a rule file. If the old one had to be kept, return a sentence that says so."""
-    data = as_bytes(rule)
-    kind = overwrite.Kind(
-        "a rule file", _is_rule_file, lambda old: _RELEASE.sub(b"", old) == _RELEASE.sub(b"", data)
-    )
-    if not (kept := overwrite.replace(Path(path), data, kind, inputs)):
+    path, data = Path(path), as_bytes(rule)
+    same = _holds(path, rule)
+    if same and "rule_checksum" in json_file.parse(files.decode(old := path.read_bytes())):
+        data = old  # with any comment in it; only format 1 has something to gain
+    kind = overwrite.Kind("a rule file", _is_rule_file, can_go=lambda _: False)
+    if not (kept := overwrite.replace(path, data, kind, inputs)):
         return None
-    held = "this rule with other text or layout" if _holds(kept, rule) else "a different rule"
+    held = "this rule in format 1" if same else "a different rule"
     return f"{path} held {held}, which is kept as {kept}."
 
 
@@ -138,7 +136,7 @@ def _is_rule_file(data: bytes) -> bool:
 
 def _holds(path: Path, rule: Rule) -> bool:
     try:
-        return load_rule(path) == rule
+        return path.is_file() and load_rule(path) == rule
     except InputError:
         return False
 

@@ -13,6 +13,7 @@ from itertools import count
 from pathlib import Path
 
 from tite import files
+from tite.study.runner import access
 
 STAMPS = ".stamps"
 SET_ASIDE = "set-aside"
@@ -26,9 +27,16 @@ def record(output: Path) -> None:
     files.write_text(_record_of(output), json.dumps(checksums))
 
 
+def finish(output: Path) -> None:
+    """Give a whole output the access that the one before it had."""
+    access.restore(output, _access_of(output))
+
+
 def clear(outputs: Iterable[Path]) -> str:
     """Make room for new outputs in one folder. Returns a notice if anything was set aside."""
     outputs = list(outputs)
+    for output in outputs:
+        access.remember(output, _access_of(output))
     foreign = [path for output in outputs for path in _foreign(output)]
     notice = ""
     if foreign:
@@ -49,6 +57,10 @@ def set_aside(outputs: Iterable[Path], why: str) -> str:
 
 def _record_of(output: Path) -> Path:
     return output.parent / STAMPS / "written" / f"{output.name}.json"
+
+
+def _access_of(output: Path) -> Path:
+    return output.parent / STAMPS / "access" / output.name
 
 
 def _name(output: Path, path: Path) -> str:
