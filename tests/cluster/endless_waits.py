@@ -16,7 +16,7 @@ MOCKS = {
     "sbatch": """
         echo >> submitted; id=$(wc -l < submitted)
         pack=$(echo "$*" | sed -n 's/.*calibrate:pack=\\([-_.a-zA-Z0-9]*\\).*/\\1/p')
-        mkdir -p results/jobs/calibrate
+        mkdir -p results/jobs/calibrate; [ -n "$pack" ] || touch mine.txt
         [ $id = 1 ] && [ $STATE != COMPLETED ] || touch results/jobs/calibrate/$pack.pack
         echo $id${CLUSTER:+";$CLUSTER"}""",
     "squeue": """
@@ -49,8 +49,22 @@ CASES = {
         2,
     ),
     "one failed query": ({"FAILS_ONCE": "1"}, 1),
+    "preempted, in a module": ({"STATE": "PREEMPTED", "SACCT": "PREEMPTED", "MODULE": "1"}, 3),
 }
-FLAGS = """--profile slurm --full-output --latency-wait 1 --seconds-between-status-checks 1
+# Its own job follows ours, and is left to the plugin's check.
+MODULE = """
+import tite
+configfile: "config.yaml"
+module safety:
+    snakefile: tite.snakefile()
+    config: config
+use rule * from safety as safety_*
+rule mine:
+    input: rules.safety_calibrations.input
+    output: "mine.txt"
+    shell: "true"
+"""
+FLAGS = """--latency-wait 1 --seconds-between-status-checks 1
     --slurm-init-seconds-before-status-checks 1 --slurm-status-attempts 1"""
 
 
@@ -60,15 +74,21 @@ def ends(work, tite, name):
     (folder / "config.yaml").write_text(STUDY)
     (folder / "submitted").touch()
     flags = FLAGS.split() + ["--default-resources", "clusters=other"] * ("CLUSTER" in settings)
+    command = [*tite, "run", "config.yaml", "calibrations", "--profile", "slurm", "--full-output"]
+    if "MODULE" in settings:
+        (folder / "Snakefile").write_text(MODULE)
+        command = [Path(tite[0]).with_name("snakemake"), "mine.txt", "--executor", "slurm"]
+        command += ["--jobs", "1", "--retries", "1"]
     environment = os.environ | {"PATH": str(work / "bin"), "STATE": "COMPLETED"} | settings
     with (folder / "run.log").open("w") as log:
-        command = [*tite, "run", "config.yaml", "calibrations", *flags]
-        run = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
+        run = subprocess.Popen(
+            [*command, *flags], cwd=folder, env=environment, stdout=log, stderr=log
+        )
         try:
             status = f"exit status {run.wait(100)}"
         except subprocess.TimeoutExpired:
             status = "still waiting"
-            run.terminate()
+            run.kill() if "MODULE" in settings else run.terminate()  # Snakemake alone would wait on
             run.wait()
     submitted = len((folder / "submitted").read_text())
     print(f"{name}: {status}, {submitted} submitted", flush=True)

@@ -8,7 +8,8 @@ from unittest.mock import MagicMock, Mock, call
 import pytest
 from workflows import ROOT
 
-from tite.study.runner.slurm_status import check_active_jobs
+from tite.study import pipeline
+from tite.study.runner import slurm_status
 
 PROFILE = ROOT / "workflow/profiles/cluster-generic"
 FORGOTTEN = "echo 'slurm_load_jobs error: Invalid job id specified' >&2; exit 1"
@@ -85,20 +86,25 @@ def test_the_check_for_the_slurm_plugin(script, tmp_path, monkeypatch):
     script("status.sh", "0", squeue=f'case "$*" in {answers} esac')
     monkeypatch.setenv("PATH", str(tmp_path))
     jobs = []
-    for number in "12345":
+    for number in "123456":
         (log := tmp_path / f"{number}.log").touch()
         job = Mock(resources={"clusters": "other"}, output=[log if number == "1" else "missing"])
+        job.shellcmd = None if number == "6" else " ".join(pipeline.command("calibrate"))
+        job.is_group.return_value = False
         jobs.append(Mock(job=job, external_jobid=number, aux={"slurm_logfile": log}))
     executor = MagicMock(executor_settings=Mock(keep_successful_logs=False))
 
+    async def plugins_check(_, others):
+        yield others
+
     async def still_active():
-        return [job async for job in check_active_jobs(executor, jobs)]
+        return [job async for job in slurm_status.beside(plugins_check)(executor, jobs)]
 
     with ThreadPoolExecutor(1) as thread:  # a browser's test may have left a loop in this one
-        assert thread.submit(asyncio.run, still_active()).result() == [jobs[2], jobs[4]]
+        assert thread.submit(asyncio.run, still_active()).result() == [jobs[2], jobs[4], [jobs[5]]]
     assert executor.report_job_success.call_args_list == [call(jobs[0]), call(jobs[3])]
     assert [each.args for each in executor.report_job_error.call_args_list] == [(jobs[1],)]
-    assert sorted(path.stem for path in tmp_path.glob("*.log")) == list("2345")
+    assert sorted(path.stem for path in tmp_path.glob("*.log")) == list("23456")
 
 
 def test_without_either_command_the_run_stops(script):

@@ -17,8 +17,7 @@ from tite.study.jobs import resources
 from tite.study.runner import slurm_status, snakemake_internals
 
 INTERNALS = snakemake_internals.Workflow(workflow)
-if not INTERNALS.is_module:  # or it would judge the jobs of someone else's workflow too
-    slurm_status.use_in_plugin()
+slurm_status.use_in_plugin()
 
 
 def load_pipeline():

@@ -1,4 +1,4 @@
-"""Have Snakemake's Slurm plugin learn each job's state from our `status.sh`.
+"""Have Snakemake's Slurm plugin learn the state of each of our jobs from our `status.sh`.
 
 Its own check (2.8) waits for ever for a job that one `squeue` or `sacct` does not list, and for
 one that ended in a state that it does not know. A single failed query makes it forget every job.
@@ -7,21 +7,42 @@ one that ended in a state that it does not know. A single failed query makes it 
 import os
 import subprocess
 import sys
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from typing import Any
 
+from tite.study.jobs.steps import RUNNER
 from tite.study.pipeline import workflow_folder
 
 _SCRIPT = workflow_folder() / "workflow/profiles/cluster-generic/status.sh"
+_Check = Callable[[Any, list[Any]], AsyncIterator[Any]]
 
 
 def use_in_plugin() -> None:
     """Snakemake has loaded the plugin by now, if it is installed."""
     if plugin := sys.modules.get("snakemake_executor_plugin_slurm"):
-        plugin.Executor.check_active_jobs = check_active_jobs
+        plugin.Executor.check_active_jobs = beside(plugin.Executor.check_active_jobs)
 
 
-async def check_active_jobs(executor: Any, active_jobs: list[Any]) -> AsyncIterator[Any]:
+def beside(plugins_check: _Check) -> _Check:
+    """Our check for our jobs. Where tite is a module, the workflow's other jobs keep theirs."""
+
+    async def check(executor: Any, active_jobs: list[Any]) -> AsyncIterator[Any]:
+        ours = [active for active in active_jobs if _is_ours(active.job)]
+        async for active in _check(executor, ours):
+            yield active
+        if others := [active for active in active_jobs if active not in ours]:
+            async for active in plugins_check(executor, others):
+                yield active
+
+    return check
+
+
+def _is_ours(job: Any) -> bool:
+    members = job.jobs if job.is_group() else [job]
+    return any(RUNNER in (each.shellcmd or "") for each in members)
+
+
+async def _check(executor: Any, active_jobs: list[Any]) -> AsyncIterator[Any]:
     """As Snakemake asks of an executor: report the jobs that ended, and yield the others."""
     settings = executor.executor_settings
     executor.next_seconds_between_status_checks = settings.init_seconds_before_status_checks
