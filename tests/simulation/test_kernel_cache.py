@@ -1,6 +1,8 @@
 """Whatever is wrong with numba's cache, a function compiles anew and gives the right result."""
 
 import os
+import subprocess
+import sys
 
 import numba
 import pytest
@@ -46,3 +48,12 @@ def test_a_failed_write_leaves_no_wrong_code(fresh, tmp_path, monkeypatch):
         patch.setattr(IndexDataCacheFile, "_save_data", over_quota)
         assert fresh()(0.25) == 0.5
     assert fresh()(0.25) == 0.5
+
+
+def test_a_new_process_runs_the_cached_kernel_without_the_compiler():
+    """Every routine, since one that lacked a symbol would end the process."""
+    import compile_kernel  # which fills the cache
+
+    script = f"exec(open({compile_kernel.__file__!r}).read()); import sys; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "numba" in loaded and "numba.np.linalg" not in loaded

@@ -134,10 +134,8 @@ def _reached(target: _Target, **changes: Any) -> bool:
 
 def _power_bound(n: int, target: _Target) -> float:
     """The power of the randomised fixed-sample test, which no rule on n patients exceeds."""
-    from scipy.special import bdtrc
-
-    counts = np.arange(n, -2, -1)
-    error, power = (bdtrc(counts, n, p) for p in (target.design.p0, target.p1))
+    rates = target.design.p0, target.p1
+    error, power = (np.cumsum(np.append(0, binomial(p)(n)[::-1])) for p in rates)
     return float(np.interp(target.design.max_error, error, power)) + 1e-9
 
 

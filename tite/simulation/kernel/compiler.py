@@ -9,6 +9,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 # numba renews a function's cache only when its own file changes, though it holds code from the
 # others. The cache's file is named after the function, so a hash of them all goes in that name.
@@ -19,6 +20,13 @@ _SOURCES = hashlib.sha256(
 
 class _Cache(FunctionCache):
     """A cache only saves time, so a fault in it costs a compilation and nothing else."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """numba would first load its whole compiler. Finished code needs only its runtime."""
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+        return None
 
     @contextmanager
     def _guard_against_spurious_io_errors(self) -> Iterator[None]:
