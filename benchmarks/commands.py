@@ -24,6 +24,7 @@ RUN = [sys.executable, "-m", "tite", "run"]
 TWO_CORES = ["--cores", "2"]
 BOTH = ["tite", "binary"]
 ROOT, RELEASE = workflow_folder(), "bea2d12"
+CHAIN = ["snakemake.cli", "scipy.special", "numba", "pandas", "pandas, matplotlib.figure"]
 README_STUDY = (ROOT / "README.md").read_text("utf-8").split("```yaml\n")[1].partition("```")[0]
 
 
@@ -74,17 +75,34 @@ def _against(ours: Usage, other: Usage) -> str:
     )
 
 
+def _snakemake(folder: Path, rule: str) -> Callable[[], Usage]:
+    folder.mkdir()
+    (folder / "Snakefile").write_text(f"rule all:\n    {rule}\n")
+    return partial(usage, [sys.executable, "-m", "snakemake", *TWO_CORES], folder)
+
+
+def _imports_alone() -> Usage:
+    """Each process in a study's longest chain, with its libraries loaded and nothing done."""
+    start = "from tite.commands.startup import start_quickly; start_quickly(); import "
+    used = [usage([sys.executable, "-c", start + names]) for names in CHAIN]
+    return Usage(*map(sum, zip(*used, strict=True)))
+
+
 def readme() -> Iterator[Line]:
     """The README's study, where starting takes more time than computing."""
     with scratch() as folder, _runners(folder / "study.yaml") as runners:
         (folder / "study.yaml").write_text(README_STUDY)
-        (folder / "Snakefile").write_text("rule all:\n    input: 'Snakefile'\n")
-        nothing = partial(usage, [sys.executable, "-m", "snakemake", *TWO_CORES], folder)
+        # After any job, Snakemake by default waits out a timer of one second.
+        empty = _snakemake(folder / "empty", "input: []")
+        nothing = _snakemake(folder / "idle", "input: 'Snakefile'")
         first = _in_turns(*runners, rounds=1)
-        ours, release, empty = _in_turns(*runners, nothing, rounds=5)
+        ours, release, floor, *bare = _in_turns(*runners, _imports_alone, empty, nothing, rounds=9)
         work = "The README's study"
-        yield Line(f"{work}, kernel cached, against an empty Snakefile", _against(ours, empty))
         yield Line(f"{work}, kernel cached, against release 0.2.0", _against(ours, release))
+        for kind, other in zip(("runs its one empty job", "runs no job"), bare, strict=True):
+            yield Line(f"{work}, against a Snakefile that {kind}", _against(ours, other))
+            yield Line("The same for release 0.2.0", _against(release, other))
+            yield Line("The same for loading the libraries alone", _against(floor, other))
         extra = [
             Usage(*map(sub, cold, warm)) for cold, warm in zip(first, (ours, release), strict=True)
         ]
@@ -97,7 +115,7 @@ def readme() -> Iterator[Line]:
 
 def paper() -> Iterator[Line]:
     with _runners(ROOT / "config/config.yaml") as runners:
-        for state, rounds in [("compiling the kernel too", 1), ("kernel cached", 3)]:
+        for state, rounds in [("compiling the kernel too", 1), ("kernel cached", 5)]:
             measured = _against(*_in_turns(*runners, rounds=rounds))
             yield Line(f"The paper's studies, {state}, against release 0.2.0", measured)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pyarrow.parquet import ParquetFile
 
 from tite.design.exact import EXACT_OUTCOMES
 from tite.design.rule import Rule
@@ -37,7 +38,8 @@ class Results:
         if table not in self._tables:
             path = self.folder / f"{table}.parquet"
             try:
-                read = pd.read_parquet(path)
+                with ParquetFile(path) as file:  # `pd.read_parquet` would load much more
+                    read = file.read().to_pandas()
             except (ValueError, OSError):
                 raise damaged(path) from None
             # Pages take many small selections, which is quickest from a few plain arrays.
