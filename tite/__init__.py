@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from tite.simulation.evaluate_family import evaluate_family
     from tite.study.pipeline import snakefile
 
-__version__ = "0.3.0"
+__version__ = "0.3.1"
 __all__ = [
     "Rule",
     "calibrate",

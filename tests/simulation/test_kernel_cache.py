@@ -39,6 +39,23 @@ def test_a_damaged_file_is_made_again(fresh, tmp_path, suffix):
         assert fresh()(2) == 4 and is_cached(fresh())
 
 
+def test_damaged_machine_code_is_never_run(fresh, tmp_path):
+    (path,) = tmp_path.rglob("*.nbc")
+    whole = path.read_bytes()
+    start = whole.index(b"ELF" if sys.platform == "linux" else b"twice") + 100
+    path.write_bytes(whole[:start] + bytes(200) + whole[start + 200 :])
+    function = fresh()
+    assert function(2) == 4 and not function.stats.cache_hits and is_cached(fresh())
+
+
+def test_code_for_other_types_is_never_run(fresh, tmp_path):
+    """Two jobs that compile at once can give their files the same name."""
+    assert fresh()(0.25) == 0.5
+    for_integers, for_floats = sorted(tmp_path.rglob("*.nbc"))
+    for_floats.write_bytes(for_integers.read_bytes())
+    assert fresh()(0.25) == 0.5
+
+
 def test_a_failed_write_leaves_no_wrong_code(fresh, tmp_path, monkeypatch):
     def over_quota(*_):
         raise OSError(122, "Disk quota exceeded")

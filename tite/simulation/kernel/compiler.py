@@ -2,13 +2,14 @@
 
 import hashlib
 import os
+import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
 
 # numba renews a function's cache only when its own file changes, though it holds code from the
@@ -18,8 +19,28 @@ _SOURCES = hashlib.sha256(
 ).hexdigest()[:8]
 
 
+class _CheckedFile(IndexDataCacheFile):
+    """numba would run whatever machine code it finds: damaged, or made for other types."""
+
+    def save(self, key: Any, data: Any) -> None:
+        code = self._dump(data)
+        super().save(key, (self._label(key, code), code))
+
+    def load(self, key: Any) -> Any:
+        label, code = super().load(key) or (None, b"")
+        return pickle.loads(code) if label == self._label(key, code) else None
+
+    @staticmethod
+    def _label(key: Any, code: bytes) -> tuple[Any, ...]:
+        return key, numba.__version__, hashlib.sha256(code).digest()
+
+
 class _Cache(FunctionCache):
     """A cache only saves time, so a fault in it costs a compilation and nothing else."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file.__class__ = _CheckedFile
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """numba would first load its whole compiler. Finished code needs only its runtime."""
@@ -34,7 +55,6 @@ class _Cache(FunctionCache):
         try:
             yield
         except Exception:  # damaged pickles raise almost anything
-            # After a failed write, too: the index is written first, and would name the wrong code.
             with suppress(OSError):
                 os.unlink(self._cache_file._index_path)
 
