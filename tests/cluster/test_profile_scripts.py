@@ -78,6 +78,16 @@ def test_a_wait_that_may_never_end_is_named(script, state, said):
     assert done.stderr.startswith("Warning: tite is waiting") == bool(said)
 
 
+@pytest.mark.parametrize("state, since", [("COMPLETING", "%e"), ("CONFIGURING", "%S")])
+@pytest.mark.parametrize("when, late", [("699", True), ("700", False), ("N/A", False), ("", False)])
+def test_a_passing_state_is_named_once_it_lasts(script, state, since, when, late):
+    asked = f"%s*--format={since}*) echo CLUSTER: other; echo {when};;"
+    squeue = f'case "$SLURM_TIME_FORMAT$*" in {asked} *) echo {state} None;; esac'
+    done = script("status.sh", "41;other", squeue=squeue, date="echo 1000")
+    said = f"Warning: tite is waiting for jobs that Slurm has as {state} (for over five minutes).\n"
+    assert (done.returncode, done.stdout, done.stderr) == (0, "running\n", said * late)
+
+
 def test_the_check_for_the_slurm_plugin(script, tmp_path, monkeypatch):
     """endless_waits.py tries it in the real plugin, which `make test` does not install."""
     answers = (

@@ -55,10 +55,22 @@ if [ -z "$state" ]; then
     last_state
 fi
 
+warn() { echo "Warning: tite is waiting for jobs that Slurm has as $state ($1)." >&2; }
+
+# Whether the job's start (%S) or end (%e) was over five minutes ago.
+long_after() (
+    export SLURM_TIME_FORMAT=%s
+    ask squeue ${clusters:+"$clusters"} --noheader --states=all --format="$1" --jobs="$id"
+    last_state
+    [ "$state" -lt $(($(date +%s) - 300)) ]
+) 2>/dev/null
+
 case $state:$reason in
     PENDING: | PENDING:None | PENDING:Priority | PENDING:Resources) ;; # its turn will come
-    PENDING:* | SUSPENDED:* | STOPPED:* | *_HOLD:* | SPECIAL_EXIT:*)
-        echo "Warning: tite is waiting for jobs that Slurm has as $state (${reason:-None})." >&2 ;;
+    PENDING:* | SUSPENDED:* | STOPPED:* | *_HOLD:* | SPECIAL_EXIT:*) warn "${reason:-None}" ;;
+    # These pass in moments, unless a node, its prolog or its epilog hangs.
+    CONFIGURING:* | POWER_UP_NODE:*) long_after %S && warn "for over five minutes" ;;
+    COMPLETING:* | STAGE_OUT:*) long_after %e && warn "for over five minutes" ;;
 esac
 
 case $state in
