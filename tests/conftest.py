@@ -7,6 +7,11 @@ import pytest
 pytest.register_assert_rewrite("workflows")
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Workers must agree on each test's name, and a file's bytes may hold the time."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture
 def folder(tmp_path):
     from workflows import Folder
