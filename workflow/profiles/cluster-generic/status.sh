@@ -18,7 +18,9 @@ no_answer() {
     exit
 }
 
-ask squeue ${clusters:+"$clusters"} --noheader --states=all --format="%T %r" --jobs="$id"
+ask_squeue() { ask squeue ${clusters:+"$clusters"} --noheader --states=all --format="$1" --jobs="$id"; }
+
+ask_squeue "%T %r"
 squeue_status=$status
 case $status:$message in
     0:* | 127:* | *"Invalid job id"*) ;;
@@ -60,7 +62,7 @@ warn() { echo "Warning: tite is waiting for jobs that Slurm has as $state ($1)."
 # Whether the job's start (%S) or end (%e) was over five minutes ago.
 long_after() (
     export SLURM_TIME_FORMAT=%s
-    ask squeue ${clusters:+"$clusters"} --noheader --states=all --format="$1" --jobs="$id"
+    ask_squeue "$1"
     last_state
     [ "$state" -lt $(($(date +%s) - 300)) ]
 ) 2>/dev/null
